@@ -27,7 +27,6 @@ struct alignas(128) Piece {
   GrowingArray<Word> newcomer_vectors;
   std::vector<Move> moves;  // if kept: one for each edge, with no target yet
   std::uint64_t transitions = 0;
-  std::uint64_t offset = 0;  // of its edges in the graph
 };
 
 // A fault met while expanding a state.

@@ -1,13 +1,17 @@
-// The states that wait are taken a block at a time. Threads expand the block's pieces against a
-// table that none of them changes; then one thread numbers the new states in order, which makes the
-// numbers those of a plain breadth-first search; then threads sort the rows and copy them out.
+// The states that wait are cut into pieces, and each piece goes through four stages: its rules are
+// run, its new states are numbered, its rows are sorted, and they are added to the graph. The second
+// and the fourth take one piece at a time, in order, while other threads go on with the rest. So the
+// numbers are those of a plain breadth-first search.
 #include "compiler/explore/explore.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <memory>
+#include <mutex>
+#include <shared_mutex>
 
 #include "compiler/explore/expander.hpp"
 #include "compiler/explore/one_time_rules.hpp"
@@ -16,8 +20,10 @@
 namespace sam {
 namespace {
 
-constexpr std::size_t kStatesInPiece = 64;
-constexpr std::size_t kPiecesInBlock = 64;
+constexpr std::size_t kStatesInPiece = 128;
+constexpr std::size_t kPiecesForThread = 4;
+// Limits are checked between blocks.
+constexpr std::size_t kStatesInBlock = 4096;
 constexpr std::size_t kFewestForThreads = 5'000;
 constexpr std::size_t kStatesBetweenReports = 50'000;
 
@@ -53,8 +59,8 @@ class Explorer {
     const std::size_t last = request_.expand_only.value_or(kFirstMerged);
     while (graph_.size() < std::min(table_.size(), last)) {
       if (table_.size() > states) return false;
-      expand_block(
-          std::min({table_.size(), last, graph_.size() + (kStatesInPiece * kPiecesInBlock)}));
+      const std::size_t block = std::max(kStatesInBlock, graph_.size() / 16);
+      expand_block(std::min({table_.size(), last, graph_.size() + block}));
       if (request_.progress && graph_.size() >= next_report_) {
         next_report_ = graph_.size() + kStatesBetweenReports;
         request_.progress(
@@ -131,50 +137,40 @@ class Explorer {
     }
   }
 
-  template <class Work>
-  void for_each(std::span<Piece> pieces, const Work& work) {
-    if (pieces.size() == 1 || request_.detail != Detail::Matrix ||
-        table_.size() < kFewestForThreads) {
-      for (Piece& piece : pieces) work(piece, 0);
-      return;
-    }
-    expanders_.resize(std::max(expanders_.size(), std::min(thread_count(), kPiecesInBlock)));
-    for_each_piece(pieces.size(),
-                   [&](std::size_t i, std::size_t thread) { work(pieces[i], thread); });
-  }
-
   void expand_block(std::size_t end) {
     const std::size_t first = graph_.size();
-    const std::size_t count = (end - first + kStatesInPiece - 1) / kStatesInPiece;
-    pieces_.resize(std::max(pieces_.size(), count));
-    const std::span<Piece> pieces(pieces_.data(), count);
-    for (std::size_t i = 0; i < count; ++i) {
-      pieces[i].rows.first = static_cast<StateId>(first + (i * kStatesInPiece));
-      pieces[i].end = static_cast<StateId>(std::min(end, pieces[i].rows.first + kStatesInPiece));
-    }
+    const bool threaded = request_.detail == Detail::Matrix && table_.size() >= kFewestForThreads;
+    const std::size_t threads = threaded ? thread_count() : 1;
+    const std::size_t at_once = threads == 1 ? 1 : kPiecesForThread * threads;
+    if (threaded) expanders_.resize(std::max(expanders_.size(), thread_slots()));
+    pieces_.resize(std::max(pieces_.size(), at_once));
     for (auto& rates : graph_.firing_rates) rates.resize(end);
+    const auto piece = [&](std::size_t index) -> Piece& { return pieces_[index % at_once]; };
+    const auto expand = [&](std::size_t index, std::size_t thread) {
+      const std::size_t begin = first + (index * kStatesInPiece);
+      piece(index).rows.first = static_cast<StateId>(begin);
+      piece(index).end = static_cast<StateId>(std::min(end, begin + kStatesInPiece));
+      const std::shared_lock stays_in_place(table_growth_);
+      expander(thread).expand(table_, piece(index));
+    };
+    const std::array stages{
+        Stage{false, expand},
+        Stage{true, [&](std::size_t i, std::size_t) { number_newcomers(piece(i)); }},
+        Stage{false, [&](std::size_t i, std::size_t) { piece(i).transitions = piece(i).rows.normalise(); }},
+        Stage{true, [&](std::size_t i, std::size_t) { append_rows(piece(i)); }}};
     try {
-      for_each(pieces,
-               [&](Piece& piece, std::size_t thread) { expander(thread).expand(table_, piece); });
+      run_stages((end - first + kStatesInPiece - 1) / kStatesInPiece, at_once, stages);
     } catch (FaultFrom& from) {
       throw located(shortest_way(program_, graph_, vectors(), from.source), std::move(from.fault));
     }
-    for (Piece& piece : pieces) number_newcomers(piece);
-    for_each(pieces, [](Piece& piece, std::size_t) { piece.transitions = piece.rows.normalise(); });
-
-    std::uint64_t edges = graph_.targets.size();
-    for (Piece& piece : pieces) {
-      piece.offset = std::exchange(edges, edges + piece.rows.targets.size());
-      graph_.transitions += piece.transitions;
-    }
-    graph_.row_starts.resize(end + 1);
-    graph_.targets.resize(edges);
-    graph_.rates.resize(edges);
-    for_each(pieces, [&](const Piece& piece, std::size_t) { copy_rows(piece); });
   }
 
   void number_newcomers(Piece& piece) {
     constexpr std::size_t kAhead = 8;
+    if (!table_.has_room_for(piece.newcomers.size())) {
+      const std::unique_lock alone(table_growth_);
+      table_.make_room_for(piece.newcomers.size());
+    }
     for (std::size_t i = 0; i < piece.newcomers.size(); ++i) {
       if (i + kAhead < piece.newcomers.size()) table_.prefetch(piece.newcomers[i + kAhead].hash);
       const auto [edge, hash] = piece.newcomers[i];
@@ -185,13 +181,12 @@ class Explorer {
     }
   }
 
-  void copy_rows(const Piece& piece) {
-    const Rows& rows = piece.rows;
-    std::ranges::copy(rows.targets, graph_.targets.data() + piece.offset);
-    std::ranges::copy(rows.rates, graph_.rates.data() + piece.offset);
-    for (std::size_t row = 0; row < rows.ends.size(); ++row) {
-      graph_.row_starts[rows.first + row + 1] = piece.offset + rows.ends[row];
-    }
+  void append_rows(const Piece& piece) {
+    const std::uint64_t offset = graph_.targets.size();
+    graph_.targets.append(piece.rows.targets);
+    graph_.rates.append(piece.rows.rates);
+    for (const std::uint32_t end : piece.rows.ends) graph_.row_starts.push_back(offset + end);
+    graph_.transitions += piece.transitions;
   }
 
   void renumber_merged_states(const std::vector<StateId>& numbers) {
@@ -215,6 +210,7 @@ class Explorer {
   const Symmetry* symmetry_;
   std::size_t words_;
   StateTable table_;
+  std::shared_mutex table_growth_;
   StateGraph graph_;
   StepOptions options_;
   std::vector<std::unique_ptr<Expander>> expanders_;
@@ -255,7 +251,7 @@ std::vector<double> state_values(const Program& program, const StateGraph& graph
   constexpr std::size_t kStatesAtOnce = 50'000;
   std::vector<double> values(graph.size());
   const std::size_t count = graph.unmerged();
-  for_each_piece((count + kStatesAtOnce - 1) / kStatesAtOnce, [&](std::size_t piece, std::size_t) {
+  const auto evaluate = [&](std::size_t piece, std::size_t) {
     Evaluator evaluator(program);
     const std::size_t end = std::min(count, (piece + 1) * kStatesAtOnce);
     for (auto state = static_cast<StateId>(piece * kStatesAtOnce); state < end; ++state) {
@@ -267,7 +263,9 @@ std::vector<double> state_values(const Program& program, const StateGraph& graph
         throw;
       }
     }
-  });
+  };
+  const std::size_t pieces = (count + kStatesAtOnce - 1) / kStatesAtOnce;
+  run_stages(pieces, pieces, std::array{Stage{false, evaluate}});
   return values;
 }
 

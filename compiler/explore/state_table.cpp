@@ -7,10 +7,24 @@ namespace sam {
 StateTable::StateTable(std::size_t words, std::size_t bits)
     : words_(words), bits_(std::max<std::size_t>(bits, 1)) {
   if (is_narrow()) multiplier_ = ((0x9E3779B9U >> (32 - bits_)) | 1U) << (32 - bits_);
-  grow();
+  double_places();
 }
 
-void StateTable::grow() {
+void StateTable::make_room_for(std::size_t more) {
+  constexpr std::size_t kLeastGain = 16;
+  // With a place for each possible hash, nothing collides.
+  const auto most = [&] { return 32 - shift_ < bits_ ? entries_.size() / 2 : SIZE_MAX; };
+  while (size_ + more > most()) double_places();
+  room_ = std::min(most(), size_ + std::max({more, size_ / 8, kLeastGain}));
+  vectors_.resize(room_ * words_);
+}
+
+GrowingArray<Word> StateTable::take_vectors() && {
+  vectors_.resize(size_ * words_);
+  return std::move(vectors_);
+}
+
+void StateTable::double_places() {
   --shift_;
   GrowingArray<Entry> larger;
   larger.resize(std::size_t{1} << (32 - shift_));

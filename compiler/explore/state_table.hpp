@@ -12,15 +12,17 @@ namespace sam {
 
 inline constexpr StateId kNoState = std::numeric_limits<StateId>::max();
 
-// Open addressing. Threads may find at once, while none inserts. The hash of a state of up to 32
-// bits is one-to-one, so such a state is found without a second cache miss for its vector.
+// Open addressing. The hash of a state of up to 32 bits is one-to-one, so such a state is found
+// without a second cache miss for its vector.
+//
+// While the table has room, other threads may read states and find them as one thread inserts.
 class StateTable {
  public:
   explicit StateTable(std::size_t words) : StateTable(words, 64 * words) {}
   explicit StateTable(const Layout& layout) : StateTable(layout.words(), layout.bits()) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  // Until the next insertion.
+  // Until the table grows.
   const Word* operator[](StateId id) const { return vectors_.data() + (id * words_); }
 
   [[nodiscard]] std::uint32_t hash(const Word* state) const {
@@ -40,57 +42,67 @@ class StateTable {
 
   // kNoState if it is not there.
   [[nodiscard]] StateId find(const Word* state, std::uint32_t hash) const {
-    return entries_[place_of(state, hash)].id;
+    return search(state, hash).id;
   }
   [[nodiscard]] StateId find(const Word* state) const { return find(state, hash(state)); }
 
+  [[nodiscard]] bool has_room_for(std::size_t more) const { return size_ + more <= room_; }
+  void make_room_for(std::size_t more);
+
   // The state's number, new or old. The state must not lie in the table itself.
   StateId insert(const Word* state, std::uint32_t hash) {
-    Entry& entry = entries_[place_of(state, hash)];
-    if (entry.id != kNoState) return entry.id;
-    const auto id = static_cast<StateId>(size_++);
-    entry = {hash, id};
-    for (std::size_t i = 0; i < words_; ++i) vectors_.push_back(state[i]);
-    // With a place for each possible hash, nothing collides.
-    if (2 * size_ > entries_.size() && 32 - shift_ < bits_) grow();
-    return id;
+    if (!has_room_for(1)) make_room_for(1);
+    const auto [place, known] = search(state, hash);
+    if (known != kNoState) return known;
+    Entry entry{hash, static_cast<StateId>(size_++)};
+    for (std::size_t i = 0; i < words_; ++i) vectors_[(entry.id * words_) + i] = state[i];
+    __atomic_store(&entries_[place], &entry, __ATOMIC_RELEASE);
+    return entry.id;
   }
   StateId insert(const Word* state) { return insert(state, hash(state)); }
 
-  GrowingArray<Word> take_vectors() && { return std::move(vectors_); }
+  GrowingArray<Word> take_vectors() &&;
 
  private:
-  struct Entry {
+  struct alignas(8) Entry {
     std::uint32_t hash = 0;
     StateId id = kNoState;
+  };
+
+  struct Found {
+    std::size_t place;
+    StateId id;
   };
 
   StateTable(std::size_t words, std::size_t bits);
 
   [[nodiscard]] bool is_narrow() const { return bits_ <= 32; }
 
-  [[nodiscard]] std::size_t place_of(const Word* state, std::uint32_t hash) const {
+  [[nodiscard]] Found search(const Word* state, std::uint32_t hash) const {
     for (std::size_t place = hash >> shift_;; place = (place + 1) & (entries_.size() - 1)) {
-      const Entry entry = entries_[place];
-      if (entry.id == kNoState) return place;
+      Entry entry;
+      __atomic_load(&entries_[place], &entry, __ATOMIC_ACQUIRE);
+      if (entry.id == kNoState) return {place, kNoState};
       if (entry.hash != hash) continue;
-      if (is_narrow()) return place;
+      if (is_narrow()) return {place, entry.id};
       const Word* stored = (*this)[entry.id];
       Word difference = stored[0] ^ state[0];
       for (std::size_t i = 1; i < words_; ++i) difference |= stored[i] ^ state[i];
-      if (difference == 0) return place;
+      if (difference == 0) return {place, entry.id};
     }
   }
 
-  void grow();
+  void double_places();
 
   std::size_t words_;
   std::size_t bits_;
   std::uint32_t multiplier_ = 0;  // the golden ratio's first bits_ bits, made odd
-  std::size_t size_ = 0;
+  std::size_t room_ = 0;
   unsigned shift_ = 27;  // places are a hash's top bits, so growing writes the new table in order
   GrowingArray<Entry> entries_;
-  GrowingArray<Word> vectors_;
+  GrowingArray<Word> vectors_;  // room_ of them
+  // On a cache line of its own: it changes while other threads read the rest.
+  alignas(128) std::size_t size_ = 0;
 };
 
 }  // namespace sam
