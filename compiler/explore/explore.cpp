@@ -1,7 +1,7 @@
 // The states that wait are cut into pieces, and each piece goes through four stages: its rules are
-// run, its new states are numbered, its rows are sorted, and they are added to the graph. The second
-// and the fourth take one piece at a time, in order, while other threads go on with the rest. So the
-// numbers are those of a plain breadth-first search.
+// run, its new states are numbered, its rows are sorted, and they are added to the graph. The
+// second and the fourth take one piece at a time, in order, while other threads go on with the
+// rest. So the numbers are those of a plain breadth-first search.
 #include "compiler/explore/explore.hpp"
 
 #include <fmt/core.h>
@@ -156,7 +156,8 @@ class Explorer {
     const std::array stages{
         Stage{false, expand},
         Stage{true, [&](std::size_t i, std::size_t) { number_newcomers(piece(i)); }},
-        Stage{false, [&](std::size_t i, std::size_t) { piece(i).transitions = piece(i).rows.normalise(); }},
+        Stage{false, [&](std::size_t i,
+                         std::size_t) { piece(i).transitions = piece(i).rows.normalise(); }},
         Stage{true, [&](std::size_t i, std::size_t) { append_rows(piece(i)); }}};
     try {
       run_stages((end - first + kStatesInPiece - 1) / kStatesInPiece, at_once, stages);

@@ -9,8 +9,16 @@
 
 namespace sam::markov {
 
-// Calls work(0) to work(count - 1), in any order and on any threads.
+// Calls work(0) to work(count - 1), in any order and on any threads. One call starts no thread.
 void run_blocks(std::size_t count, const std::function<void(std::size_t)>& work);
+
+// Calls work(begin, end) on pieces of [0, size) of that length.
+template <class Work>
+void for_each_block(std::size_t size, std::size_t length, const Work& work) {
+  run_blocks((size + length - 1) / length, [&](std::size_t block) {
+    work(block * length, std::min(size, (block + 1) * length));
+  });
+}
 
 inline constexpr std::size_t kBlockLength = 16384;
 
@@ -21,10 +29,8 @@ void for_blocks(std::size_t size, const Work& work) {
     work(std::size_t{0}, size);
     return;
   }
-  run_blocks((size + kBlockLength - 1) / kBlockLength, [&](std::size_t block) {
-    const std::size_t first = block * kBlockLength;
-    work(first, std::min(kBlockLength, size - first));
-  });
+  for_each_block(size, kBlockLength,
+                 [&](std::size_t begin, std::size_t end) { work(begin, end - begin); });
 }
 
 // The results of work(first, length) on the same pieces, folded in their order.

@@ -44,6 +44,17 @@ inline StateSet only(std::size_t size, State state) {
 
 inline std::vector<double> indicator(const StateSet& set) { return {set.begin(), set.end()}; }
 
+inline Estimate mean_time_to(const Chain& chain, const Start& start, const StateSet& target,
+                             const Options& options) {
+  const std::vector<double> ones(chain.size(), 1);
+  return totals_until(chain, start, target, {ones}, options).at(0);
+}
+
+inline Estimate reach_probability(const Chain& chain, const Start& start, const StateSet& target,
+                                  const Options& options) {
+  return first_entry_probabilities(chain, start, {target}, options).at(0);
+}
+
 // Steps up from i at up(i), and down from i at down(i).
 template <class Up, class Down>
 OwnedChain birth_death(State size, Up up, Down down) {

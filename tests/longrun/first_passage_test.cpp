@@ -51,8 +51,10 @@ TEST_CASE("what the structure decides is exact") {
   check_estimate(time_to(0, 0), 0);
   check_estimate(time_to(0, 3), kForever);
   check_estimate(time_to(2, 0), kForever);
-  const auto chances =
-      reach_probabilities(chain.view(), {{0, 1}}, {only(5, 2), StateSet(5), only(5, 3)}, {});
+  std::vector<Estimate> chances;
+  for (const StateSet& target : {only(5, 2), StateSet(5), only(5, 3)}) {
+    chances.push_back(reach_probability(chain.view(), {{0, 1}}, target, {}));
+  }
   CHECK_EQ(chances[0].value, 1);
   CHECK_EQ(chances[0].error, 0);
   check_estimate(chances[1], 0);
@@ -68,9 +70,9 @@ TEST_CASE("gambler's ruin") {
     const auto first = first_entry_probabilities(chain.view(), {{3, 1}}, ends, {.method = method});
     check_estimate(first[0], 7 / (0x1p300L - 1));
     check_estimate(first[1], 1, 1e-15);
-    const auto ever = reach_probabilities(chain.view(), {{3, 1}}, ends, {.method = method});
-    CHECK_EQ(ever[0].value, 1);
-    CHECK_EQ(ever[1].value, 1);
+    for (const StateSet& end : ends) {
+      CHECK_EQ(reach_probability(chain.view(), {{3, 1}}, end, {.method = method}).value, 1);
+    }
   }
 }
 
@@ -87,7 +89,7 @@ TEST_CASE("a state in two sets belongs to the first") {
   const OwnedChain chain = make_chain(3, {{0, 1, 1}, {0, 2, 3}});
   const std::vector<StateSet> sets{only(3, 1), {false, true, true}};
   check_estimate(first_entry_probabilities(chain.view(), {{0, 1}}, sets, {})[1], 0.75);
-  check_estimate(reach_probabilities(chain.view(), {{0, 1}}, sets, {})[1], 1);
+  check_estimate(reach_probability(chain.view(), {{0, 1}}, sets[1], {}), 1);
 }
 
 }  // namespace

@@ -157,7 +157,7 @@ void check_passage(const RandomProblem& problem) {
     check_estimate(totals_until(chain, problem.start, problem.set, {problem.weights}, options)[0],
                    total(problem.weights), problem.tolerance);
     const std::vector<StateSet> sets{problem.set, problem.other_set};
-    check_estimate(reach_probabilities(chain, problem.start, sets, options)[0],
+    check_estimate(reach_probability(chain, problem.start, problem.set, options),
                    weighed(want.probabilities, indicator(problem.set)), problem.tolerance);
     check_estimate(first_entry_probabilities(chain, problem.start, sets, options)[0],
                    weighed(race, indicator(problem.set)), problem.tolerance);

@@ -4,7 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "runtime/markov/longrun/blocks.hpp"
+#include "runtime/markov/blocks.hpp"
+#include "runtime/markov/lanes.hpp"
 
 namespace sam::markov::longrun {
 namespace {
@@ -60,6 +61,13 @@ Anderson::Anderson(std::size_t size, std::size_t depth)
       step_changes_(depth),
       value_changes_(depth),
       gram_(depth * depth) {}
+
+void Anderson::release() {
+  forget();
+  for (auto* history : {&step_changes_, &value_changes_}) {
+    *history = std::vector<std::vector<float>>(depth_);
+  }
+}
 
 // Completes the newest differences. Returns the products of all step changes with the step.
 std::vector<double> Anderson::record_step() {

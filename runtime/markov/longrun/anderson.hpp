@@ -22,6 +22,8 @@ class Anderson {
   std::span<float> correction();
 
   void forget() { seen_ = 0; }
+  // Forgets, and frees the history's memory until it is needed again.
+  void release();
 
  private:
   std::vector<double> record_step();

@@ -85,22 +85,6 @@ StateSet union_of(const Chain& chain, const std::vector<StateSet>& sets) {
   return any;
 }
 
-// Whether entering one of the sets rules out entering another, as with failure modes.
-bool exclude_each_other(const Chain& chain, const std::vector<StateSet>& sets) {
-  StateSet taken(chain.size());
-  for (const StateSet& set : sets) {
-    for (State state = 0; state < chain.size(); ++state) {
-      if (!set[state]) continue;
-      if (taken[state]) return false;
-      taken[state] = true;
-      for (auto e = chain.row_starts[state]; e < chain.row_starts[state + 1]; ++e) {
-        if (!set[chain.targets[e]]) return false;
-      }
-    }
-  }
-  return true;
-}
-
 }  // namespace
 }  // namespace longrun
 
@@ -120,11 +104,6 @@ std::vector<Estimate> totals_until(const Chain& chain, const Start& start, const
   });
 }
 
-Estimate mean_time_to(const Chain& chain, const Start& start, const StateSet& target,
-                      const Options& options) {
-  return totals_until(chain, start, target, StateWeights(1), options).front();
-}
-
 std::vector<Estimate> first_entry_probabilities(const Chain& chain, const Start& start,
                                                 const std::vector<StateSet>& sets,
                                                 const Options& options) {
@@ -140,20 +119,6 @@ std::vector<Estimate> first_entry_probabilities(const Chain& chain, const Start&
     probabilities.pop_back();
     return probabilities;
   });
-}
-
-std::vector<Estimate> reach_probabilities(const Chain& chain, const Start& start,
-                                          const std::vector<StateSet>& sets,
-                                          const Options& options) {
-  if (longrun::exclude_each_other(chain, sets)) {
-    return first_entry_probabilities(chain, start, sets, options);
-  }
-  std::vector<Estimate> probabilities;
-  probabilities.reserve(sets.size());
-  for (const StateSet& set : sets) {
-    probabilities.push_back(first_entry_probabilities(chain, start, {set}, options).front());
-  }
-  return probabilities;
 }
 
 }  // namespace sam::markov

@@ -12,26 +12,18 @@
 
 namespace sam::markov {
 
-// The expected integral of each reward. All are infinite if the target may never be entered.
+// The expected integral of each reward, where an empty one is 1 in every state.
+// All are infinite if the target may never be entered.
 // If `times` is given, it gets the expected time spent in each state on the way, or no values
 // if the target may never be entered.
 std::vector<Estimate> totals_until(const Chain& chain, const Start& start, const StateSet& target,
                                    const StateWeights& rewards, const Options& options,
                                    StateValues* times = nullptr);
 
-// The same for a reward of 1.
-Estimate mean_time_to(const Chain& chain, const Start& start, const StateSet& target,
-                      const Options& options);
-
 // For each set, the probability that it is the first of them to be entered. A state that lies in
 // several belongs to the first of those.
 std::vector<Estimate> first_entry_probabilities(const Chain& chain, const Start& start,
                                                 const std::vector<StateSet>& sets,
                                                 const Options& options);
-
-// For each set, the probability of ever entering it, whether or not another came before.
-std::vector<Estimate> reach_probabilities(const Chain& chain, const Start& start,
-                                          const std::vector<StateSet>& sets,
-                                          const Options& options);
 
 }  // namespace sam::markov

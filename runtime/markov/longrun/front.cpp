@@ -6,7 +6,8 @@
 #include <atomic>
 #include <type_traits>
 
-#include "runtime/markov/longrun/blocks.hpp"
+#include "runtime/markov/blocks.hpp"
+#include "runtime/markov/lanes.hpp"
 
 namespace sam::markov::longrun {
 namespace {

@@ -18,6 +18,8 @@ inline constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 inline constexpr double kRoundoff = std::numeric_limits<double>::epsilon() / 2;
 inline constexpr double kRealRoundoff = std::numeric_limits<Real>::epsilon() / 2;
 
+inline constexpr std::size_t kStatesInBlock = 1 << 16;  // for one thread at a time
+
 // Either a closed class, or states that are left for good sooner or later. These get one more
 // state, the hub, which stands for all the rest and leads back to the start at a total rate of 1.
 // The time spent in each state on one passage is then its long-run share over the hub's.

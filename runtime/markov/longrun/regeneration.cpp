@@ -7,6 +7,8 @@
 
 #include <bit>
 #include <cmath>
+#include <optional>
+#include <type_traits>
 #include <utility>
 
 #include "runtime/markov/longrun/relaxation.hpp"
@@ -31,53 +33,120 @@ class Patience {
   double least_ = kUnbounded;
 };
 
+// Tells when sweeps alone would take longer than cycles that also correct groups of states.
+class Forecast {
+ public:
+  bool is_slow(const Change& change, double aim) {
+    constexpr int kSweepsPerLook = 16;
+    constexpr double kSweepsForCycles = 150;
+    if (++sweeps_ % kSweepsPerLook != 0) return false;
+    const double gained = std::log(std::exchange(typical_, change.typical) / change.typical);
+    return kSweepsForCycles * gained < kSweepsPerLook * std::log(change.largest / aim);
+  }
+
+ private:
+  int sweeps_ = 0;
+  double typical_ = kUnbounded;
+};
+
+// What a run in doubles hands on to one in wider numbers.
+struct Beginning {
+  std::vector<Real> flows;
+  Real knee;
+  bool grouped;
+};
+
 template <class Number>
 class Regeneration {
  public:
   Regeneration(const Part& part, const Options& options, SweepPlan plan)
-      : part_(part), options_(options), patience_(plan.patience), sweeper_(part, plan.strips) {}
+      : part_(part),
+        options_(options),
+        patience_(plan.patience),
+        may_group_(plan.may_group),
+        sweeper_(part, plan.strips) {}
 
   Shares solve() {
     constexpr int kRounds = 6;
-    Shares best{{}, kUnbounded, 0, Method::Iteration};
+    const Shares none{{}, kUnbounded, 0, Method::Iteration};
     double margin_aim = 0.6;
     bool improvable = find_flows();
-    if (steps_back_ * change_ > 1 || !relax_margins(margin_aim)) return best;
-    for (int round = 0; round < kRounds; ++round) {
+    if (steps_back_ * change_ > 1 || !relax_margins(margin_aim)) return none;
+    for (int round = 1;; ++round) {
       std::vector<Bracket<Number>> all = take_brackets();
       const ResidualBound residual = residual_bound<Number>(part_, all, anchor_);
       Shares shares = bounded_shares<Number>(part_, all, residual.factor);
       const double error = shares.error;
-      if (error < best.error) best = std::move(shares);
-      if (error <= options_.tolerance) break;
+      if (error <= options_.tolerance) return shares;
+      const bool bounded = residual.factor < kUnbounded;
+      needs_digits_ = bounded && (is_near_rounding(residual, error) || hub_underflows(all));
+      if (!needs_digits_ && (round == kRounds || (bounded && !improvable))) return shares;
+      if (needs_digits_ && !kCanWiden) return shares;
+      shares = {};  // there is no room to keep them
       put_back(std::exchange(all, {}));
-      if (residual.factor == kUnbounded) {
-        margin_aim /= 8;
-        if (!relax_margins(margin_aim)) break;
-        continue;
+      if (needs_digits_) return none;
+      if (bounded) {
+        improvable = improve_flows(change_ * std::clamp(options_.tolerance / error / 2, 1e-4, 0.5));
+      } else if (!relax_margins(margin_aim /= 8)) {
+        return none;
       }
-      needs_digits_ =
-          residual.factor < 4 * residual.rounding ||
-          (part_.has_hub() && flows_.back() < std::sqrt(kNegligibleFlow<Number>) * 0x1p100);
-      if (needs_digits_ || !improvable) break;
-      improvable = improve_flows(change_ * std::clamp(options_.tolerance / error / 2, 1e-4, 0.5));
     }
-    return best;
   }
 
-  // Whether it was the precision or the range of the numbers that stood in the way.
-  [[nodiscard]] bool needs_digits() const { return needs_digits_; }
+  // If it was the precision or the range of the numbers that stood in the way.
+  std::optional<Beginning> wider_beginning() && {
+    if (!needs_digits_) return std::nullopt;
+    return Beginning{{flows_.begin(), flows_.end()}, knee_, groups_.has_value()};
+  }
+
+  void begin_with(Beginning beginning) {
+    flows_ = std::move(beginning.flows);
+    knee_ = beginning.knee;
+    if (beginning.grouped) groups_.emplace(part_, sweeper_);
+  }
 
  private:
+  static constexpr bool kCanWiden = !std::is_same_v<Number, Real>;
   static constexpr double kOnlyRounding = 4 * std::numeric_limits<Number>::epsilon();
 
-  Change advance(Relaxation<Number>& relaxation) {
-    const Change change = relaxation.advance();
+  // One run of steps towards an aim.
+  struct Run {
+    Relaxation<Number> relaxation;
+    Patience patience;
+    Forecast forecast;
+    bool grouped = false;
+    bool stalled = false;
+  };
+
+  // Groups join in when sweeps are slow or stall, and stay for all later runs.
+  double advance(Run& run, double aim) {
+    const Change change = run.relaxation.advance();
     ++sweeps_;
     if (options_.progress) {
-      options_.progress(fmt::format("iterating: sweep {}, change {:.0e}", sweeps_, change.largest));
+      options_.progress(fmt::format("iterating: step {}, change {:.0e}", sweeps_, change.largest));
     }
-    return change;
+    const bool exhausted = change.largest <= kOnlyRounding || change.largest == kUnbounded;
+    run.stalled = exhausted || !run.patience.lasts(change);
+    if (exhausted || run.grouped || !may_group_ || change.largest <= aim) return change.largest;
+    if (groups_ || run.stalled || run.forecast.is_slow(change, aim)) {
+      if (!groups_) groups_.emplace(part_, sweeper_);
+      run.relaxation.use_groups(*groups_);
+      run.patience = Patience(patience_);
+      run.grouped = true;
+      run.stalled = false;
+    }
+    return change.largest;
+  }
+
+  // Wider numbers take over as soon as it is plain that these will not reach the tolerance.
+  [[nodiscard]] bool is_near_rounding(const ResidualBound& residual, double error) const {
+    const double gain_needed = kCanWiden && error < kUnbounded ? error / options_.tolerance : 0;
+    return residual.factor < residual.rounding * std::max(4.0, 2 * gain_needed);
+  }
+
+  [[nodiscard]] bool hub_underflows(std::span<const Bracket<Number>> all) const {
+    return part_.has_hub() && all.back().value / sweeper_.stay(part_.members) <
+                                  std::sqrt(kNegligibleFlow<Number>) * 0x1p100;
   }
 
   // Takes the busiest state as the anchor, and keeps the flows in range.
@@ -124,58 +193,47 @@ class Regeneration {
     constexpr unsigned kSweepsPerSurvey = 16;
     constexpr unsigned kMostRestarts = 4;
     constexpr Number kUnlikely = 1e-3;
-    Relaxation<Number> relaxation(part_, sweeper_, std::vector<Number>(part_.size()), 0);
+    const bool begun = !flows_.empty();
+    Run run{{part_, sweeper_, std::move(flows_), knee_}, Patience(patience_)};
+    Relaxation<Number>& relaxation = run.relaxation;
     State origin = part_.has_hub() ? part_.restart.front().first : 0;
-    relaxation.restart_at(origin);
-    Patience patience(patience_);
-    bool stalled = false;
-    for (unsigned count = 1, restarts = 0; !stalled; ++count) {
-      const Change change = advance(relaxation);
-      change_ = change.largest;
-      stalled = change_ <= kOnlyRounding || !patience.lasts(change);
-      if (count == 1 || count == 4 || count % kSweepsPerSurvey == 0) choose_anchor(relaxation);
+    if (!begun) relaxation.restart_at(origin);
+    for (unsigned count = 1, restarts = 0; !run.stalled; ++count) {
+      change_ = advance(run, options_.tolerance / steps_back_);
+      if (count == 1 || count == 4 || count % kSweepsPerSurvey == 0 || run.grouped) {
+        choose_anchor(relaxation);
+      }
       if (steps_back_ * change_ <= options_.tolerance) break;
-      if (count < 4 || !std::has_single_bit(count) || stalled) continue;
-      if (restarts < kMostRestarts && change_ > 0.1 &&
+      if (count < 4 || !std::has_single_bit(count) || run.stalled) continue;
+      if (restarts < kMostRestarts && change_ > 0.1 && !run.grouped &&
           relaxation.flow(origin) < kUnlikely * relaxation.flow(anchor_)) {
         relaxation.restart_at(origin = anchor_);
-        patience = Patience(patience_);
+        run.patience = Patience(patience_);
+        run.forecast = {};
         ++restarts;
       } else if (change_ > 1e-3) {
         choose_knee(relaxation);
       }
     }
     flows_ = relaxation.take_flows();
-    return !stalled;
+    return !run.stalled;
   }
 
   bool improve_flows(double aim) {
-    Relaxation<Number> relaxation(part_, sweeper_, sweeper_.flows_from_later(flows_), knee_);
-    flows_ = std::vector<Number>();
-    bool stalled = false;
-    for (Patience patience(patience_); !stalled && change_ > aim;) {
-      const Change change = advance(relaxation);
-      change_ = change.largest;
-      stalled = change_ <= kOnlyRounding || !patience.lasts(change);
-    }
-    flows_ = relaxation.take_flows();
-    return !stalled;
+    Run run{{part_, sweeper_, std::move(flows_), knee_}, Patience(patience_)};
+    while (!run.stalled && change_ > aim) change_ = advance(run, aim);
+    flows_ = run.relaxation.take_flows();
+    return !run.stalled;
   }
 
   bool relax_margins(double aim) {
-    Relaxation<Number> relaxation(
-        part_, sweeper_,
-        margins_.empty() ? std::vector<Number>(part_.size()) : sweeper_.flows_from_later(margins_),
-        knee_);
-    margins_ = std::vector<Number>();
-    relaxation.add_sources(flows_, anchor_);
     // Giving up here would waste all the sweeps so far, so as many again are risked.
-    for (Patience patience(std::max(patience_, sweeps_));;) {
-      const Change change = advance(relaxation);
-      if (change.largest <= aim) break;
-      if (!patience.lasts(change)) return false;
+    Run run{{part_, sweeper_, std::move(margins_), knee_}, Patience(std::max(patience_, sweeps_))};
+    run.relaxation.add_sources(flows_, anchor_);
+    while (advance(run, aim) > aim) {
+      if (run.stalled) return false;
     }
-    margins_ = relaxation.take_flows();
+    margins_ = run.relaxation.take_flows();
     // Any multiple of the flows may be added. This takes the one that leaves the anchor none.
     const Number multiple = margins_[anchor_] / flows_[anchor_];
     for (State state = 0; state < part_.size(); ++state) {
@@ -209,7 +267,9 @@ class Regeneration {
   const Part& part_;
   const Options& options_;
   int patience_;
+  bool may_group_;
   Sweeper<Number> sweeper_;
+  std::optional<GroupCorrection<Number>> groups_;
   std::vector<Number> flows_;
   std::vector<Number> margins_;  // as flows too
   State anchor_ = 0;
@@ -223,14 +283,16 @@ class Regeneration {
 }  // namespace
 
 Shares solve_by_sweeps(const Part& part, const Options& options, SweepPlan plan) {
-  Shares first;
+  std::optional<Beginning> beginning;
   {
-    Regeneration<double> regeneration(part, options, plan);
-    first = regeneration.solve();
-    if (first.error <= options.tolerance || !regeneration.needs_digits()) return first;
+    Regeneration<double> narrow(part, options, plan);
+    Shares shares = narrow.solve();
+    beginning = std::move(narrow).wider_beginning();
+    if (!beginning) return shares;
   }
-  Shares second = Regeneration<Real>(part, options, plan).solve();
-  return second.error < first.error ? std::move(second) : std::move(first);
+  Regeneration<Real> wide(part, options, plan);
+  wide.begin_with(std::move(*beginning));
+  return wide.solve();
 }
 
 }  // namespace sam::markov::longrun

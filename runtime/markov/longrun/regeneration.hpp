@@ -6,8 +6,9 @@
 namespace sam::markov::longrun {
 
 struct SweepPlan {
-  int patience = 20;    // sweeps in which the change must halve
-  unsigned strips = 1;  // swept at the same time; set by the graph, never by the machine
+  int patience = 20;      // sweeps in which the change must halve
+  unsigned strips = 1;    // swept at the same time; set by the graph, never by the machine
+  bool may_group = true;  // whether slow sweeps are helped by corrections of whole groups
 };
 
 // Runs until the bound meets the tolerance, or the sweeps stall. Gives no values without a bound.

@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "runtime/markov/longrun/blocks.hpp"
+#include "runtime/markov/blocks.hpp"
+#include "runtime/markov/lanes.hpp"
 
 namespace sam::markov::longrun {
 namespace {
@@ -89,22 +90,83 @@ SAM_VECTORISED void correct_run(FlowRun<double> run) { correct_run<double>(run);
 
 template <class Number>
 Relaxation<Number>::Relaxation(const Part& part, const Sweeper<Number>& sweeper,
-                               std::vector<Number> from_later, Number knee)
-    : sweeper_(sweeper),
-      from_later_(std::move(from_later)),
-      from_earlier_(part.size()),
+                               std::vector<Number> flows, Number knee)
+    : part_(part),
+      sweeper_(sweeper),
+      from_later_(part.size()),
+      from_earlier_(std::move(flows)),
       next_from_later_(part.size()),
       knee_(knee),
-      anderson_(part.size(), history_depth(part)) {}
+      anderson_(part.size(), history_depth(part)) {
+  if (!from_earlier_.empty()) sweeper.find_from_later(from_earlier_, from_later_);
+  from_earlier_.assign(part.size(), 0);
+}
 
 template <class Number>
 void Relaxation<Number>::add_sources(std::span<const Number> flows, State anchor) {
   sourced_ = flows;
   anchor_ = anchor;
-  for (State state = 0; state < flows.size(); ++state) {
-    from_earlier_[state] = yardstick(flows[state], knee_);
-    if (state != anchor) drain_ += from_earlier_[state];
+  put_sources(from_earlier_);
+  for (const Number source : from_earlier_) drain_ += source;
+}
+
+template <class Number>
+void Relaxation<Number>::put_sources(std::span<Number> sums) const {
+  for_each_block(sums.size(), kStatesInBlock, [&](std::size_t begin, std::size_t end) {
+    if (sourced_.empty()) {
+      std::fill(sums.begin() + begin, sums.begin() + end, 0);
+    } else {
+      for (std::size_t i = begin; i < end; ++i) sums[i] = yardstick(sourced_[i], knee_);
+    }
+  });
+  if (!sourced_.empty()) sums[anchor_] = -drain_;
+}
+
+template <class Number>
+void Relaxation<Number>::use_groups(GroupCorrection<Number>& groups) {
+  groups_ = &groups;
+  // The groups get the memory of some of the history.
+  anderson_ = Anderson(part_.size(), history_depth(part_) - 1);
+  if (!sourced_.empty()) groups.weigh(sourced_);
+}
+
+template <class Number>
+void Relaxation<Number>::sweep_on() {
+  put_sources(from_earlier_);
+  sweeper_.sweep(next_from_later_, from_earlier_, next_from_later_);
+}
+
+// Makes the last sweep the first of a cycle: sweeps, a correction, and sweeps that smooth its
+// edges.
+template <class Number>
+void Relaxation<Number>::correct_groups() {
+  constexpr double kNearEnough = 0.1;
+  sweep_on();
+  std::vector<Number>& values = from_earlier_;
+  for_each_block(values.size(), kStatesInBlock, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) values[i] += next_from_later_[i];
+  });
+  const bool rebalances = sourced_.empty() && far_off_;
+  if (!sourced_.empty()) {
+    put_sources(next_from_later_);
+    groups_->correct_margins(values, next_from_later_, sourced_);
+  } else if (rebalances) {
+    groups_->rebalance(values);
+  } else {
+    if (moved_ > 1) {
+      anderson_.release();
+      groups_->weigh(values);
+      moved_ = 0;
+    }
+    groups_->correct_flows(values);
   }
+  sweeper_.find_from_later(values, next_from_later_);
+  sweep_on();
+  sweep_on();
+  const double change = measure().largest;
+  moved_ += change;
+  if (rebalances) far_off_ = change > kNearEnough;
+  accelerated_ = !rebalances;
 }
 
 template <class Number>
@@ -130,6 +192,7 @@ void Relaxation<Number>::restart_at(State state) {
   anderson_.forget();
   sweeps_ = 0;
   accelerated_ = false;
+  far_off_ = true;
   change_ = {};
 }
 
@@ -155,6 +218,7 @@ std::vector<Number> Relaxation<Number>::take_flows() {
 
 template <class Number>
 void Relaxation<Number>::prepare() {
+  if (groups_ != nullptr) correct_groups();
   if (!accelerated_ && sourced_.empty()) {
     from_later_.swap(next_from_later_);
     std::ranges::fill(from_earlier_, 0);

@@ -5,13 +5,10 @@
 #include <vector>
 
 #include "runtime/markov/longrun/anderson.hpp"
+#include "runtime/markov/longrun/group_correction.hpp"
 #include "runtime/markov/longrun/sweeps.hpp"
 
 namespace sam::markov::longrun {
-
-// The largest flow is kept near 1. Those under this need not be accurate.
-template <class Number>
-inline constexpr Number kNegligibleFlow = std::numeric_limits<Number>::min() * 0x1p100;
 
 // By how much a sweep changed the flows, each relative to its yardstick.
 struct Change {
@@ -25,13 +22,16 @@ struct Change {
 template <class Number>
 class Relaxation {
  public:
-  // For the balance equations themselves.
-  Relaxation(const Part& part, const Sweeper<Number>& sweeper, std::vector<Number> from_later,
+  // For the balance equations themselves. It starts from these flows, or from 0 if there are none.
+  Relaxation(const Part& part, const Sweeper<Number>& sweeper, std::vector<Number> flows,
              Number knee);
 
   // Gives each state a source, the yardstick of its entry in `flows`. It all leaves at the anchor,
   // and the solution then has any sign. To be called before the first sweep.
   void add_sources(std::span<const Number> flows, State anchor);
+
+  // From now on each step also corrects whole groups of states, at the cost of several sweeps.
+  void use_groups(GroupCorrection<Number>& groups);
 
   Change advance();
 
@@ -48,8 +48,12 @@ class Relaxation {
 
  private:
   void prepare();
+  void put_sources(std::span<Number> sums) const;
+  void sweep_on();
+  void correct_groups();
   Change measure();
 
+  const Part& part_;
   const Sweeper<Number>& sweeper_;
   std::vector<Number> from_later_;
   std::vector<Number> from_earlier_;
@@ -62,6 +66,9 @@ class Relaxation {
   int sweeps_ = 0;
   bool accelerated_ = false;
   Change change_;
+  GroupCorrection<Number>* groups_ = nullptr;
+  double moved_ = kUnbounded;  // the flows' changes since the groups were weighed
+  bool far_off_ = false;       // too far for a linear correction
 };
 
 extern template class Relaxation<double>;

@@ -122,7 +122,7 @@ Shares solve_shares(const Part& part, const Options& options) {
                     attempts.keep(solve_by_sweeps(part, options, plan)) ||
                     attempts.eliminate_within(work_like(part, kWorkOfCycles)) ||
                     attempts.keep(solve_multilevel(part, options)) ||
-                    attempts.keep(solve_by_sweeps(part, options, {10 * plan.patience, 1}));
+                    attempts.keep(solve_by_sweeps(part, options, {10 * plan.patience, 1, false}));
   if (!done) attempts.eliminate_within(kMostWork);
   return attempts.take_best();
 }

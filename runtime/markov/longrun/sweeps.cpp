@@ -1,6 +1,8 @@
 #include "runtime/markov/longrun/sweeps.hpp"
 
-#include "runtime/markov/longrun/blocks.hpp"
+#include <utility>
+
+#include "runtime/markov/blocks.hpp"
 
 namespace sam::markov::longrun {
 namespace {
@@ -66,14 +68,14 @@ bool Sweeper<Number>::cut_into(unsigned strips) {
   }
   for (Border& own : borders_) {
     own.transitions.shrink_to_fit();
-    own.halfway = own.at_end = own.covered = std::vector<Number>(own.transitions.size());
+    own.halfway = own.at_end = std::vector<Number>(own.transitions.size());
   }
   return true;
 }
 
 template <class Number>
-void Sweeper<Number>::go_up(std::size_t strip, const Number* from_later, Number* from_earlier,
-                            Number* next) const {
+void Sweeper<Number>::go_up(std::size_t strip, const Number* from_later,
+                            Number* from_earlier) const {
   const std::uint64_t* starts = part_.chain.row_starts.data();
   const State* targets = part_.chain.targets.data();
   const double* rates = part_.chain.rates.data();
@@ -87,13 +89,13 @@ void Sweeper<Number>::go_up(std::size_t strip, const Number* from_later, Number*
         const State target = member_of(targets[e]);
         if (target < limit) from_earlier[target] += value * rates[e];
       }
-      next[i] = 0;
     }
   });
 }
 
 template <class Number>
-void Sweeper<Number>::go_down(std::size_t strip, const Number* from_earlier, Number* next) const {
+template <class FlowOf>
+void Sweeper<Number>::go_down(std::size_t strip, FlowOf flow_of, Number* next) const {
   const std::uint64_t* starts = part_.chain.row_starts.data();
   const State* targets = part_.chain.targets.data();
   const double* rates = part_.chain.rates.data();
@@ -101,7 +103,7 @@ void Sweeper<Number>::go_down(std::size_t strip, const Number* from_earlier, Num
   const State length = bounds_[strip + 1] - first;
   with_numbering(part_, [&](auto row_of, auto member_of) {
     for (State i = std::min(first + length, part_.members); i-- > first;) {
-      const Number value = (from_earlier[i] + next[i]) * stays_[i];
+      const Number value = flow_of(i) * stays_[i];
       const std::uint64_t begin = starts[row_of(i)];
       for (auto e = begin + backward_[i]; e-- > begin;) {
         const State target = member_of(targets[e]);
@@ -112,12 +114,13 @@ void Sweeper<Number>::go_down(std::size_t strip, const Number* from_earlier, Num
 }
 
 template <class Number>
-void Sweeper<Number>::send(std::size_t strip, const Number* from_earlier, const Number* from_later,
+template <class FlowOf>
+void Sweeper<Number>::send(std::size_t strip, FlowOf flow_of,
                            std::vector<Number> Border::* flows) const {
   for (std::size_t other = 0; other < strips(); ++other) {
     Number* flow = (border(strip, other).*flows).data();
     for (const auto& [source, target, rate] : border(strip, other).transitions) {
-      *flow++ = (from_earlier[source] + from_later[source]) * stays_[source] * rate;
+      *flow++ = flow_of(source) * stays_[source] * rate;
     }
   }
 }
@@ -129,10 +132,16 @@ void Sweeper<Number>::receive(std::size_t strip, std::vector<Number> Border::* f
     Border& own = border(other, strip);
     for (std::size_t k = 0; k < own.transitions.size(); ++k) {
       Number& sum = sums[own.transitions[k].target];
-      own.covered[k] = sum;
-      sum += (own.*flows)[k];
+      const Number flow = std::exchange((own.*flows)[k], sum);
+      sum += flow;
     }
   }
+}
+
+template <class Number>
+void Sweeper<Number>::leave_hub(Number flow, Number* next) const {
+  next[part_.members] = 0;
+  for (const auto& [target, rate] : part_.restart) next[target] += flow * stays_.back() * rate;
 }
 
 // The hub is where the sweep turns. It stands for states anywhere in the chain, so it too may get
@@ -142,54 +151,43 @@ void Sweeper<Number>::sweep(std::span<const Number> from_later, std::span<Number
                             std::span<Number> next_from_later) const {
   Number* earlier = from_earlier.data();
   Number* next = next_from_later.data();
-  for_each_block(strips(), 1, [&](std::size_t strip, std::size_t) {
-    go_up(strip, from_later.data(), earlier, next);
-    send(strip, earlier, from_later.data(), &Border::halfway);
+  const auto going_up = [earlier, later = from_later.data()](State i) {
+    return earlier[i] + later[i];
+  };
+  const auto going_down = [earlier, next](State i) { return earlier[i] + next[i]; };
+  run_blocks(strips(), [&](std::size_t strip) {
+    go_up(strip, from_later.data(), earlier);
+    send(strip, going_up, &Border::halfway);
+    std::fill(next + bounds_[strip], next + std::min(bounds_[strip + 1], part_.members), 0);
   });
-  if (part_.has_hub()) {
-    const Number value = (from_earlier.back() + from_later.back()) * stays_.back();
-    next_from_later.back() = 0;
-    for (const auto& [target, rate] : part_.restart) next[target] += value * rate;
-  }
-  for_each_block(strips(), 1, [&](std::size_t strip, std::size_t) {
+  if (part_.has_hub()) leave_hub(going_up(part_.members), next);
+  run_blocks(strips(), [&](std::size_t strip) {
     receive(strip, &Border::halfway, earlier);
-    go_down(strip, earlier, next);
-    send(strip, earlier, next, &Border::at_end);
+    go_down(strip, going_down, next);
+    send(strip, going_down, &Border::at_end);
     // Undone in reverse, since subtracting would lose the digits of small sums.
     for (std::size_t other = strips(); other-- > 0;) {
       const Border& own = border(other, strip);
-      for (std::size_t k = own.covered.size(); k-- > 0;) {
-        earlier[own.transitions[k].target] = own.covered[k];
+      for (std::size_t k = own.halfway.size(); k-- > 0;) {
+        earlier[own.transitions[k].target] = own.halfway[k];
       }
     }
   });
-  for_each_block(strips(), 1,
-                 [&](std::size_t strip, std::size_t) { receive(strip, &Border::at_end, next); });
+  run_blocks(strips(), [&](std::size_t strip) { receive(strip, &Border::at_end, next); });
 }
 
 template <class Number>
-std::vector<Number> Sweeper<Number>::flows_from_later(std::span<const Number> flows) const {
-  const Chain& chain = part_.chain;
-  std::vector<Number> sums(part_.size());
-  const auto add = [&](State source, State target, double rate) {
-    sums[target] += flows[source] * stays_[source] * rate;
-  };
-  with_numbering(part_, [&](auto row_of, auto member_of) {
-    std::size_t strip = 0;
-    for (State i = 0; i < part_.members; ++i) {
-      while (i >= bounds_[strip + 1]) ++strip;
-      const std::uint64_t begin = chain.row_starts[row_of(i)];
-      for (auto e = begin; e < begin + backward_[i]; ++e) {
-        const State target = member_of(chain.targets[e]);
-        if (target >= bounds_[strip] && target < bounds_[strip + 1]) add(i, target, chain.rates[e]);
-      }
-    }
+void Sweeper<Number>::find_from_later(std::span<const Number> flows,
+                                      std::span<Number> from_later) const {
+  Number* sums = from_later.data();
+  const auto flow_of = [given = flows.data()](State i) { return given[i]; };
+  run_blocks(strips(), [&](std::size_t strip) {
+    std::fill(sums + bounds_[strip], sums + bounds_[strip + 1], 0);
+    go_down(strip, flow_of, sums);
+    send(strip, flow_of, &Border::at_end);
   });
-  for (const Border& own : borders_) {
-    for (const auto& [source, target, rate] : own.transitions) add(source, target, rate);
-  }
-  for (const auto& [target, rate] : part_.restart) add(part_.members, target, rate);
-  return sums;
+  if (part_.has_hub()) leave_hub(flows.back(), sums);
+  run_blocks(strips(), [&](std::size_t strip) { receive(strip, &Border::at_end, sums); });
 }
 
 template class Sweeper<double>;

@@ -21,12 +21,13 @@ class Sweeper {
   explicit Sweeper(const Part& part, unsigned strips = 1);
 
   // Goes up with the flows `from_later`, adding to `from_earlier`, which holds 0 or a source for
-  // each state, and comes down again, which gives `next_from_later`. One call at a time.
+  // each state, and comes down again, which gives `next_from_later`. That may be the same
+  // array as `from_later`. One call at a time.
   void sweep(std::span<const Number> from_later, std::span<Number> from_earlier,
              std::span<Number> next_from_later) const;
 
-  // The flows from later states if these are the flows through each state.
-  [[nodiscard]] std::vector<Number> flows_from_later(std::span<const Number> flows) const;
+  // Gives the flows from later states if these are the flows through each state.
+  void find_from_later(std::span<const Number> flows, std::span<Number> from_later) const;
 
   // The mean length of a stay: a state's value is its flow times this.
   [[nodiscard]] Number stay(State state) const { return stays_[state]; }
@@ -35,9 +36,8 @@ class Sweeper {
   // The transitions from one strip to another, and room for their flows.
   struct Border {
     std::vector<Transition> transitions;
-    std::vector<Number> halfway;
+    std::vector<Number> halfway;  // once received, the sums that were there before
     std::vector<Number> at_end;
-    std::vector<Number> covered;  // the sums to which `halfway` is added for a while
   };
 
   bool cut_into(unsigned strips);
@@ -45,10 +45,12 @@ class Sweeper {
   [[nodiscard]] Border& border(std::size_t from, std::size_t to) const {
     return borders_[(from * strips()) + to];
   }
-  void go_up(std::size_t strip, const Number* from_later, Number* from_earlier, Number* next) const;
-  void go_down(std::size_t strip, const Number* from_earlier, Number* next) const;
-  void send(std::size_t strip, const Number* from_earlier, const Number* from_later,
-            std::vector<Number> Border::* flows) const;
+  void go_up(std::size_t strip, const Number* from_later, Number* from_earlier) const;
+  template <class FlowOf>
+  void go_down(std::size_t strip, FlowOf flow_of, Number* next) const;
+  void leave_hub(Number flow, Number* next) const;
+  template <class FlowOf>
+  void send(std::size_t strip, FlowOf flow_of, std::vector<Number> Border::* flows) const;
   void receive(std::size_t strip, std::vector<Number> Border::* flows, Number* sums) const;
 
   const Part& part_;
