@@ -2,8 +2,6 @@ find_package(CLI11 REQUIRED)
 sam_library(sam_cli sam_exchange sam_output sam_simulate)
 target_link_libraries(sam_cli PRIVATE CLI11::CLI11)
 target_compile_definitions(sam_cli PRIVATE SAMC_VERSION="${PROJECT_VERSION}")
-# The commands spend their time in the other libraries, so optimising them only slows the build.
-target_compile_options(sam_cli PRIVATE -O0)
 
 add_executable(samc main.cpp)
 target_link_libraries(samc PRIVATE sam_cli)
