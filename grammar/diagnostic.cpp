@@ -23,8 +23,11 @@ std::size_t step_back(std::string_view text, std::size_t at, std::size_t charact
 
 // The line on which a span begins, and a marker under the span.
 std::string excerpt(const Span& span) {
-  const std::string_view text = span.source->text;
-  const std::size_t begin = std::min<std::size_t>(span.begin, text.size());
+  // No more is searched than could be shown, as a whole file may be one line.
+  std::string_view text = span.source->text;
+  const std::size_t place = std::min<std::size_t>(span.begin, text.size());
+  const std::size_t begin = place - step_back(text, place, shown_characters + 1);
+  text = text.substr(place - begin, begin + (8 * shown_characters));
   const std::size_t line_start = text.substr(0, begin).rfind('\n') + 1;
   const std::string_view line = text.substr(line_start, text.find('\n', begin) - line_start);
   if (trim(line).empty()) return {};
@@ -35,7 +38,7 @@ std::string excerpt(const Span& span) {
   const std::string before = (from > 0 ? "…" : "") + printable(line.substr(from, at - from));
   const std::string rest =
       abbreviate(line.substr(at), fits ? shown_characters : shown_characters - shown_before);
-  const std::size_t length = span.end > begin ? span.end - begin : 0;
+  const std::size_t length = span.end > place ? span.end - place : 0;
   const std::size_t marked = display_width(printable(rest.substr(0, length)));
   return fmt::format("  {}{}\n  {}^{}\n", before, printable(rest),
                      std::string(display_width(before), ' '),

@@ -15,6 +15,9 @@ inline constexpr std::size_t table_cells = 500'000;
 inline constexpr std::size_t table_text_bytes = std::size_t{8} << 20;
 inline constexpr std::size_t table_columns = 16'384;
 
+// Rules, with indexed events written out.
+inline constexpr std::size_t rules = 100'000;
+
 // Brackets, blocks, signs and conditionals inside one another. Parsers recurse this deep.
 inline constexpr std::size_t nesting = 256;
 

@@ -1,8 +1,11 @@
 #include "grammar/parse.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
+#include "grammar/limits.hpp"
 #include "grammar/parser/literals.hpp"
 #include "grammar/parser/whole.hpp"
 
@@ -14,6 +17,18 @@ using parsing::Symbol;
 
 Span whole_text(const SourcePtr& source) {
   return {source, 0, static_cast<std::uint32_t>(source->text.size())};
+}
+
+// A rule's tree is large, so a file with too many is refused before any is built.
+void limit_rules(const parsing::State& state) {
+  std::size_t rules = 0;
+  for (Cursor token = state.begin(); token != state.end(); ++token) {
+    if (token->symbol < Symbol::Rate || token->symbol > Symbol::Every || ++rules <= limits::rules)
+      continue;
+    throw LimitError(state.span(token),
+                     fmt::format("the model has more than {} rules", limits::rules),
+                     "count identical units rather than naming each");
+  }
 }
 
 // Where to go on after an error: a statement, or a line such as `parm x` that is meant as one.
@@ -32,6 +47,7 @@ Cursor next_statement(const parsing::State& state, Cursor token) {
 
 syntax::Model parse_model(const SourcePtr& source) {
   parsing::State state = parsing::scan(whole_text(source));
+  limit_rules(state);
   syntax::Model model;
   model.source = source;
   for (Cursor cursor = state.begin(); cursor != state.end();) {

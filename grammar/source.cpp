@@ -157,22 +157,29 @@ const char* likely_code_page(std::string_view bytes) {
 }  // namespace
 
 Position locate(const Span& span) {
-  // Messages come in runs about one file, so lines are counted from the place of the last one.
+  // Messages come in runs about one file, so each is counted from the place of the last one.
   thread_local struct {
     std::weak_ptr<const Source> source;
     std::size_t offset = 0;
     std::ptrdiff_t line = 1;
+    std::size_t column = 1;
   } last;
   if (last.source.lock() != span.source) last = {span.source};
   const std::string_view text = span.source->text;
   const std::size_t offset = std::min<std::size_t>(span.begin, text.size());
   const auto [low, high] = std::minmax(offset, last.offset);
   const std::ptrdiff_t lines = std::ranges::count(text.substr(low, high - low), '\n');
-  last.line += offset > last.offset ? lines : -lines;
+  const bool onward = offset > last.offset;
+  if (lines == 0) {
+    const std::size_t moved = count_characters(text.substr(low, high - low));
+    last.column = onward ? last.column + moved : last.column - moved;
+  } else {
+    const std::string_view before = text.substr(0, offset);
+    last.column = 1 + count_characters(before.substr(before.rfind('\n') + 1));
+  }
+  last.line += onward ? lines : -lines;
   last.offset = offset;
-  const std::string_view before = text.substr(0, offset);
-  return {static_cast<std::size_t>(last.line),
-          1 + count_characters(before.substr(before.rfind('\n') + 1))};
+  return {static_cast<std::size_t>(last.line), last.column};
 }
 
 SourcePtr make_source(std::string name, std::string bytes, const std::string& encoding) {

@@ -215,6 +215,13 @@ void refuse_date(State& state) {
                    "format the cell as text and type it again; put arithmetic in parentheses");
 }
 
+// The scanner would take #DIV/0! or #### for a comment, and find the cell empty.
+void refuse_spreadsheet_error(const Span& text) {
+  if (text.begin == text.end || text.source->text[text.begin] != '#') return;
+  throw InputError(text, fmt::format("'{}' is no value", abbreviate(text.text())),
+                   "correct the spreadsheet's formula, or widen its column, and save it again");
+}
+
 // A spreadsheet saves TRUE and FALSE in the language of its menus.
 void translate_truth(State& state) {
   if (state.end() - state.begin() != 1) return;
@@ -228,6 +235,7 @@ void translate_truth(State& state) {
 }  // namespace
 
 State scan_cell(const csv::Table& table, const Span& text) {
+  refuse_spreadsheet_error(text);
   State state = scan(text);
   state.table = &table;
   refuse_date(state);

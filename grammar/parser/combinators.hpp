@@ -151,6 +151,23 @@ constexpr auto nested(const Subject& subject) {
   });
 }
 
+// Reads straight into the rule's value, which must still be empty. An operand passes through every
+// level of precedence, and moving it at each would take most of the parser's time.
+template <typename Subject>
+struct InPlace : x3::unary_parser<Subject, InPlace<Subject>> {
+  using attribute_type = x3::unused_type;
+  static constexpr bool has_attribute = false;
+
+  constexpr explicit InPlace(const Subject& subject)
+      : x3::unary_parser<Subject, InPlace>(subject) {}
+
+  template <typename Context, typename Parent, typename Unused>
+  bool parse(Cursor& first, Cursor last, const Context& context, Parent& parent,
+             const Unused& /*unused*/) const {
+    return this->subject.parse(first, last, context, parent, parent);
+  }
+};
+
 inline constexpr auto become = [](auto& context) {
   x3::_val(context) = std::move(x3::_attr(context));
 };

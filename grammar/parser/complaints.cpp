@@ -9,6 +9,7 @@
 
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"
+#include "grammar/written_unit.hpp"
 
 namespace sam::parsing {
 namespace {
@@ -148,6 +149,26 @@ Explanation reserved_as_name(const Mistake& m) {
   if (!assigned && !named && !computed_with) return {};
   return m.says(fmt::format("'{}' is a reserved word and cannot be a name", m.text()),
                 fmt::format("choose another name, such as '{}'", make_name(m.text())));
+}
+
+// `failure when x`, `require: x`, `failure leak when x`, or `when x` in a cell for a condition.
+Explanation worded_condition(const Mistake& m) {
+  if (m.symbol() == Symbol::When && !m.at->starts_line && m.symbol(-1) == Symbol::Name &&
+      m.symbol(-2) == Symbol::Failure) {
+    return m.says("a failure mode and its condition are parted by ':', not by 'when'",
+                  fmt::format("write 'failure {}: …'", m.text(-1)));
+  }
+  if (m.wanted != Wanted::Operand) return {};
+  const bool in_cell = m.state.table != nullptr && m.symbol(-1) == Symbol::End;
+  const bool stated = m.symbol(-1) == Symbol::Failure || m.symbol(-1) == Symbol::Require;
+  const bool signed_off = m.symbol() == Symbol::Colon || m.symbol() == Symbol::Equal;
+  const bool after_mode = m.symbol(-1) == Symbol::Colon && m.symbol(-3) == Symbol::Failure;
+  if (m.symbol() == Symbol::When ? !stated && !in_cell && !after_mode : !stated || !signed_off) {
+    return {};
+  }
+  return m.says(
+      fmt::format("no '{}' stands before this condition", m.text()),
+      stated ? fmt::format("leave it out, as in '{} up = 0'", m.text(-1)) : "leave it out");
 }
 
 Explanation missing_before_update(const Mistake& m) {
@@ -313,6 +334,7 @@ std::string general_hint(const Mistake& m) {
                  : "write 'x := value', or 'skip' to change nothing";
     default: break;
   }
+  if (m.wants(Symbol::Then)) return "'if' chooses between two values; a condition needs no 'if'";
   if (m.wants(Symbol::Else)) return "a conditional value needs both branches";
   if (m.wants(Symbol::OpenBrace) && found == Symbol::Then) return "write 'if c { x := 1 }'";
   return {};
@@ -373,8 +395,8 @@ bool is_statement_boundary(Cursor token) {
 void fail(State& state, Cursor at, Wanted wanted, Symbol sign) {
   const Mistake mistake{state, at, wanted, sign};
   for (const auto explain :
-       {not_a_token, misspelt_number, foreign_sign, confused_equals, reserved_as_name,
-        missing_before_update, misplaced_unit, missing_operator, unbalanced}) {
+       {not_a_token, misspelt_number, foreign_sign, confused_equals, worded_condition,
+        reserved_as_name, missing_before_update, misplaced_unit, missing_operator, unbalanced}) {
     if (Explanation error = explain(mistake)) state.abandon(at, std::move(*error));
   }
   state.abandon(at, general(mistake));

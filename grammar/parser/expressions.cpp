@@ -158,10 +158,10 @@ const auto inner = nested(expression);
 const auto operands = inner[adopt] % comma;
 
 const auto expression_def =
-    conjunction[become] >> *(infix(Or, Operator::Or) >> conjunction[adopt]);
+    InPlace(conjunction) >> *(infix(Or, Operator::Or) >> conjunction[adopt]);
 
 const auto conjunction_def =
-    negation[become] >> *(infix(And, Operator::And) >> negation[adopt]);
+    InPlace(negation) >> *(infix(And, Operator::And) >> negation[adopt]);
 
 const auto comparator =
     infix(Equal, Operator::Equal) | infix(NotEqual, Operator::NotEqual) |
@@ -173,21 +173,21 @@ const auto no_chain =
 
 const auto negation_def =
     (starts(Not, Kind::Unary, Operator::Not) >> nested(negation)[adopt]) |
-    (sum[become] >> -(comparator >> sum[adopt] >> no_chain));
+    (InPlace(sum) >> -(comparator >> sum[adopt] >> no_chain));
 
 const auto sum_def =
-    product[become] >>
+    InPlace(product) >>
     *((infix(Plus, Operator::Add) | infix(Minus, Operator::Subtract)) >> product[adopt]);
 
 const auto product_def =
-    factor[become] >>
+    InPlace(factor) >>
     *((infix(Star, Operator::Multiply) | infix(Slash, Operator::Divide) |
        infix(Div, Operator::Div) | infix(Mod, Operator::Mod)) >> factor[adopt]);
 
 const auto factor_def =
     (starts(Minus, Kind::Unary, Operator::Negate) >> nested(factor)[adopt]) |
-    (is(Plus) >> nested(factor)[become]) |
-    (operand[become] >> -(infix(Caret, Operator::Power) >> nested(factor)[adopt]));
+    (is(Plus) >> InPlace(nested(factor))) |
+    (InPlace(operand) >> -(infix(Caret, Operator::Power) >> nested(factor)[adopt]));
 
 const auto branch = inner[adopt] >> need(Then) >> inner[adopt] >> need(Else)[check_length];
 const auto conditional = starts(If, Kind::If) >> (branch % is(If)) >> inner[end_conditional];
@@ -205,7 +205,7 @@ const auto list =
 
 const auto indexable =
     fold | call | (ahead(at_name) >> named(Kind::Name)) | list |
-    (is(OpenParen) >> inner[become] >> need(CloseParen));
+    (is(OpenParen) >> InPlace(inner) >> need(CloseParen));
 
 const auto indices =
     infix(OpenBracket, Operator::Add, Kind::Index) >> operands >>
@@ -214,7 +214,7 @@ const auto indices =
     })];
 
 const auto operand_def =
-    Part<Node>(read_literal)[become] |
+    InPlace(Part<Node>(read_literal)) |
     (located(indexable) >> *indices) |
     conditional |
     expected(Wanted::Operand);

@@ -8,6 +8,7 @@
 
 #include "grammar/parser/complaints.hpp"
 #include "grammar/text.hpp"
+#include "grammar/written_unit.hpp"
 
 namespace sam::parsing {
 namespace {

@@ -2,9 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <string>
-
-#include "grammar/text.hpp"
 
 namespace sam::parsing {
 namespace {
@@ -45,27 +42,6 @@ Symbol classify_word(std::string_view word) {
     }
   }
   return Symbol::Name;
-}
-
-std::optional<TimeUnit> find_unit_by_any_name(std::string_view word) {
-  // In the order of TimeUnit. A lone "m" is left out: it could be a minute or a month.
-  constexpr auto names = std::to_array<std::string_view>({
-      " ms msec millisecond milliseconds мс ",
-      " s sec secs second seconds с сек ",
-      " min mins minute minutes хв ",
-      " h hr hrs hour hours год година години годин ",
-      " d day days доба доби діб день дні днів ",
-      " wk week weeks тиж тиждень тижні тижнів ",
-      " mo month months міс місяць місяці місяців ",
-      " y yr yrs year years рік роки років ",
-  });
-  // A single capital, as in `2 H` or `2 D`, is more likely a parameter with its `*` missing.
-  const std::string lower = count_characters(word) == 1 ? std::string(word) : to_lower(word);
-  if (lower.find(' ') != std::string::npos) return std::nullopt;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (names[i].find(' ' + lower + ' ') != std::string_view::npos) return static_cast<TimeUnit>(i);
-  }
-  return std::nullopt;
 }
 
 }  // namespace sam::parsing

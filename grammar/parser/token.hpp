@@ -2,10 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string_view>
-
-#include "grammar/units.hpp"
 
 namespace sam::parsing {
 
@@ -64,8 +61,5 @@ std::string_view spelling(Symbol symbol);
 
 // The keyword, or else Symbol::Name.
 Symbol classify_word(std::string_view word);
-
-// Also knows "hours", "yr", "год" and the like, in any letter case.
-std::optional<TimeUnit> find_unit_by_any_name(std::string_view word);
 
 }  // namespace sam::parsing

@@ -145,6 +145,9 @@ TEST_CASE("a wrong JANI model is refused by name, at its place") {
       {R"({"exp": 2})", R"({"exp": {"distribution": "Uniform"}})", "\"distribution\""},
       {R"(["mend", "visit"])", R"(["mend"])", "1 entries, for 2 elements"},
       {R"("ctmc")", "“ctmc”", "curly"},
+      {R"("ctmc")", R"(/* kind */ "ctmc")", "JSON has no comments"},
+      {R"("ctmc")", "```", "Markdown"},
+      {R"("value": 1})", R"("value": 1, })", "remove the comma"},
       {R"("value": 1})", R"("value": 1, "value": 2})", "given twice"},
       {R"("value": 1})", R"("value": 1,})", "model.jani:4:61: error: this is not valid JSON"}};
   for (const auto& [old, replacement, message] : cases) {

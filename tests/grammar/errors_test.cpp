@@ -62,6 +62,12 @@ TEST_CASE("each usual mistake gets its own explanation") {
       {"event e rate 1 -> x := 1\n y := 2", "';' is missing between two updates"},
       {"event e rate 1 -> (x, y) := (1, 2, 3)", "have 2 and 3 items"},
       {"event e rate 1 { otherwise -> skip prob 1 -> skip }", "must be the last"},
+      {"failure when up = 0", "as in 'failure up = 0'"},
+      {"failure: up = 0", "as in 'failure up = 0'"},
+      {"require when n > 0", "no 'when' stands before"},
+      {"failure leak when up = 0", "write 'failure leak: …'"},
+      {"failure leak: when up = 0", "no 'when' stands before"},
+      {"failure if up = 0", "a condition needs no 'if'"},
       {"event e after 10 h -> skip", "after fixed(10 h)"},
   };
   for (const auto& mistake : mistakes) {
@@ -97,6 +103,17 @@ TEST_CASE("no cut of a model ends in anything but a model or a message") {
     REQUIRE(errors.starts_with("model.sam:"));
   }
   CHECK_GT(refused, 100);
+}
+
+TEST_CASE("a place is found whichever was asked for before it") {
+  const SourcePtr source = make_source("model.sam", "λμ x\nab λ y");
+  const auto place = [&](std::uint32_t at) {
+    const Position found = locate({source, at, at});
+    return std::to_string(found.line) + ':' + std::to_string(found.column) + ' ';
+  };
+  std::string places;
+  for (const std::uint32_t at : {5, 2, 13, 8, 10, 4}) places += place(at);
+  CHECK_EQ(places, "1:4 1:2 2:6 2:2 2:4 1:3 ");
 }
 
 TEST_CASE("a message shows only the near part of a long line, and no control characters") {

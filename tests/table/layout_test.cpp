@@ -73,16 +73,74 @@ TEST_CASE("units may stand in a column or a heading") {
   check_means(
       "Parameter,Value,Unit\na,2,min\nb,3,1/year\nc,4,FIT\nd,5,год⁻¹\ne,6,pcs\nf,7,%\ng,1/a,1/h",
       "param a = 2 min param b = 3 per y param c = 4 FIT param d = 5 per h param e = 6 "
-      "param f = 7 / 100 param g = 1 / a");
+      "param f = 0.07 param g = 1 / a");
   check_means("Event,Rate (per year),Modification\ne,2,skip", "timeunit y event e rate 2 -> skip");
   check_means("Time unit,days\nParameter,Value\na,1", "timeunit d param a = 1");
-  CHECK_CONTAINS(table_errors("Parameter,Value,Unit\na,2,1e-6/h"), "unknown unit '1e-6/h'");
   CHECK_CONTAINS(table_errors("Parameter,Value,Unit\na,2*b,min"), "only to a plain number");
   CHECK_CONTAINS(table_errors("Parameter,Value,Unit\na,2 h,min"), "only to a plain number");
   CHECK_CONTAINS(table_errors("Parameter,Value (min)\na,2"), "cannot apply to a whole column");
   CHECK_CONTAINS(table_errors("Event;Rate, 10^-6/h;Modification\ne;2;skip"), "whole column");
   CHECK_CONTAINS(table_errors("Event;Rate;Probability, %;Modification\ne;2;1;skip"),
                  "whole column");
+}
+
+TEST_CASE("a unit may hold a power of ten, where that can mean only one thing") {
+  const auto table = [](const std::string& unit) { return "Parameter|Value|Unit\na|2.3|" + unit; };
+  for (const char* unit :
+       {"FPMH", "per million hours", "Failures per million hours", "failures/10^6 hours", "F/10⁶ h",
+        "1e-6/h", "1E-06 / hr", "1,00E-06/h", "E-6/h", "10^-6/h", "10^(-6) per hour", "10-6/h",
+        "×10⁻⁶ h⁻¹", "x 10^-6 1/h", "1·10⁻⁶ 1/год", "1/(10^6 h)", "per 1e6 h", "per 1,000,000 hrs.",
+        "на млн год"}) {
+    check_means(table(unit), "param a = 2.3e-6 per h");
+  }
+  check_means(table("%/1000 h"), "param a = 2.3e-5 per h");
+  check_means(table("per billion hours"), "param a = 2.3e-9 per h");
+  check_means(table("per annum"), "param a = 2.3 per y");
+  check_means(table("10^3 h"), "param a = 2300 h");
+  for (const char* unit :
+       {"10^6/h", "10e-6/h", "per 106 h", "per 1.0 h", "per 10000 h", "%/year", "2e-6/h", "10^-3 h",
+        "per 10^-6 h", "per million", "per million cycles", "1e-6.5/h"}) {
+    INFO(std::string(unit));
+    CHECK_CONTAINS(table_errors(table(unit)), "unknown unit");
+  }
+  CHECK_CONTAINS(table_errors("Parameter,Value,Unit\na,2*b,FPMH"), "only to a plain number");
+  CHECK_CONTAINS(table_errors("Parameter,Value,Unit\na,2 per h,FPMH"), "only to a plain number");
+  CHECK_CONTAINS(table_errors("Parameter,Value,Unit\na,1e308,10^6 h"), "out of range");
+  CHECK_CONTAINS(table_errors("Parameter,Value (FPMH)\na,2"), "whole column");
+  CHECK_CONTAINS(table_errors("Setting,Value\nTime unit,1000 h"), "unknown unit");
+}
+
+TEST_CASE("a word above headings is their title only if it stands apart or is a usual one") {
+  const std::string start = "Component,Initial value\nx,0\n";
+  for (const char* rows :
+       {"Failure\nx=1\n\nBudget\n", "Failure\nx=1\nResults\n", "Failure\nx=1\n# Budget\n",
+        "Failure\nx=1\nTable 3. What to compute\n"}) {
+    check_means(start + rows + "Measure,Value\nm,1", "state x = 0 failure x = 1 measure m = 1");
+  }
+  for (const char* rows :
+       {"Failure\nx=1\nlost\n", "Failure\nlost\n", "Failure\n\nlost\n", "Requirement\nx<2\nsafe\n",
+        "Failure\n\nx=1\n\nlost\n\n", "Measure,Value\nm,1\nMTTF\n"}) {
+    INFO(std::string(rows));
+    CHECK_CONTAINS(table_errors(start + rows + "Parameter,Value\np,1"), "could be a title");
+  }
+}
+
+TEST_CASE("a cell that the delimiter has split is shown with its quotes") {
+  CHECK_CONTAINS(table_errors("Component,Range,Initial value\nm,{idle, busy, off},idle"),
+                 "around it: \"{idle, busy, off}\"");
+  CHECK_CONTAINS(table_errors("Measure,Value\nQ,unreliability(1 y, worn)"),
+                 "\"unreliability(1 y, worn)\"");
+  CHECK_CONTAINS(table_errors("Event;Rate;Modification\ne;min(1; a);skip"), "\"min(1; a)\"");
+}
+
+TEST_CASE("a hint speaks of a table's rows and columns") {
+  const auto errors = [](const std::string& table) {
+    return error_of([&] { check(table_tree(table)); });
+  };
+  CHECK_CONTAINS(errors("Component,Initial value\nm,idle"), "under Range: \"{idle, …}\"");
+  CHECK_CONTAINS(errors("Event,Rate,Modification\ne,lambda,skip"), "a row under Parameter");
+  CHECK_CONTAINS(errors("Event,Rate,Modification\ne,every month,skip"), "'1 mo'");
+  CHECK_CONTAINS(errors("Event,Condition,Rate,Modification\ne,when x > 0,1,skip"), "no 'when'");
 }
 
 TEST_CASE("a name may stand in a column beside the text that describes it") {
@@ -109,6 +167,9 @@ TEST_CASE("nothing that could be part of the model is passed over") {
       {"Failure\ndown=1\n(down=2\nParameter,Value", "never closed"},
       {"Failure\ndown=1\nnto down", "found 'down'"},
       {"Setting,Value\nColour,red", "unknown setting"},
+      {"Event,Rate,Modification\ne,1,skip\nFailur\ndown=1", "no heading of its own"},
+      {"Failur\ndown", "no heading of its own"},
+      {"Event,Condition,Rate,Modification\ne,down=0,1,skip\n,pump has stopped\n,,2,skip", "'has'"},
   };
   for (const auto& mistake : mistakes) {
     INFO(mistake.first);
@@ -119,6 +180,7 @@ TEST_CASE("nothing that could be part of the model is passed over") {
   CHECK_EQ(table_tree(declared + "Failure\ndown=1\nlost\ngone\n\nMeasure,Value").failures.size(),
            3);
   CHECK_CONTAINS(table_errors("e,x>0,1,,x:=0\n" + declared), "under no headings");
+  CHECK_CONTAINS(table_errors("Requirment\ndown<2\n" + declared), "no heading of its own");
   CHECK_CONTAINS(table_errors("a,b\n1,2"), "no rule table");
 }
 

@@ -65,6 +65,17 @@ struct Cursor {
   bool operator==(const Cursor& other) const { return at == other.at; }
 };
 
+// What people and other programs put into JSON that it does not allow.
+const char* hint_at(std::string_view text, std::size_t at) {
+  const std::string_view rest = text.substr(at);
+  if (rest.starts_with("“")) return "use plain quotation marks, not curly ones";
+  if (rest.starts_with('`')) return "remove the ``` lines of Markdown around it";
+  if (rest.starts_with('/') || rest.starts_with('#'))
+    return "JSON has no comments; use a member \"comment\"";
+  const bool closes = rest.starts_with('}') || rest.starts_with(']');
+  return closes && trim(text.substr(0, at)).ends_with(',') ? "remove the comma before it" : "";
+}
+
 // Receives the library's SAX events.
 class TreeBuilder {
  public:
@@ -123,9 +134,8 @@ class TreeBuilder {
     reason = reason.substr(0, reason.find("; last read"));
     std::uint32_t at = std::min(text_.size(), std::max<std::size_t>(position, 1) - 1);
     while (at > 0 && at < text_.size() && (text_[at] & 0xC0) == 0x80) --at;
-    throw InputError(
-        Span{source_, at, at}, "this is not valid JSON: " + abbreviate(reason, 120),
-        text_.compare(at, 3, "“") == 0 ? "use plain quotation marks, not curly ones" : "");
+    throw InputError(Span{source_, at, at}, "this is not valid JSON: " + abbreviate(reason, 120),
+                     hint_at(text_, at));
   }
 
  private:

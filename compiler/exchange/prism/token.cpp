@@ -90,6 +90,8 @@ Token sign_at(Text rest, std::uint32_t begin) {
 
 const char* hint_for_stray(char32_t character) {
   if (character == '#') return "a PRISM comment starts with //";
+  if (character == '\x1B')
+    return "this starts a terminal's colour code; save the text without colours";
   return character == '.' ? "a decimal point needs a digit after it" : "";
 }
 

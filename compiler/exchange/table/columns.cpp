@@ -5,8 +5,8 @@
 #include <set>
 
 #include "compiler/exchange/table/parts.hpp"
-#include "compiler/exchange/table/written_unit.hpp"
 #include "grammar/text.hpp"
+#include "grammar/written_unit.hpp"
 
 namespace sam::table {
 namespace {
@@ -152,7 +152,8 @@ void read_heading_units(const std::vector<Section>& sections, CellReader& reader
     if (heading == Heading::Rate && per && !model.time_unit) model.time_unit = written.unit;
     const bool fits =
         per || (heading != Heading::Rate && written.suffix == syntax::Suffix::Duration);
-    if (fits && written.unit == model.time_unit.value_or(TimeUnit::Hour)) return;
+    const bool is_own = written.unit == model.time_unit.value_or(TimeUnit::Hour);
+    if (fits && is_own && written.exponent == 0) return;
     reader.report(
         title->span, fmt::format("the unit '{}' cannot apply to a whole column", label.remark),
         "take it out of the heading, and write it in the cells: '2 per y', '500 FIT', '99%'");

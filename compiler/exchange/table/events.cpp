@@ -100,12 +100,7 @@ class EventReader {
 
   void read(const Section& section, const Entry& entry) {
     const Cell* const event = section.cell(entry, Heading::Event);
-    if (entry.alone != nullptr && entry.alone != event &&
-        (entry.alone == section.cell(entry, Heading::Description) ||
-         (!is_placeholder(*entry.alone) && to_lower(entry.alone->text) != "skip" &&
-          reader_->is_prose(*entry.alone, entry.before_heading)))) {
-      return;
-    }
+    if (entry.alone != nullptr && entry.alone != event && is_note(section, entry)) return;
     if (event != nullptr) enter_event(*event, section.description(entry));
     if (entry.alone != nullptr && entry.alone == event) {
       // Above headings it is rather a title, and must not take over the rows of another event.
@@ -155,6 +150,23 @@ class EventReader {
 
   std::vector<Rule>& groups() { return (*events_)[*event_].rule.children; }
   Rule& rule_at(const Leaf& leaf) { return groups()[leaf.group].children[leaf.index]; }
+
+  // Whether a lone cell outside the column of events may be passed over.
+  [[nodiscard]] bool is_note(const Section& section, const Entry& entry) const {
+    const Cell& cell = *entry.alone;
+    if (&cell == section.cell(entry, Heading::Description)) return true;
+    if (is_placeholder(cell) || to_lower(cell.text) == "skip") return false;
+    // The rule below would continue this condition, and else fall under the one further up.
+    if (&cell == section.cell(entry, Heading::Condition) && &entry != &section.entries.back()) {
+      const Entry& below = (&entry)[1];
+      if (section.cell(below, Heading::Event) == nullptr &&
+          section.cell(below, Heading::Condition) == nullptr &&
+          section.cell(below, Heading::Rate) != nullptr) {
+        return false;
+      }
+    }
+    return reader_->is_prose(cell, entry.before_heading);
+  }
 
   void report_unfinished() {
     if (const auto [section, entry] = std::exchange(unfinished_, {}); section != nullptr) {

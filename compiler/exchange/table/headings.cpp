@@ -110,6 +110,13 @@ Label read_label(std::string_view text) {
   return {find_heading(text.substr(0, cut)), collapse_spaces(remark)};
 }
 
+bool is_usual_title(std::string_view text) {
+  constexpr std::string_view titles =
+      " rules transitions results outputs inputs constants variables states правила результати ";
+  return titles.find(' ' + to_lower(text) + ' ') != std::string_view::npos ||
+         find_heading(text) != Heading::Unknown;
+}
+
 std::string_view spelling(Heading heading) {
   const std::string_view all = synonyms.at(static_cast<std::size_t>(heading));
   return all.substr(0, all.find('|'));

@@ -36,6 +36,9 @@ struct Label {
 
 Label read_label(std::string_view text);
 
+// A word such as "Rules" or "Results", which is known to stand above a section.
+bool is_usual_title(std::string_view text);
+
 // As samc writes it.
 std::string_view spelling(Heading heading);
 

@@ -14,9 +14,8 @@ void read_statements(const std::vector<Section>& sections, CellReader& reader,
 // Needs the statements, to tell names from prose.
 void read_events(const std::vector<Section>& sections, CellReader& reader, syntax::Model& model);
 
-// A name alone in its row is a subheading, unless a cell reads it. Needs all the rest.
-void report_bare_names(const std::vector<Section>& sections, CellReader& reader,
-                       const syntax::Model& model);
+// Cells that were taken for titles, but are declarations or conditions. Needs all the rest.
+void check_lone_cells(const Outline& outline, CellReader& reader, const syntax::Model& model);
 
 // Units in headings. A unit over the rates becomes the time unit, if no setting gives one.
 void read_heading_units(const std::vector<Section>& sections, CellReader& reader,

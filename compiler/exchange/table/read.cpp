@@ -1,5 +1,6 @@
 #include "compiler/exchange/table/parts.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
+#include "grammar/text.hpp"
 
 namespace sam {
 
@@ -17,10 +18,10 @@ syntax::Model read_rule_table(const SourcePtr& source) {
 
   syntax::Model model;
   model.source = cells.source;
-  model.title = outline.title;
+  if (!outline.titles.empty()) model.title = collapse_spaces(outline.titles[0]->text);
   table::read_statements(outline.sections, reader, model);
   table::read_events(outline.sections, reader, model);
-  table::report_bare_names(outline.sections, reader, model);
+  table::check_lone_cells(outline, reader, model);
   for (const table::Section& section : outline.sections) table::check_columns(section, reader);
   reader.finish();
   return model;

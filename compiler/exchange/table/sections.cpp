@@ -134,6 +134,46 @@ bool numbers_columns(const std::vector<const Cell*>& cells) {
   return cells.size() > 1;
 }
 
+// Marks the lone cells that end a section, and so stand above the headings of the next.
+void mark_titles(std::vector<Entry>& entries) {
+  const auto is_below_gap = [](const Entry& e) { return e.row->number > e.row[-1].number + 1; };
+  auto first = entries.end();
+  while (first != entries.begin() && first[-1].alone != nullptr) --first;
+  // Empty rows say nothing where every row has one above it.
+  const bool gaps_count = !std::ranges::all_of(entries, is_below_gap);
+  bool set_apart = false;
+  for (auto entry = first; entry != entries.end(); ++entry) {
+    set_apart = set_apart || (gaps_count && entry != entries.begin() && is_below_gap(*entry));
+    entry->before_heading = true;
+    entry->set_apart = set_apart;
+  }
+}
+
+std::ptrdiff_t open_brackets(std::string_view text) {
+  const auto count = [&](std::string_view signs) {
+    return std::ranges::count_if(text, [&](char c) { return signs.find(c) != std::string::npos; });
+  };
+  return count("([{") - count(")]}");
+}
+
+// Typed without quotes, `{idle, busy}` or `min(a, b)` falls into several cells.
+bool report_split_cell(const Section& section, const Row& row, CellReader& reader) {
+  for (const Heading heading :
+       {section.kind, Value, Initial, Range, Condition, Rate, Probability, Modification}) {
+    const Cell* const first = heading == Unknown ? nullptr : section.cell({&row}, heading);
+    std::ptrdiff_t open = first == nullptr ? 0 : open_brackets(first->text);
+    if (open <= 0) continue;
+    const Cell* last = first;
+    while (open > 0 && last != &row.cells.back()) open += open_brackets((++last)->text);
+    if (open != 0) continue;
+    const Span whole{first->span.source, first->span.begin, last->span.end};
+    reader.report(whole, "the table's delimiter splits this into several cells",
+                  fmt::format("put double quotes around it: \"{}\"", abbreviate(whole.text())));
+    return true;
+  }
+  return false;
+}
+
 class Outliner {
  public:
   explicit Outliner(CellReader& reader) : reader_(&reader) {}
@@ -165,12 +205,7 @@ class Outliner {
 
  private:
   void open(Section section) {
-    if (!outline_.sections.empty()) {
-      std::vector<Entry>& entries = outline_.sections.back().entries;
-      for (auto entry = entries.rbegin(); entry != entries.rend() && entry->alone; ++entry) {
-        entry->before_heading = true;
-      }
-    }
+    if (!outline_.sections.empty()) mark_titles(outline_.sections.back().entries);
     outside_ = false;
     outline_.sections.push_back(std::move(section));
   }
@@ -226,6 +261,7 @@ class Outliner {
     if (!outside_) {
       std::vector<Entry>& entries = outline_.sections.back().entries;
       if (entries.empty() && numbers_columns(cells)) return;
+      if (report_split_cell(outline_.sections.back(), row, *reader_)) return;
       if (titled_ == Unknown || !is_title(row)) {
         entries.push_back({&row, cells.size() == 1 ? cells[0] : nullptr});
       }
@@ -237,9 +273,7 @@ class Outliner {
                    "put a row 'Event, Condition, Rate, Probability, Modification' above it");
       return;
     }
-    if (cells.size() == 1 && outline_.title.empty() && titled_ == Unknown) {
-      outline_.title = collapse_spaces(cells[0]->text);
-    }
+    if (cells.size() == 1 && titled_ == Unknown) outline_.titles.push_back(cells[0]);
   }
 
   // Whether a lone word such as "Events" has a row of headings right below it.

@@ -20,6 +20,7 @@ struct Entry {
   const csv::Row* row = nullptr;
   const csv::Cell* alone = nullptr;  // the row's only cell, if it has just one
   bool before_heading = false;       // nothing but lone cells lies between it and the next heading
+  bool set_apart = false;            // and an empty row parts it from the section's own rows
 };
 
 struct Section {
@@ -46,7 +47,7 @@ struct Section {
 };
 
 struct Outline {
-  std::string title;  // the first lone cell above all sections
+  std::vector<const csv::Cell*> titles;  // the lone cells above all sections
   std::vector<Section> sections;
 };
 

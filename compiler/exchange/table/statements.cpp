@@ -1,14 +1,12 @@
 // The sections in which each row is one statement.
 #include <fmt/core.h>
 
-#include <set>
 #include <utility>
 
 #include "compiler/exchange/table/parts.hpp"
-#include "compiler/exchange/table/written_unit.hpp"
-#include "grammar/build.hpp"
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"
+#include "grammar/written_unit.hpp"
 
 namespace sam::table {
 namespace {
@@ -26,48 +24,30 @@ struct Line {
   [[nodiscard]] const Cell* needed(Heading heading) const {
     return section.needed(entry, heading, reader);
   }
-
-  // Beside a Name column, whichever of the two cells holds a name gives it.
-  template <typename Value>
-  [[nodiscard]] std::optional<Value> head(parsing::Reader<Value> read_head,
-                                          std::string& description) const {
-    description = section.description(entry);
-    const Cell* key = needed(section.kind);
-    if (key == nullptr) return std::nullopt;
-    if (const Cell* other = filled(Heading::Name)) {
-      if (!reader.try_read(*key, read_head) && reader.try_read(*other, read_head)) {
-        std::swap(key, other);
-      }
-      if (description.empty()) description = collapse_spaces(other->text);
-    }
-    return reader.read(*key, read_head);
-  }
 };
 
 // Gives a value the unit from its Unit column.
-void apply_unit(const Line& line, const Cell& cell, Expr& value) {
+void apply_unit_cell(const Line& line, const Cell& cell, Expr& value) {
   using Kind = WrittenUnit::Kind;
   const WrittenUnit written = read_written_unit(cell.text);
   if (written.kind == Kind::None) return;
   if (written.kind == Kind::Unclear || written.kind == Kind::Other) {
-    line.reader.report(cell.span, fmt::format("unknown unit '{}'", abbreviate(cell.text)),
-                       "write a unit such as h, 1/h, FIT or %, or move the text to Description");
+    line.reader.report(
+        cell.span, fmt::format("unknown unit '{}'", abbreviate(cell.text)),
+        "write a unit such as h, 1/h, 1e-6/h, FIT or %, or move the text to Description");
     return;
   }
   const bool number = value.kind == Expr::Kind::Number;
   const bool has_percent = value.span.text().ends_with('%');
   if (number && value.suffix == syntax::Suffix::None && !has_percent) {
-    value.suffix = written.suffix;
-    value.unit = written.unit;
-    if (written.kind == Kind::Percent) {
-      value = syntax::binary(syntax::Operator::Divide, value, syntax::number(100, cell.span));
-    }
+    apply_unit(written, value);
     return;
   }
-  const bool repeated = written.kind == Kind::Percent
-                            ? has_percent
-                            : value.suffix == written.suffix && value.unit == written.unit;
-  const bool converts = written.kind == Kind::Percent || written.suffix == syntax::Suffix::Fit ||
+  const bool repeated =
+      written.kind == Kind::Percent
+          ? has_percent
+          : value.suffix == written.suffix && value.unit == written.unit && written.exponent == 0;
+  const bool converts = written.exponent != 0 || written.suffix == syntax::Suffix::Fit ||
                         written.unit != line.model.time_unit.value_or(TimeUnit::Hour);
   if (number ? repeated : !converts) return;
   line.reader.report(cell.span, "this unit could apply only to a plain number",
@@ -80,7 +60,7 @@ std::optional<Expr> value_of(const Line& line, Heading heading) {
   const Cell* const unit = line.filled(Heading::Unit);
   // A measure's unit only describes its result.
   if (value && unit != nullptr && line.section.kind != Heading::Measure) {
-    apply_unit(line, *unit, *value);
+    apply_unit_cell(line, *unit, *value);
   }
   return value;
 }
@@ -102,7 +82,7 @@ void read_setting(const Line& line) {
   } else if (label.heading == Heading::Horizon) {
     model.horizon = value_of(line, Heading::Value);
   } else if (const WrittenUnit unit = read_written_unit(value->text);
-             unit.suffix == syntax::Suffix::Duration) {
+             unit.suffix == syntax::Suffix::Duration && unit.exponent == 0) {
     model.time_unit = unit.unit;
   } else {
     line.reader.report(value->span, fmt::format("unknown unit '{}'", abbreviate(value->text)),
@@ -110,19 +90,41 @@ void read_setting(const Line& line) {
   }
 }
 
-void read_parameter(const Line& line) {
+// What a row declares, with its description, and the value that it gives.
+template <typename Head>
+struct Declared {
+  std::optional<Head> head;
+  std::optional<Expr> value;
   std::string description;
-  auto name = line.head(parsing::read_name, description);
-  auto value = value_of(line, Heading::Value);
+};
+
+// Beside a Name column, whichever of the two cells holds a name gives it.
+template <typename Head>
+Declared<Head> read_declared(const Line& line, parsing::Reader<Head> read_head, Heading value) {
+  Declared<Head> declared{.description = line.section.description(line.entry)};
+  if (const Cell* key = line.needed(line.section.kind)) {
+    if (const Cell* other = line.filled(Heading::Name)) {
+      if (!line.reader.try_read(*key, read_head) && line.reader.try_read(*other, read_head)) {
+        std::swap(key, other);
+      }
+      if (declared.description.empty()) declared.description = collapse_spaces(other->text);
+    }
+    declared.head = line.reader.read(*key, read_head);
+  }
+  declared.value = value_of(line, value);
+  return declared;
+}
+
+void read_parameter(const Line& line) {
+  auto [name, value, description] = read_declared(line, parsing::read_name, Heading::Value);
   if (!name) return;
   line.reader.declare(name->text);
   line.model.parameters.push_back({std::move(*name), std::move(value), std::move(description)});
 }
 
 void read_component(const Line& line) {
-  std::string description;
-  auto component = line.head(parsing::read_component_head, description);
-  auto initial = value_of(line, Heading::Initial);
+  auto [component, initial, description] =
+      read_declared(line, parsing::read_component_head, Heading::Initial);
   const Cell* const range = line.filled(Heading::Range);
   auto domain = range != nullptr ? line.reader.read(*range, parsing::read_domain) : std::nullopt;
   if (!component) return;
@@ -134,9 +136,8 @@ void read_component(const Line& line) {
 }
 
 void read_formula(const Line& line) {
-  std::string description;
-  auto formula = line.head(parsing::read_formula_head, description);
-  auto body = value_of(line, Heading::Value);
+  auto [formula, body, description] =
+      read_declared(line, parsing::read_formula_head, Heading::Value);
   if (!formula) return;
   line.reader.declare(formula->name.text);
   formula->body = std::move(body).value_or(Expr{});
@@ -145,9 +146,7 @@ void read_formula(const Line& line) {
 }
 
 void read_measure(const Line& line) {
-  std::string description;
-  auto name = line.head(parsing::read_name, description);
-  auto value = value_of(line, Heading::Value);
+  auto [name, value, description] = read_declared(line, parsing::read_name, Heading::Value);
   if (!name || !value) return;
   line.model.measures.push_back({std::move(*name), std::move(*value), std::move(description)});
 }
@@ -180,20 +179,36 @@ bool ends_block(const Line& line) {
          (has_gap_below(row) || has_gap_below(line.section.entries.back().row));
 }
 
+// A word above the next headings may be their title, or the last row of this section.
+void report_unless_title(const Line& line) {
+  const Cell& cell = *line.entry.alone;
+  if (line.entry.set_apart || !is_valid_name(cell.text) || is_usual_title(cell.text)) return;
+  const Heading kind = line.section.kind;
+  line.reader.report(
+      cell.span,
+      fmt::format("'{}' could be a title, or belong under '{}'", abbreviate(cell.text),
+                  spelling(kind)),
+      fmt::format(
+          "{}; for a title, leave an empty row above it or start it with '#'",
+          kind == Heading::Measure ? "a measure needs its value" : "no such name is declared"));
+}
+
 // A lone cell can define nothing, but it can be a condition.
 bool is_remark(const Line& line) {
   const Cell* const alone = line.entry.alone;
   if (alone == nullptr) return false;
   const Heading kind = line.section.kind;
   if (kind == Heading::Failure || kind == Heading::Requirement) {
-    return alone == line.filled(Heading::Description) ||
-           line.reader.is_prose(*alone, line.entry.before_heading && !ends_block(line));
+    if (alone == line.filled(Heading::Description)) return true;
+    if (!line.reader.is_prose(*alone, line.entry.before_heading && !ends_block(line))) return false;
+    report_unless_title(line);
+    return true;
   }
   const bool is_value =
       alone == line.filled(Heading::Value) || alone == line.filled(Heading::Initial);
-  if (!is_value && is_valid_name(alone->text))
-    return kind != Heading::Measure || line.entry.before_heading;
-  return line.reader.is_prose(*alone, true);
+  if (is_value || !is_valid_name(alone->text)) return line.reader.is_prose(*alone, true);
+  if (kind == Heading::Measure && line.entry.before_heading) report_unless_title(line);
+  return kind != Heading::Measure || line.entry.before_heading;
 }
 
 }  // namespace
@@ -216,24 +231,6 @@ void read_statements(const std::vector<Section>& sections, CellReader& reader,
   read_all(Heading::Failure, read_condition);
   read_all(Heading::Requirement, read_condition);
   read_all(Heading::Measure, read_measure);
-}
-
-void report_bare_names(const std::vector<Section>& sections, CellReader& reader,
-                       const syntax::Model& model) {
-  std::set<std::string> defined;
-  for (const auto& parameter : model.parameters) defined.insert(parameter.name.text);
-  for (const auto& component : model.components) defined.insert(component.name.text);
-  for (const auto& formula : model.formulas) defined.insert(formula.name.text);
-  for (const auto& measure : model.measures) defined.insert(measure.name.text);
-  for (const Section& section : sections) {
-    if (section.kind < Heading::Parameter || section.kind > Heading::Formula) continue;
-    for (const Entry& entry : section.entries) {
-      if (entry.alone == nullptr || entry.alone != section.cell(entry, section.kind)) continue;
-      if (!reader.was_read(entry.alone->text) || defined.contains(entry.alone->text)) continue;
-      section.needed(entry, section.kind == Heading::Component ? Heading::Initial : Heading::Value,
-                     reader);
-    }
-  }
 }
 
 }  // namespace sam::table
