@@ -3,19 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
 
 #include "compiler/check/elaborator.hpp"
 
 namespace sam {
 namespace {
-
-bool same_query(const Query& a, const Query& b) {
-  const auto parts = [](const Query& q) {
-    return std::tie(q.function, q.argument, q.condition, q.avoided, q.reward, q.event, q.mode);
-  };
-  return parts(a) == parts(b);
-}
 
 void check_known_argument(char letter, const Term& term, const Span& span) {
   if (!term.constant) return;
@@ -93,13 +85,15 @@ Operand Elaborator::query_argument(const syntax::Expr& expr, char letter,
   const bool integrates =
       function.function == Function::Total || function.function == Function::Average;
   allow(inner, kReadsState | kReadsQueries | (integrates ? kReadsTime : 0), expr.span, what);
-  for (const std::uint32_t nested : terms.leaves({&inner.term, 1}, Op::Query)) {
+  const auto is_curve = [&](std::uint32_t nested) {
     const auto& argument = model.queries[nested].argument;
-    if (argument && (terms[*argument].reads & kReadsTime) != 0) {
-      throw InputError(expr.span, what + " cannot use a curve",
-                       "x is about the state: write total(failure, T), not "
-                       "total(unavailability(t), T)");
-    }
+    return argument && (terms[*argument].reads & kReadsTime) != 0;
+  };
+  const bool asks = ((inner.uses | terms[inner.term].reads) & kReadsQueries) != 0;
+  if (asks && std::ranges::any_of(terms.leaves({&inner.term, 1}, Op::Query), is_curve)) {
+    throw InputError(expr.span, what + " cannot use a curve",
+                     "x is about the state: write total(failure, T), not "
+                     "total(unavailability(t), T)");
   }
   (letter == 'x' ? query.reward : letter == 'c' ? query.condition : query.avoided) = inner.term;
   return inner;
@@ -108,11 +102,7 @@ Operand Elaborator::query_argument(const syntax::Expr& expr, char letter,
 Operand Elaborator::measure_call(const syntax::Expr& expr, const MeasureFunction& function) {
   const std::size_t count = expr.operands.size();
   if (count < function.required || count > function.arguments.size()) throw AlreadyReported{};
-  if (function.needs_failure && tree.failures.empty()) {
-    throw InputError(
-        expr.span, fmt::format("'{}' needs a failure criterion, and the model has none", expr.name),
-        "say which states count as failed, as in: failure up = 0");
-  }
+  if (function.needs_failure) require_failure(expr.name, expr.span);
   Query query{.function = function.function, .span = expr.span};
   Operand result{.uses = kReadsQueries, .dimension = function.dimension};
   for (std::size_t i = 0; i < count; ++i) {
@@ -125,13 +115,12 @@ Operand Elaborator::measure_call(const syntax::Expr& expr, const MeasureFunction
                              : std::nullopt;
     }
   }
-  spend(model.queries.size() / 16, expr.span);
-  const auto same = std::ranges::find_if(
-      model.queries, [&](const Query& other) { return same_query(other, query); });
-  const auto index = static_cast<std::uint32_t>(same - model.queries.begin());
+  const QueryKey key{query.function, query.argument, query.condition, query.avoided,
+                     query.reward,   query.event,    query.mode};
+  const auto [known, fresh] = query_indices_.try_emplace(key, model.queries.size());
   const bool reads_time = query.argument && (terms[*query.argument].reads & kReadsTime) != 0;
-  if (same == model.queries.end()) model.queries.push_back(std::move(query));
-  result.term = terms.query(index, reads_time);
+  if (fresh) model.queries.push_back(std::move(query));
+  result.term = terms.query(known->second, reads_time);
   return result;
 }
 

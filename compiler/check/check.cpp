@@ -46,15 +46,17 @@ class Checker {
   Model check_model() {
     const std::vector<std::uint32_t> selected = select_measures();
     Elaborator elaborator(tree_, settings_, names_, model_, errors_);
-    declare_parameters(elaborator);
-    declare_components(elaborator);
-    check_horizon(elaborator);
-    for (const auto& requirement : tree_.requirements) {
-      elaborator.attempt([&] { check_requirement(elaborator, requirement); });
-    }
-    unroll_events(elaborator);
-    check_failures(elaborator);
-    check_measures(elaborator, selected);
+    gather_errors([&] {
+      declare_parameters(elaborator);
+      declare_components(elaborator);
+      check_horizon(elaborator);
+      for (const auto& requirement : tree_.requirements) {
+        elaborator.attempt([&] { check_requirement(elaborator, requirement); });
+      }
+      unroll_events(elaborator);
+      check_failures(elaborator);
+      check_measures(elaborator, selected);
+    });
     throw_errors();
     mark_parameters(elaborator);
     warn_of_unused_parameters();
@@ -65,19 +67,29 @@ class Checker {
   std::vector<double> evaluate(std::vector<syntax::Expr> expressions) {
     for (syntax::Expr& expr : expressions) resolve_setting(expr);
     Elaborator elaborator(tree_, settings_, names_, model_, errors_);
-    declare_parameters(elaborator);
+    gather_errors([&] { declare_parameters(elaborator); });
     throw_errors();
     std::vector<double> values;
-    for (const syntax::Expr& expr : expressions) {
-      elaborator.attempt([&] {
-        values.push_back(elaborator.constant(elaborator.number(expr), expr.span, "this value"));
-      });
-    }
+    gather_errors([&] {
+      for (const syntax::Expr& expr : expressions) {
+        elaborator.attempt([&] {
+          values.push_back(elaborator.constant(elaborator.number(expr), expr.span, "this value"));
+        });
+      }
+    });
     if (!errors_.empty()) throw UsageError(errors_);
     return values;
   }
 
  private:
+  static void gather_errors(const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const TooManyErrors&) {
+      return;
+    }
+  }
+
   void throw_errors() {
     if (errors_.empty()) return;
     sort_by_place(errors_);

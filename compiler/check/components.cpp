@@ -55,10 +55,11 @@ void declare_domain(Elaborator& elaborator, const syntax::Domain& domain, Operan
     component.high_term = high.term;
   } else {
     component.type = Type::Symbol;
+    const auto index = static_cast<std::uint32_t>(elaborator.model.components.size());
     for (const syntax::Name& value : domain.values) {
       const Declaration* symbol = elaborator.names.find(value.text);
       if (symbol->kind != Declaration::Kind::Symbol) throw AlreadyReported{};
-      if (std::ranges::count(component.symbols, symbol->index) > 0) {
+      if (!elaborator.enumerated.emplace(index, symbol->index).second) {
         throw InputError(value.span, fmt::format("'{}' stands twice in this list", value.text),
                          "remove one");
       }
@@ -74,8 +75,9 @@ Slot make_slot(Elaborator& elaborator, const Component& component, const Operand
   const Operand value = as_value_of(elaborator, component, given, span,
                                     fmt::format("'{}' starts at {{}}, not a whole number", name));
   const double start = elaborator.constant(value, span, "an initial value");
+  const auto index = static_cast<std::uint32_t>(elaborator.model.components.size());
   if (component.type == Type::Symbol &&
-      std::ranges::count(component.symbols, static_cast<std::int64_t>(start)) == 0) {
+      !elaborator.enumerated.contains({index, static_cast<std::uint32_t>(start)})) {
     throw InputError(span,
                      fmt::format("'{}' starts as {}, which is not one of its values", name,
                                  elaborator.model.show(start, Type::Symbol)),
@@ -87,8 +89,7 @@ Slot make_slot(Elaborator& elaborator, const Component& component, const Operand
                                  component.high),
                      "change the initial value, or widen the range");
   }
-  return {name, static_cast<std::uint32_t>(elaborator.model.components.size()),
-          static_cast<std::int64_t>(start), value.term};
+  return {name, index, static_cast<std::int64_t>(start), value.term};
 }
 
 // Adds the slots whose first `level` indices are written in `indices`.
@@ -102,12 +103,7 @@ void add_slots(Elaborator& elaborator, const Component& component, const Operand
   }
   const auto [low, size] = component.dimensions[level];
   const bool listed = initial.shape != Operand::Shape::Scalar;
-  if (listed && static_cast<std::int64_t>(elaborator.size_of(initial)) != size) {
-    throw InputError(span,
-                     fmt::format("'{}' needs a list of {} values, not {}", component.name, size,
-                                 elaborator.size_of(initial)),
-                     "give a value for each element, or one value for all");
-  }
+  elaborator.require_fit(initial, size, component, span);
   for (std::int64_t i = 0; i < size; ++i) {
     add_slots(elaborator, component, listed ? elaborator.element(initial, i) : initial, level + 1,
               fmt::format("{}{}{}", indices, level == 0 ? "" : ",", low + i), span);

@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <ranges>
 
@@ -41,14 +40,17 @@ Operand Elaborator::inside(Definition& definition, const syntax::Name& name,
 Operand Elaborator::once(Definition& definition, const syntax::Name& name,
                          const std::function<Operand()>& body) {
   using enum Definition::Status;
-  const bool done = definition.status == Done;
-  if (done && (assignments_.empty() || (definition.value.uses & kReadsState) == 0)) {
+  if (definition.status == Done && (assignments_.empty() || !definition.reads_state)) {
+    state_reads_ += definition.reads_state ? 1 : 0;
     return definition.value;
   }
   // In the middle of a rule's updates a formula reads the values assigned so far.
   if (!assignments_.empty() && definition.updated_version == assignments_version_) {
+    ++state_reads_;
     return definition.updated;
   }
+  // The value's `uses` would not do: after `n := 0`, a sum over 1..n shows nothing of n.
+  const std::size_t reads_before = state_reads_;
   Operand value;
   try {
     value = inside(definition, name, body);
@@ -58,7 +60,8 @@ Operand Elaborator::once(Definition& definition, const syntax::Name& name,
     if (definition.status != Running) definition.status = Failed;
     throw;
   }
-  if (!assignments_.empty() && (value.uses & kReadsState) != 0) {
+  definition.reads_state = state_reads_ != reads_before;
+  if (!assignments_.empty() && definition.reads_state) {
     definition.updated_version = assignments_version_;
     return definition.updated = value;
   }
@@ -171,17 +174,21 @@ Operand Elaborator::measure(std::uint32_t index) {
   });
 }
 
+void Elaborator::require_failure(std::string_view reader, const Span& span) const {
+  if (!tree.failures.empty()) return;
+  throw InputError(span,
+                   fmt::format("'{}' needs a failure criterion, and the model has none", reader),
+                   "say which states count as failed, as in: failure up = 0");
+}
+
 Operand Elaborator::failure(const Span& span) {
+  require_failure("failure", span);
   const syntax::Name name{"failure", span};
   return once(failure_, name, [&] {
     std::vector<Operand> conditions;
     for (const syntax::Failure& declared : tree.failures) {
       conditions.push_back(condition(declared.condition));
       allow(conditions.back(), kReadsState, declared.condition.span, "a failure criterion");
-    }
-    if (conditions.empty()) {
-      throw InputError(span, "'failure' needs a failure criterion, and the model has none",
-                       "say which states count as failed, as in: failure up = 0");
     }
     return combine(Op::Or, conditions);
   });

@@ -3,7 +3,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "compiler/check/limits.hpp"
@@ -24,6 +23,13 @@ Elaborator::Elaborator(const syntax::Model& tree, const Settings& settings, cons
       terms(model.terms),
       settings_(settings),
       errors_(errors),
+      over_states_(model.terms,
+                   [&model](const Term& leaf) -> Interval {
+                     if (leaf.op != Op::Slot) return {-INFINITY, INFINITY};
+                     const Component& component = model.component_of(leaf.index);
+                     return {static_cast<double>(component.low),
+                             static_cast<double>(component.high)};
+                   }),
       parameters_(tree.parameters.size()),
       formulas_(tree.formulas.size()),
       measures_(names.measures.size()) {
@@ -39,10 +45,11 @@ bool Elaborator::attempt(const std::function<void()>& piece) {
       const bool fresh = reported_.emplace(found.span.source.get(), found.span.begin).second;
       if (fresh || errors_.empty()) errors_.push_back(found);
     }
-    return false;
   } catch (const AlreadyReported&) {
-    return false;
+    if (errors_.empty()) return false;
   }
+  if (++failed_attempts_ > kMaxFailedAttempts) throw TooManyErrors{};
+  return false;
 }
 
 void Elaborator::attempt_if_defined(const std::function<void()>& piece) {
@@ -56,10 +63,9 @@ void Elaborator::attempt_if_defined(const std::function<void()>& piece) {
 }
 
 void Elaborator::warn(Diagnostic diagnostic) {
-  const auto same = [&](const Diagnostic& other) {
-    return other.span.source == diagnostic.span.source && other.span.begin == diagnostic.span.begin;
-  };
-  if (std::ranges::none_of(model.warnings, same)) model.warnings.push_back(std::move(diagnostic));
+  if (warned_.emplace(diagnostic.span.source.get(), diagnostic.span.begin).second) {
+    model.warnings.push_back(std::move(diagnostic));
+  }
 }
 
 void Elaborator::spend(std::size_t steps, const Span& span) {
@@ -73,16 +79,20 @@ void Elaborator::spend(std::size_t steps, const Span& span) {
       "read the event's index into a 'let'");
 }
 
+// The caller takes the level off again.
+void Elaborator::descend(const Span& span) {
+  if (++depth_ <= kMaxCheckDepth) return;
+  throw LimitError(
+      span,
+      fmt::format("expressions and the formulas that they use are nested more than {} deep",
+                  kMaxCheckDepth),
+      "use a fold such as sum(i in 1..n: …) in the place of a long chain");
+}
+
 Operand Elaborator::elaborate(const syntax::Expr& expr) {
   spend(1, expr.span);
   const Finally leave([&] { --depth_; });
-  if (++depth_ > kMaxCheckDepth) {
-    throw LimitError(expr.span,
-                     fmt::format("expressions and the formulas that they use are nested more than "
-                                 "{} deep",
-                                 kMaxCheckDepth),
-                     "use a fold such as sum(i in 1..n: …) in the place of a long chain");
-  }
+  descend(expr.span);
   try {
     return dispatch(expr);
   } catch (LimitError& error) {
@@ -96,6 +106,11 @@ Operand Elaborator::literal(double value, Type type) {
   return {.type = type,
           .whole = std::isfinite(value) && value == std::round(value),
           .term = terms.literal(value, type)};
+}
+
+TermId Elaborator::within(TermId value, double low, double high) {
+  return terms.make(Op::And, {terms.make(Op::GreaterEqual, {value, terms.literal(low)}),
+                              terms.make(Op::LessEqual, {value, terms.literal(high)})});
 }
 
 Operand Elaborator::number(const syntax::Expr& expr) {

@@ -9,9 +9,11 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "compiler/check/check.hpp"
+#include "compiler/check/enclosure.hpp"
 #include "compiler/check/functions.hpp"
 #include "compiler/check/model.hpp"
 #include "compiler/check/names.hpp"
@@ -32,7 +34,7 @@ struct Operand {
   TermId term = 0;
   std::optional<int> dimension = 0;        // the power of time; none where units do not show it
   std::optional<std::uint32_t> component;  // for an array, and for an element of the state
-  std::uint32_t level = 0;                 // Array: the indices already given
+  std::uint32_t level = 0;                 // Array: the indices already given. List: its depth
   SlotId slot = 0;                         // Array: its first slot
   std::int64_t first_index = 1;
   std::shared_ptr<const std::vector<Operand>> elements;  // List
@@ -40,6 +42,9 @@ struct Operand {
 
 // Thrown in the place of an error that has been reported already.
 struct AlreadyReported {};
+
+// Thrown when errors repeat so often, as in a loop, that going on would only take time.
+struct TooManyErrors {};
 
 // A parameter without a value was read.
 struct MissingValue : InputError {
@@ -67,6 +72,7 @@ class Elaborator {
   Operand as_whole(const Operand& operand, const Span& span, const std::string& message);
   Operand defined(Operand operand, const Span& span);
   Operand literal(double value, Type type = Type::Number);
+  TermId within(TermId value, double low, double high);
 
   // Errors unless `what` reads only what the Reads bits allow.
   static void allow(const Operand& operand, std::uint8_t allowed, const Span& span,
@@ -82,6 +88,9 @@ class Elaborator {
 
   // Lists and arrays.
   [[nodiscard]] std::size_t size_of(const Operand& list) const;
+  // An error unless a value for `size` elements of a component is one for all, or one for each.
+  void require_fit(const Operand& value, std::size_t size, const Component& component,
+                   const Span& span) const;
   Operand element(const Operand& list, std::size_t position);
   // The position from 0 that an index gives; a fault if it is outside the list.
   Operand position_in(const Operand& list, const syntax::Expr& index, const syntax::Expr& named);
@@ -111,6 +120,7 @@ class Elaborator {
   Terms& terms;
   bool state_declared = false;
   std::vector<bool> component_failed;
+  std::set<std::pair<std::uint32_t, std::uint32_t>> enumerated;  // each component with its symbols
   std::vector<TermId> structural_terms;  // whose values were used up in writing the model out
   std::vector<TermId> whole_terms;
   std::vector<TermId> baked_terms;  // used up too, but free to be fractions
@@ -121,15 +131,20 @@ class Elaborator {
 
     Status status = Status::Waiting;
     Operand value;
+    bool reads_state = false;
     std::uint64_t updated_version = 0;  // of the assignments that `updated` was made under
     Operand updated;
   };
+
+  using Part = std::optional<std::uint32_t>;
+  using QueryKey = std::tuple<Function, Part, Part, Part, Part, Part, Part>;
 
   struct Local {
     std::string_view name;
     Operand value;
   };
 
+  void descend(const Span& span);
   Operand dispatch(const syntax::Expr& expr);
   Operand number_literal(const syntax::Expr& expr);
   Operand name(const syntax::Expr& expr);
@@ -150,12 +165,14 @@ class Elaborator {
   void flatten(const Operand& operand, std::vector<Operand>& scalars);
   TermId for_each_from(std::span<const syntax::Binder> binders, TermId present, const Body& body);
   Operand range_end(const syntax::Expr& expr);
+  void refuse_hopeless(std::size_t round_steps, double rounds, bool alike, const Span& span);
 
   Operand call(const syntax::Expr& expr);
   Operand math_call(const syntax::Expr& expr, const MathFunction& function);
   Operand measure_call(const syntax::Expr& expr, const MeasureFunction& function);
   Operand query_argument(const syntax::Expr& expr, char letter, const MeasureFunction& function,
                          Query& query);
+  void require_failure(std::string_view reader, const Span& span) const;
   Operand formula_call(std::uint32_t index, const syntax::Expr& expr);
 
   Operand inside(Definition& definition, const syntax::Name& name,
@@ -168,7 +185,12 @@ class Elaborator {
 
   const Settings& settings_;
   Diagnostics& errors_;
-  std::set<std::pair<const Source*, std::uint32_t>> reported_;  // an indexed event repeats errors
+  // The places of the messages so far, since an indexed event repeats them.
+  std::set<std::pair<const Source*, std::uint32_t>> reported_;
+  std::set<std::pair<const Source*, std::uint32_t>> warned_;
+  std::size_t failed_attempts_ = 0;
+  Enclosure over_states_;  // bounds a term by the domains of the components
+  std::map<QueryKey, std::uint32_t> query_indices_;
   std::vector<Local> locals_;
   std::size_t first_visible_local_ = 0;
   std::vector<Definition> parameters_;
@@ -178,6 +200,10 @@ class Elaborator {
   std::vector<std::pair<const Definition*, std::string_view>> running_;
   std::map<SlotId, Assignment> assignments_;
   std::uint64_t assignments_version_ = 0;
+  // Counts, which show by changing what a piece of text did.
+  std::size_t state_reads_ = 0;
+  std::size_t local_reads_ = 0;
+  std::size_t varying_ranges_ = 0;
   std::size_t steps_ = 0;
   std::uint32_t depth_ = 0;
 };

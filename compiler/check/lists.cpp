@@ -3,22 +3,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "compiler/check/arithmetic.hpp"
 #include "compiler/check/elaborator.hpp"
 #include "compiler/check/limits.hpp"
+#include "grammar/limits.hpp"
 
 namespace sam {
 namespace {
-
-Interval bounds_over_states(const Model& model, TermId id) {
-  return enclose(model.terms, id, [&](const Term& leaf) -> Interval {
-    if (leaf.op != Op::Slot) return {-INFINITY, INFINITY};
-    const Component& component = model.component_of(leaf.index);
-    return {static_cast<double>(component.low), static_cast<double>(component.high)};
-  });
-}
 
 // The value that leaves a fold unchanged.
 double neutral_of(Op op) {
@@ -30,7 +21,13 @@ double neutral_of(Op op) {
 
 Operand make_list(std::vector<Operand> elements, std::int64_t first_index) {
   Operand list{.shape = Operand::Shape::List, .first_index = first_index};
-  for (const Operand& element : elements) list.uses |= element.uses;
+  for (const Operand& element : elements) {
+    list.uses |= element.uses;
+    if (element.shape == Operand::Shape::List) list.level = std::max(list.level, element.level + 1);
+  }
+  if (list.level >= limits::nesting) {
+    throw LimitError(fmt::format("lists are nested more than {} deep", limits::nesting));
+  }
   list.elements = std::make_shared<const std::vector<Operand>>(std::move(elements));
   return list;
 }
@@ -51,6 +48,7 @@ Operand Elaborator::component(std::uint32_t index, const Span& span) {
                      "a formula that reads the state is declared with 'let'");
   }
   if (component_failed[index]) throw AlreadyReported{};
+  ++state_reads_;
   const Component& declared = model.components[index];
   Operand result{.type = declared.type,
                  .uses = kReadsState,
@@ -69,6 +67,15 @@ Operand Elaborator::component(std::uint32_t index, const Span& span) {
 std::size_t Elaborator::size_of(const Operand& list) const {
   if (list.shape == Operand::Shape::List) return list.elements->size();
   return model.components[*list.component].dimensions[list.level].size;
+}
+
+void Elaborator::require_fit(const Operand& value, std::size_t size, const Component& component,
+                             const Span& span) const {
+  if (value.shape == Operand::Shape::Scalar || size_of(value) == size) return;
+  throw InputError(
+      span,
+      fmt::format("'{}' needs a list of {} values, not {}", component.name, size, size_of(value)),
+      "give a value for each element, or one value for all");
 }
 
 Operand Elaborator::element(const Operand& list, std::size_t position) {
@@ -121,7 +128,7 @@ Operand Elaborator::position_in(const Operand& list, const syntax::Expr& index,
   };
   if ((terms[given.term].reads & kReadsParameters) != 0) structural_terms.push_back(given.term);
 
-  const Interval bounds = bounds_over_states(model, given.term);
+  const Interval bounds = over_states_.of(given.term);
   Operand position;
   if (high < low || (terms[given.term].constant && (bounds.low < low || bounds.high > high))) {
     position = fault(outside(), given.term);
@@ -131,10 +138,7 @@ Operand Elaborator::position_in(const Operand& list, const syntax::Expr& index,
     // Slots may be out of their ranges in the middle of a rule, but terms read the state before it.
     TermId value = given.term;
     if (bounds.low < low || bounds.high > high) {
-      const TermId inside =
-          terms.make(Op::And, {terms.make(Op::GreaterEqual, {value, terms.literal(low)}),
-                               terms.make(Op::LessEqual, {value, terms.literal(high)})});
-      value = terms.checked(value, inside, value, outside());
+      value = terms.checked(value, within(value, low, high), value, outside());
     }
     position = {.whole = true, .term = terms.make(Op::Subtract, {value, terms.literal(low)})};
   }
@@ -171,9 +175,12 @@ const Operand* Elaborator::local(std::string_view name) const {
 }
 
 Operand Elaborator::range_end(const syntax::Expr& expr) {
+  const std::size_t reads_before = local_reads_ + state_reads_;
   Operand end =
       as_whole(elaborate(expr), expr.span, "the end of the range is {}, not a whole number");
+  if (local_reads_ + state_reads_ != reads_before) ++varying_ranges_;
   if ((terms[end.term].reads & kReadsParameters) != 0) structural_terms.push_back(end.term);
+  if (terms[end.term].constant) return end;
   // A range that reads the state is written out as far as the domains allow.
   for (const SlotId slot : terms.leaves({&end.term, 1}, Op::Slot)) {
     const Component& read = model.component_of(slot);
@@ -181,6 +188,14 @@ Operand Elaborator::range_end(const syntax::Expr& expr) {
     if (read.high_term) baked_terms.push_back(*read.high_term);
   }
   return end;
+}
+
+// Refuses at once a loop that is plainly going to take too many steps. Unless its rounds are alike,
+// a margin allows for their getting cheaper, as in a triangular sum.
+void Elaborator::refuse_hopeless(std::size_t round_steps, double rounds, bool alike,
+                                 const Span& span) {
+  const double expected = static_cast<double>(round_steps) * rounds / (alike ? 1 : 4);
+  if (static_cast<double>(steps_) + expected > kMaxCheckSteps) spend(kMaxCheckSteps, span);
 }
 
 TermId Elaborator::for_each(std::span<const syntax::Binder> binders, const Body& body) {
@@ -195,12 +210,14 @@ TermId Elaborator::for_each_from(std::span<const syntax::Binder> binders, TermId
     return always;
   }
   const syntax::Binder& binder = binders.front();
+  const Finally leave([&] { --depth_; });
+  descend(binder.name.span);
   const Operand low = range_end(binder.range.low);
   const Operand high = range_end(binder.range.high);
   const bool low_fixed = terms[low.term].constant;
   const bool high_fixed = terms[high.term].constant;
-  const double first = std::ceil(bounds_over_states(model, low.term).low);
-  double count = std::floor(bounds_over_states(model, high.term).high) - first + 1;
+  const double first = std::ceil(over_states_.of(low.term).low);
+  double count = std::floor(over_states_.of(high.term).high) - first + 1;
   const bool open = !(count <= kMaxRangeSize);
   if (open && low_fixed && high_fixed) {
     throw LimitError(binder.name.span,
@@ -221,11 +238,11 @@ TermId Elaborator::for_each_from(std::span<const syntax::Binder> binders, TermId
     valid.push_back(terms.make(Op::If, {present, checked, always}));
   }
   std::size_t cheapest_round = kMaxCheckSteps;
+  const std::size_t ranges_before = varying_ranges_;
   for (std::int64_t step = 0; static_cast<double>(step) < count; ++step) {
-    // Refuses at once what is plainly going to be too much. The margin allows for rounds that get
-    // cheaper, as in a triangular sum.
-    if (step == 2 && static_cast<double>(cheapest_round) * count > 4.0 * kMaxCheckSteps) {
-      spend(kMaxCheckSteps, binder.name.span);
+    if (step == 2) {
+      refuse_hopeless(cheapest_round, count - 2, varying_ranges_ == ranges_before,
+                      binder.name.span);
     }
     const std::size_t steps_before = steps_;
     spend(1, binder.name.span);
@@ -251,11 +268,7 @@ Operand Elaborator::fold_operand(const MathFunction& function, const Operand& op
 }
 
 Operand Elaborator::fold(const syntax::Expr& expr) {
-  const MathFunction* function = find_math_function(expr.name);
-  if (function == nullptr || function->arguments != 0) {
-    throw InputError(expr.span, fmt::format("'{}' is not a fold", expr.name),
-                     "the folds are sum, product, count, any, all, min and max");
-  }
+  const MathFunction* function = find_math_function(expr.name);  // the parser knows the folds
   const syntax::Expr& body = expr.operands[0];
   std::vector<Operand> parts;
   std::vector<TermId> presences;

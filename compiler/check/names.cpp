@@ -5,12 +5,15 @@
 #include <algorithm>
 
 #include "compiler/check/functions.hpp"
+#include "grammar/limits.hpp"
+#include "grammar/written_unit.hpp"
 
 namespace sam {
 namespace {
 
 // Looking for near names takes time in proportion to their number, so only the first errors do.
 constexpr std::size_t kErrorsWithSuggestions = 50;
+constexpr std::size_t kNamesCompared = 100'000;
 
 const char* kind_name(Declaration::Kind kind) {
   switch (kind) {
@@ -39,6 +42,12 @@ std::vector<std::string> keys_of(const Map& map) {
   return keys;
 }
 
+// Later stages recurse over such lists, and search them from end to end.
+void limit_length(std::size_t length, const char* what, const Span& span) {
+  if (length <= limits::nesting) return;
+  throw LimitError(span, fmt::format("there are more than {} {} here", limits::nesting, what));
+}
+
 std::string arguments_text(std::size_t count) {
   return fmt::format("{} argument{}", count, count == 1 ? "" : "s");
 }
@@ -59,9 +68,10 @@ class Resolver {
     }
     for (const auto& requirement : tree.requirements) visit(requirement.condition);
     for (const auto& component : tree.components) {
+      limit_length(component.dimensions.size(), "indices", component.name.span);
       for (const auto& dimension : component.dimensions) visit(dimension);
       if (component.domain.range) visit(*component.domain.range);
-      visit(component.initial);
+      visit_value(component.initial, &component);
     }
     for (const auto& event : tree.events) {
       bind(event.binders);
@@ -78,6 +88,12 @@ class Resolver {
     if (expr.kind == syntax::Expr::Kind::Name) visit_name(expr);
     if (expr.kind == syntax::Expr::Kind::Call) {
       visit_call(expr);
+      return;
+    }
+    if (expr.kind == syntax::Expr::Kind::Binary &&
+        (expr.op == syntax::Operator::Equal || expr.op == syntax::Operator::NotEqual)) {
+      visit(expr.operands[0]);
+      visit_value(expr.operands[1], component_of(expr.operands[0]));
       return;
     }
     const std::size_t outer = locals_.size();
@@ -123,18 +139,66 @@ class Resolver {
     }
     if (update.binder) bind(*update.binder, outer);
     for (const auto& target : update.targets) {
-      const syntax::Expr* named = &target;
-      while (!named->operands.empty()) named = named->operands.data();
-      assigned_ = named->name;
+      assigned_ = name_indexed(target);
       visit(target);
     }
-    for (const auto& value : update.values) visit(value);
+    for (std::size_t i = 0; i < update.values.size(); ++i) {
+      visit_value(update.values[i],
+                  i < update.targets.size() ? component_of(update.targets[i]) : nullptr);
+    }
     for (const auto& inner : update.body) visit(inner);
     for (const auto& inner : update.otherwise) visit(inner);
     locals_.resize(outer);
   }
 
+  static const std::string& name_indexed(const syntax::Expr& expr) {
+    return expr.kind == syntax::Expr::Kind::Index ? name_indexed(expr.operands[0]) : expr.name;
+  }
+
+  [[nodiscard]] const syntax::Component* component_of(const syntax::Expr& expr) const {
+    const Declaration* declaration = names_.find(name_indexed(expr));
+    if (declaration == nullptr || declaration->kind != Declaration::Kind::Component) return nullptr;
+    return &names_.tree_.components[declaration->index];
+  }
+
+  // An unknown name that a component holds, or is compared with, may be meant as one of its values.
+  void visit_value(const syntax::Expr& value, const syntax::Component* holder) {
+    const std::size_t errors_before = errors_.size();
+    visit(value);
+    if (holder == nullptr || value.kind != syntax::Expr::Kind::Name ||
+        errors_.size() == errors_before || names_.find(value.name) != nullptr ||
+        errors_.back().hint.starts_with("did")) {
+      return;
+    }
+    const std::string& name = holder->name.text;
+    const syntax::Expr& start = holder->initial;
+    if (holder->domain.kind == syntax::Domain::Kind::Enumeration) {
+      errors_.back().hint = fmt::format("add it to the values of '{}'", name);
+    } else if (holder->domain.kind == syntax::Domain::Kind::Inferred &&
+               start.kind == syntax::Expr::Kind::Name && names_.find(start.name) == nullptr) {
+      const std::string values =
+          fmt::format("{{{}, {}}}", start.name, value.name == start.name ? "…" : value.name);
+      errors_.back().hint =
+          in_table()
+              ? fmt::format("if it is a value of '{}', list them all under Range: \"{}\"", name,
+                            values)
+              : fmt::format("if it is a value of '{0}', list them all: state {0} : {1} = {2}", name,
+                            values, start.name);
+      if (&value == &start) errors_.back().hint += "; or else declare it as a parameter";
+    }
+  }
+
+  [[nodiscard]] bool may_suggest() const {
+    const std::size_t names = names_.values_.size() + names_.events_.size();
+    return errors_.size() < kErrorsWithSuggestions && errors_.size() * names < kNamesCompared;
+  }
+
+  [[nodiscard]] bool in_table() const {
+    return names_.tree_.source && !names_.tree_.source->cells.empty();
+  }
+
   void bind(const syntax::Name& name, std::size_t first_sibling) {
+    limit_length(locals_.size() + 1 - first_sibling, "names in one list", name.span);
     if (std::ranges::count(std::span(locals_).subspan(first_sibling), name.text) > 0) {
       errors_.push_back({name.span, fmt::format("'{}' stands twice in this list", name.text),
                          "give each a name of its own"});
@@ -172,7 +236,7 @@ class Resolver {
     if (names_.find_mode(name)) {
       return fmt::format("'{0}' is a failure mode; it can stand in unreliability(T, {0})", name);
     }
-    if (errors_.size() < kErrorsWithSuggestions) {
+    if (may_suggest()) {
       std::vector<std::string> known = keys_of(names_.values_);
       known.insert(known.end(), locals_.begin(), locals_.end());
       if (std::string near = suggest(name, known); !near.empty()) return near;
@@ -180,7 +244,12 @@ class Resolver {
     if (const MeasureFunction* function = find_measure_function(name)) {
       return "a function needs its brackets: " + signature(*function);
     }
-    if (find_unit(name)) return fmt::format("a unit follows a number, as in 10 {}", name);
+    if (const auto unit = find_unit_by_any_name(name)) {
+      return fmt::format("a unit follows a number, as in '1 {0}' or '1e-3 per {0}'",
+                         unit_name(*unit));
+    }
+    if (in_table())
+      return fmt::format("give it a row under {}", name == assigned_ ? "Component" : "Parameter");
     if (name == assigned_) return fmt::format("declare it, as in: state {} : 0..3 = 0", name);
     return fmt::format("declare it, as in: param {} = 1", name);
   }
@@ -230,7 +299,7 @@ class Resolver {
       hint = "write a ^ b";
     } else if (expr.name == "mttr") {
       hint = "the system's mean time to repair is mdt()";
-    } else if (errors_.size() < kErrorsWithSuggestions) {
+    } else if (may_suggest()) {
       for (const auto& formula : names_.tree_.formulas) known.push_back(formula.name.text);
       hint = suggest(expr.name, known);
     }
@@ -267,7 +336,7 @@ class Resolver {
   void require_in(const std::unordered_map<std::string_view, std::uint32_t>& known,
                   const char* what, const std::string& name, const Span& span) {
     if (known.contains(name)) return;
-    std::string hint = errors_.size() < kErrorsWithSuggestions ? suggest(name, keys_of(known)) : "";
+    std::string hint = may_suggest() ? suggest(name, keys_of(known)) : "";
     if (hint.empty()) hint = fmt::format("the model declares no {} of that name", what);
     errors_.push_back({span, fmt::format("unknown {} '{}'", what, name), hint});
   }

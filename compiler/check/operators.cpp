@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <stdexcept>
 
 #include "compiler/check/elaborator.hpp"
 
@@ -103,7 +102,10 @@ Operand Elaborator::number_literal(const syntax::Expr& expr) {
 }
 
 Operand Elaborator::name(const syntax::Expr& expr) {
-  if (const Operand* bound = local(expr.name)) return *bound;
+  if (const Operand* bound = local(expr.name)) {
+    ++local_reads_;
+    return *bound;
+  }
   const Declaration* declaration = names.find(expr.name);
   if (declaration == nullptr) throw AlreadyReported{};
   switch (declaration->kind) {
@@ -191,7 +193,7 @@ Operand Elaborator::comparison(Op op, const syntax::Expr& expr, const Operand& l
             : nullptr;
     if (!held.component || named == nullptr || named->kind != Declaration::Kind::Symbol) continue;
     const Component& owner = model.components[*held.component];
-    if (std::ranges::count(owner.symbols, named->index) == 0) {
+    if (!enumerated.contains({*held.component, named->index})) {
       warn(warning(other.span,
                    fmt::format("'{}' is not a value of '{}', so the two are never equal",
                                other.name, owner.name),

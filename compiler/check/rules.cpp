@@ -2,10 +2,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <span>
 
-#include "compiler/check/limits.hpp"
 #include "compiler/check/statements.hpp"
+#include "grammar/limits.hpp"
 
 namespace sam {
 namespace {
@@ -69,10 +69,10 @@ class EventUnroller {
     }
     for (const syntax::Rule& child : tree.children) add_rules(child, rule);
     if (!tree.timing) return;
-    if (++rules_seen_ > kMaxRules) {
+    if (++rules_seen_ > limits::rules) {
       throw LimitError(model_.events.back().span,
                        fmt::format("with '{}' the model has more than {} rules",
-                                   model_.events.back().name, kMaxRules),
+                                   model_.events.back().name, limits::rules),
                        "count identical units rather than naming each");
     }
     rule.leaf = next_leaf_++;
@@ -108,9 +108,9 @@ class EventUnroller {
     }
   }
 
-  TermId within(TermId value, double low, double high) {
-    return terms_.make(Op::And, {terms_.make(Op::GreaterEqual, {value, terms_.literal(low)}),
-                                 terms_.make(Op::LessEqual, {value, terms_.literal(high)})});
+  // Most probabilities are plain numbers, for which no fault need be worded.
+  [[nodiscard]] bool is_literal_within(TermId id, double low, double high) const {
+    return terms_[id].op == Op::Literal && terms_[id].value >= low && terms_[id].value <= high;
   }
 
   // One for each alternative. Each faults if any of them, or their sum, is not a probability.
@@ -128,8 +128,12 @@ class EventUnroller {
         share = given.term;
       });
       shares.push_back(share);
+      if (is_literal_within(share, 0, 1)) {
+        valid_shares.push_back(share);
+        continue;
+      }
       valid_shares.push_back(terms_.checked(
-          share, within(share, 0, 1 + kProbabilitySlack), share,
+          share, elaborator_.within(share, 0, 1 + kProbabilitySlack), share,
           {span, fmt::format("a probability of '{}' is {{}}, outside 0..1", rule.name),
            "a percentage is written as a fraction: 0.99 for 99 %"}));
     }
@@ -137,7 +141,9 @@ class EventUnroller {
     if (has_rest)
       shares.push_back(shares.empty() ? terms_.literal(1) : terms_.make(Op::Rest, shares));
     const TermId sum = terms_.make(Op::Add, valid_shares);
-    const TermId adds_up = within(sum, has_rest ? 0 : 1 - kProbabilitySlack, 1 + kProbabilitySlack);
+    const TermId adds_up =
+        elaborator_.within(sum, has_rest ? 0 : 1 - kProbabilitySlack, 1 + kProbabilitySlack);
+    if (is_literal_within(adds_up, 1, 1) && terms_[sum].op == Op::Literal) return shares;
     const Fault fault{outcome.span,
                       fmt::format("the probabilities of '{}' add up to {{}}, {}", rule.name,
                                   has_rest ? "more than 1" : "not 1"),
@@ -156,8 +162,9 @@ class EventUnroller {
     }
     Branch& branch = model_.rules[pending.rule].branches[pending.branch];
     std::vector<TermId> hits;
-    elaborator_.spend(instances_[pending.event].size() / 16, pending.span);
-    for (const Instance& instance : instances_[pending.event]) {
+    const std::span<const Instance> candidates = candidates_for(pending);
+    elaborator_.spend(candidates.size() / 16, pending.span);
+    for (const Instance& instance : candidates) {
       const auto hit = matches(pending.indices, instance.indices);
       if (!hit) continue;
       hits.push_back(*hit);
@@ -175,6 +182,16 @@ class EventUnroller {
          "guard the restart with 'if'"});
     const TermId check = terms_.make(Op::If, {pending.condition, exists, zero});
     if (!terms_[check].constant) branch.checks.push_back(check);
+  }
+
+  // Instances are made in the order of their indices, so a known first index narrows them down.
+  [[nodiscard]] std::span<const Instance> candidates_for(const PendingRestart& pending) const {
+    const std::vector<Instance>& all = instances_[pending.event];
+    if (pending.indices.empty() || !terms_[pending.indices[0]].constant) return all;
+    const auto first_index = [](const Instance& one) {
+      return static_cast<double>(one.indices[0]);
+    };
+    return std::ranges::equal_range(all, terms_[pending.indices[0]].value, {}, first_index);
   }
 
   // The condition under which the indices name an instance; none if they never do.
@@ -198,7 +215,7 @@ class EventUnroller {
   std::vector<std::vector<Instance>> instances_;  // for each event
   std::vector<PendingRestart> restarts_;
   std::uint32_t next_leaf_ = 0;
-  std::int64_t rules_seen_ = 0;
+  std::size_t rules_seen_ = 0;
 };
 
 }  // namespace

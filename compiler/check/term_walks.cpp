@@ -4,7 +4,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "compiler/check/arithmetic.hpp"
+#include "compiler/check/enclosure.hpp"
 #include "compiler/check/terms.hpp"
 
 namespace sam {
@@ -51,8 +51,7 @@ class Evaluation {
     const Term& term = terms_[id];
     if (term.constant) return term.value;
     if (term.operands.empty()) return leaf_(term);
-    // Shared terms could take exponential time, but shallow ones are quicker done again.
-    if (term.depth <= 6) return of_operator(term);
+    if (is_quick_to_redo(term)) return of_operator(term);
     if (const auto found = known_.find(id); found != known_.end()) return found->second;
     return known_[id] = of_operator(term);
   }
@@ -104,6 +103,7 @@ std::vector<std::uint32_t> Terms::leaves(std::span<const TermId> roots, Op kind)
     const TermId id = waiting.back();
     waiting.pop_back();
     const Term& term = terms_[id];
+    if (kind == Op::Parameter && (term.reads & kReadsParameters) == 0) continue;
     if (term.op == Op::Literal || !seen.insert(id).second) continue;
     if (term.op == kind) found.push_back(term.index);
     waiting.insert(waiting.end(), term.operands.begin(), term.operands.end());

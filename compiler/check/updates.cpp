@@ -59,12 +59,6 @@ class UpdateRunner {
   }
 
   void assign(const syntax::Update& update, TermId when) {
-    if (update.targets.size() != update.values.size()) {
-      throw InputError(update.span,
-                       fmt::format("{} targets are given {} values", update.targets.size(),
-                                   update.values.size()),
-                       "give one value for each target");
-    }
     writes_.clear();
     for (std::size_t i = 0; i < update.targets.size(); ++i) {
       const syntax::Expr& target = update.targets[i];
@@ -152,12 +146,7 @@ class UpdateRunner {
     }
     const std::size_t size = elaborator_.size_of(place);
     const bool listed = value.shape != Operand::Shape::Scalar;
-    if (listed && elaborator_.size_of(value) != size) {
-      throw InputError(span,
-                       fmt::format("'{}' needs a list of {} values, not {}", component.name, size,
-                                   elaborator_.size_of(value)),
-                       "give a value for each element, or one value for all");
-    }
+    elaborator_.require_fit(value, size, component, span);
     for (std::size_t i = 0; i < size; ++i) {
       write(elaborator_.element(place, i), when, listed ? elaborator_.element(value, i) : value,
             span);

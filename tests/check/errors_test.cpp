@@ -1,5 +1,6 @@
 // The checker's errors, warnings and limits.
 #include <doctest/doctest.h>
+#include <fmt/core.h>
 
 #include "tests/support/models.hpp"
 
@@ -71,6 +72,10 @@ TEST_CASE("each kind of mistake is named") {
       {"event e after weibull(form: 2, 3) -> skip", "'weibull' has no argument 'form'"},
       {"event e after uniform(3, 2) -> skip", "runs backwards"},
       {"event e after exponential(2) -> skip", "'rate 1 / mean'"},
+      {"event e every month -> skip", "as in '1 mo'"},
+      {"state k = idle", "state k : {idle, …} = idle"},
+      {"state k = idle  event e rate 1 -> k := busy", "state k : {idle, busy} = idle"},
+      {"failure m = broken", "add it to the values of 'm'"},
       {"event e every 0 -> skip", "the period is 0"},
       {"event e rate 1 -> restart e", "'e' has no 'after' clock to restart"},
       {"measure z = n", "a measure cannot read the state"},
@@ -108,11 +113,49 @@ TEST_CASE("a model too large to write out is refused") {
       {"event e[i in 1..1000, j in 1..1000] rate 1 -> skip", "more than 100000 rules"},
       {"state y = 0  event e rate 1 -> for i in 1..9000 { y := y * y }", "operations deep"},
       {"state y = 0  event e rate 1 -> for i in 1..9000 { y := y * y }", "model.sam:1:"},
+      {"event e[i in 1..1e4] rate 1 -> for j in 1..400 { skip; skip; skip }",
+       "too large to write out"},
       {"param p = sum(i in 1..1e5, j in 1..1e3: i * j)", "too large to write out"},
   };
   for (const auto& each : cases) {
     CHECK_CONTAINS(error_of<LimitError>([&] { model_of(each.first); }), each.second);
   }
+}
+
+// The text for each number from 1 to `count`, which stands for {0}, and the number before it for
+// {1}.
+std::string for_each_number(int count, const char* text) {
+  std::string all;
+  for (int i = 1; i <= count; ++i) all += fmt::format(fmt::runtime(text), i, i - 1);
+  return all;
+}
+
+TEST_CASE("lists of names, indices and lists that would exhaust the stack are refused") {
+  const auto refusal = [](const std::string& text) {
+    return error_of<LimitError>([&] { model_of(text); });
+  };
+  CHECK_CONTAINS(
+      refusal("param p = sum(" + for_each_number(300, "i{0} in 1..1, ") + "j in 1..1: 1)"),
+      "more than 256 names");
+  CHECK_CONTAINS(refusal("state x[" + for_each_number(300, "1..1, ") + "1..1] = 0"),
+                 "more than 256 indices");
+  CHECK_CONTAINS(refusal("let a0 = 1 " + for_each_number(300, "let a{0} = [a{1}] ")),
+                 "lists are nested more than 256");
+}
+
+TEST_CASE("the steps of checking grow as the model does") {
+  CHECK_EQ(model_of("state x = 0 " + for_each_number(20'000, "measure m{0} = mean(x, {0}) "))
+               .queries.size(),
+           20'000);
+  const Model clocks = model_of("event e[i in 1..20000] after fixed(1) -> restart e[20001 - i]");
+  REQUIRE_EQ(clocks.rules[4].branches[0].restarts.size(), 1);
+  CHECK_EQ(clocks.rules[4].branches[0].restarts[0].rule, 19'995);
+}
+
+TEST_CASE("an error that a loop repeats is reported, rather than the loop's length") {
+  CHECK_CONTAINS(
+      check_error("state up = true  event e[i in 1..1000] rate 1 -> for j in 1..1000 { up := 2 }"),
+      "a condition is needed");
 }
 
 }  // namespace

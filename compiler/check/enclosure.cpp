@@ -1,13 +1,10 @@
-// Interval arithmetic over terms.
+#include "compiler/check/enclosure.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <initializer_list>
 #include <limits>
 #include <numbers>
-#include <unordered_map>
-#include <vector>
-
-#include "compiler/check/arithmetic.hpp"
 
 namespace sam {
 namespace {
@@ -143,68 +140,56 @@ Interval enclose_binary(Op op, const Interval& a, const Interval& b) {
   }
 }
 
-class Enclosure {
- public:
-  Enclosure(const Terms& terms, const std::function<Interval(const Term&)>& leaf)
-      : terms_(terms), leaf_(leaf) {}
-
-  Interval of(TermId id) {
-    const Term& term = terms_[id];
-    if (term.constant) return hull({term.value});
-    if (term.operands.empty()) return leaf_(term);
-    // Shared terms could take exponential time, but shallow ones are quicker done again.
-    if (term.depth <= 6) return of_operator(term);
-    if (const auto found = known_.find(id); found != known_.end()) return found->second;
-    return known_[id] = of_operator(term);
-  }
-
- private:
-  Interval of_operator(const Term& term) {
-    const Interval first = of(term.operands[0]);
-    if (term.op == Op::Checked) return first;
-    if (term.op == Op::If) {
-      if (is_point(first)) return of(term.operands[first.low != 0 ? 1 : 2]);
-      return either(of(term.operands[1]), of(term.operands[2]));
-    }
-    if (term.op == Op::Select) return of_select(term, first);
-
-    Interval result = first;
-    if (term.operands.size() == 1 && term.op != Op::Rest) {
-      result = enclose_unary(term.op, first);
-      result.smooth = result.smooth && first.smooth;
-    }
-    for (std::size_t i = 1; i < term.operands.size(); ++i) {
-      const Interval next = of(term.operands[i]);
-      const bool smooth = result.smooth && next.smooth;
-      result = enclose_binary(term.op, result, next);
-      if (term.op != Op::Min && term.op != Op::Max) result.smooth = result.smooth && smooth;
-    }
-    if (term.op == Op::Rest) {
-      result = {compute(Op::Rest, {&result.high, 1}), compute(Op::Rest, {&result.low, 1}),
-                result.smooth};
-    }
-    if (is_point(result)) result.smooth = true;
-    return result;
-  }
-
-  Interval of_select(const Term& term, const Interval& index) {
-    const double last = static_cast<double>(term.operands.size()) - 2;
-    const auto low = static_cast<std::size_t>(std::clamp(index.low, 0.0, last));
-    const auto high = static_cast<std::size_t>(std::clamp(index.high, 0.0, last));
-    Interval result = of(term.operands[1 + low]);
-    for (std::size_t i = low + 1; i <= high; ++i) result = either(result, of(term.operands[1 + i]));
-    return result;
-  }
-
-  const Terms& terms_;
-  const std::function<Interval(const Term&)>& leaf_;
-  std::unordered_map<TermId, Interval> known_;
-};
-
 }  // namespace
 
+Interval Enclosure::of(TermId id) {
+  const Term& term = terms_[id];
+  if (term.constant) return hull({term.value});
+  if (term.operands.empty()) return leaf_(term);
+  if (is_quick_to_redo(term)) return of_operator(term);
+  if (const auto found = known_.find(id); found != known_.end()) return found->second;
+  return known_[id] = of_operator(term);
+}
+
+Interval Enclosure::of_operator(const Term& term) {
+  const Interval first = of(term.operands[0]);
+  if (term.op == Op::Checked) return first;
+  if (term.op == Op::If) {
+    if (is_point(first)) return of(term.operands[first.low != 0 ? 1 : 2]);
+    return either(of(term.operands[1]), of(term.operands[2]));
+  }
+  if (term.op == Op::Select) return of_select(term, first);
+
+  Interval result = first;
+  if (term.operands.size() == 1 && term.op != Op::Rest) {
+    result = enclose_unary(term.op, first);
+    result.smooth = result.smooth && first.smooth;
+  }
+  for (std::size_t i = 1; i < term.operands.size(); ++i) {
+    const Interval next = of(term.operands[i]);
+    const bool smooth = result.smooth && next.smooth;
+    result = enclose_binary(term.op, result, next);
+    if (term.op != Op::Min && term.op != Op::Max) result.smooth = result.smooth && smooth;
+  }
+  if (term.op == Op::Rest) {
+    result = {compute(Op::Rest, {&result.high, 1}), compute(Op::Rest, {&result.low, 1}),
+              result.smooth};
+  }
+  if (is_point(result)) result.smooth = true;
+  return result;
+}
+
+Interval Enclosure::of_select(const Term& term, const Interval& index) {
+  const double last = static_cast<double>(term.operands.size()) - 2;
+  const auto low = static_cast<std::size_t>(std::clamp(index.low, 0.0, last));
+  const auto high = static_cast<std::size_t>(std::clamp(index.high, 0.0, last));
+  Interval result = of(term.operands[1 + low]);
+  for (std::size_t i = low + 1; i <= high; ++i) result = either(result, of(term.operands[1 + i]));
+  return result;
+}
+
 Interval enclose(const Terms& terms, TermId id, const std::function<Interval(const Term&)>& leaf) {
-  return Enclosure(terms, leaf).of(id);
+  return Enclosure(terms, std::cref(leaf)).of(id);
 }
 
 }  // namespace sam
