@@ -22,15 +22,6 @@ ModelFormat target_format(const Invocation& call) {
   return model_format_of("model." + call.format()).value_or(ModelFormat::Sam);
 }
 
-bool is_same_file(const std::string& one, const std::string& other) {
-  namespace fs = std::filesystem;
-  std::error_code missing;
-  const auto resolved = [&](const std::string& path) {
-    return fs::weakly_canonical(fs::absolute(path, missing), missing);
-  };
-  return fs::equivalent(one, other, missing) || resolved(one) == resolved(other);
-}
-
 // Beside the model, unless that would replace a file that somebody wrote.
 std::optional<std::string> property_path(const Invocation& call) {
   const std::string model = call.text("--output").value_or("-");
@@ -41,7 +32,7 @@ std::optional<std::string> property_path(const Invocation& call) {
       given.value_or(std::filesystem::path(model).replace_extension(".props").string());
   const char* const hint = "name another file with --props-output";
   for (const std::string& used : {model, call.model_path(), call.text("--props").value_or("-")}) {
-    if (is_same_file(path, used)) {
+    if (same_file(path, used == "-" ? "/dev/stdin" : used)) {
       throw UsageError(fmt::format("the properties would overwrite '{}'", used), hint);
     }
   }

@@ -5,6 +5,7 @@
 
 #include "grammar/build.hpp"
 #include "runtime/cli/study.hpp"
+#include "runtime/cli/unit_warnings.hpp"
 #include "runtime/cli/values.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_text.hpp"
@@ -49,17 +50,16 @@ void read_goal(const Invocation& call, const Input& input, const std::vector<std
   }
 }
 
-studies::Task read_task(const Invocation& call, const Input& input) {
+studies::Task read_task(Invocation& call, const Input& input) {
   studies::Task task;
   const auto ranges = varied(call, "T=1..1000");
-  std::vector<std::string> names;
-  names.reserve(ranges.size());
-  for (const auto& range : ranges) names.push_back(range.first);
-  const std::vector<std::string> whole = whole_names(call, names);
+  const std::vector<std::string> names = varied_names(call);
+  const std::vector<std::string> whole = whole_names(call);
   for (const auto& [name, text] : ranges) {
     std::vector<std::string> others = names;
     std::erase(others, name);
     refuse_varied("--vary " + name, text, others);
+    call.report(list_unit_warnings(input.tree, "--vary", name, text));
     const auto [low, high] = parse_interval(input, "--vary " + name, text);
     task.variables.push_back({name, low, high, std::ranges::count(whole, name) > 0});
   }

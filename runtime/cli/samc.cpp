@@ -18,16 +18,6 @@
 namespace sam::cli {
 namespace {
 
-bool same_file(const std::string& one, const std::string& other) {
-  namespace fs = std::filesystem;
-  std::error_code fault;
-  if (fs::exists(one, fault)) {
-    return fs::is_regular_file(one, fault) && fs::equivalent(one, other, fault);
-  }
-  const fs::path path = fs::weakly_canonical(fs::absolute(one, fault), fault);
-  return !fault && path == fs::weakly_canonical(fs::absolute(other, fault), fault);
-}
-
 void check_outputs(const Invocation& call) {
   std::vector<std::pair<std::string, std::string>> taken = {{"the model", call.model_path()}};
   for (const char* input : {"--props", "--table"}) {

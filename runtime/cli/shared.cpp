@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 
 #include "compiler/emit/text.hpp"
 #include "compiler/exchange/read_model.hpp"
+#include "runtime/cli/unit_warnings.hpp"
 #include "runtime/cli/values.hpp"
 #include "runtime/output/file.hpp"
 #include "runtime/output/numbers.hpp"
@@ -99,7 +101,11 @@ Input read_input(Invocation& call) {
   Settings settings = settings_of(call);
   const ReadOptions options{call.text("--props").value_or(""),
                             call.text("--encoding").value_or("")};
-  return {read_model(call.model_path(), options), std::move(settings)};
+  Input input{read_model(call.model_path(), options), std::move(settings)};
+  for (const auto& [name, value] : input.settings.overrides) {
+    call.report(unit_warnings(input.tree, "--set", name, {{value.span.source->text, true}}));
+  }
+  return input;
 }
 
 Model check_input(Invocation& call, const Input& input) {
@@ -111,7 +117,9 @@ Model check_input(Invocation& call, const Input& input) {
 SolveOptions solve_options(Invocation& call, const Input& input) {
   SolveOptions options;
   if (call.has("--time")) {
-    options.times = parse_times(input, emit::joined(call.all("--time"), ",")).values;
+    const std::string times = emit::joined(call.all("--time"), ",");
+    call.report(list_unit_warnings(input.tree, "--time", "", times));
+    options.times = parse_times(input, times).values;
   }
   options.tolerance = call.number("--tolerance").value_or(options.tolerance);
   if (options.tolerance <= 0 || options.tolerance >= 1) {
@@ -165,6 +173,16 @@ void write_plot(const Invocation& call, output::Plot plot) {
     set_scale(call, "--y-scale", panel.y);
   }
   output::write_file(file, output::draw_plot(plot, plot_format(call)));
+}
+
+bool same_file(const std::string& one, const std::string& other) {
+  namespace fs = std::filesystem;
+  std::error_code fault;
+  if (fs::exists(one, fault)) {
+    return fs::is_regular_file(one, fault) && fs::equivalent(one, other, fault);
+  }
+  const fs::path path = fs::weakly_canonical(fs::absolute(one, fault), fault);
+  return !fault && path == fs::weakly_canonical(fs::absolute(other, fault), fault);
 }
 
 int write_results(Invocation& call, const Results& results) {

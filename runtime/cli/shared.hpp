@@ -47,6 +47,10 @@ std::string plot_format(const Invocation& call);
 // Draws into the file of --plot, with the scales asked for. Only if call.has("--plot").
 void write_plot(const Invocation& call, output::Plot plot);
 
+// Whether writing to one path would replace the other: also through a link, or before either
+// exists.
+bool same_file(const std::string& one, const std::string& other);
+
 // Writes the results as a table, CSV or JSON, then does as `conclude`.
 int write_results(Invocation& call, const Results& results);
 

@@ -28,6 +28,12 @@ std::vector<std::pair<std::string, std::string>> varied(const Invocation& call,
   return all;
 }
 
+std::vector<std::string> varied_names(const Invocation& call) {
+  std::vector<std::string> names;
+  for (auto& [name, text] : varied(call, "")) names.push_back(std::move(name));
+  return names;
+}
+
 std::vector<std::string> names_in(const Invocation& call, std::string_view option) {
   std::vector<std::string> names;
   for (const std::string& argument : call.all(option)) {
@@ -39,13 +45,13 @@ std::vector<std::string> names_in(const Invocation& call, std::string_view optio
   return names;
 }
 
-std::vector<std::string> whole_names(const Invocation& call,
-                                     const std::vector<std::string>& varied_names) {
+std::vector<std::string> whole_names(const Invocation& call) {
+  const std::vector<std::string> known = varied_names(call);
   std::vector<std::string> names = names_in(call, "--whole");
   for (const std::string& name : names) {
-    if (std::ranges::count(varied_names, name) > 0) continue;
+    if (std::ranges::count(known, name) > 0) continue;
     throw UsageError(fmt::format("--whole names '{}', which is not varied", name),
-                     suggest(name, varied_names));
+                     suggest(name, known));
   }
   return names;
 }

@@ -14,12 +14,13 @@ namespace sam::cli {
 std::vector<std::pair<std::string, std::string>> varied(const Invocation& call,
                                                         std::string_view example);
 
+std::vector<std::string> varied_names(const Invocation& call);
+
 // The names of a repeatable option, which may also be parted by commas.
 std::vector<std::string> names_in(const Invocation& call, std::string_view option);
 
 // Throws UsageError for a name of --whole that is not varied.
-std::vector<std::string> whole_names(const Invocation& call,
-                                     const std::vector<std::string>& varied_names);
+std::vector<std::string> whole_names(const Invocation& call);
 
 // Throws UsageError if the expression reads a varied parameter, which it would not follow.
 void refuse_varied(const std::string& option, const std::string& text,

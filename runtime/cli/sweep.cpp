@@ -4,6 +4,7 @@
 
 #include "grammar/text.hpp"
 #include "runtime/cli/study.hpp"
+#include "runtime/cli/unit_warnings.hpp"
 #include "runtime/cli/values.hpp"
 #include "runtime/output/numbers.hpp"
 
@@ -18,16 +19,18 @@ bool is_other_value(const syntax::Model& tree, const std::string& text) {
   });
 }
 
-studies::SweepPlan sweep_plan(const Invocation& call, const Input& input) {
+studies::SweepPlan sweep_plan(Invocation& call, const Input& input) {
   studies::SweepPlan plan;
   for (const auto& [name, text] : varied(call, "Pk=0.9,0.99 or --vary L=1e-4..1e-2:21:log")) {
     studies::SweepAxis& axis = plan.axes.emplace_back(studies::SweepAxis{name});
     const std::vector<std::string> items = split_outside_brackets(text, ",");
+    call.report(list_unit_warnings(input.tree, "--vary", name, text));
     if (is_other_value(input.tree, items.front())) {
       for (const std::string& item : items)
         axis.others.push_back(parse_option_expression("--vary " + name, item));
       continue;
     }
+    call.report(step_warnings(input.tree, name, text));
     Values values = parse_values(input, "--vary " + name, text);
     axis.numbers = std::move(values.values);
     axis.logarithmic = values.logarithmic;
@@ -35,6 +38,7 @@ studies::SweepPlan sweep_plan(const Invocation& call, const Input& input) {
   if (const auto file = call.text("--table")) {
     plan.table = studies::read_variant_table(
         read_source(*file, call.text("--encoding").value_or("")), input.tree);
+    call.report(plan.table->warnings);
   }
   for (const std::string& times : call.all("--time"))
     refuse_varied("--time", times, plan.parameters());

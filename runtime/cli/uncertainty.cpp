@@ -4,6 +4,7 @@
 
 #include "grammar/text.hpp"
 #include "runtime/cli/study.hpp"
+#include "runtime/cli/unit_warnings.hpp"
 #include "runtime/cli/values.hpp"
 
 namespace sam::cli {
@@ -11,24 +12,44 @@ namespace {
 
 constexpr std::size_t kPlottedTimes = 41;
 
-studies::Uncertain read_distribution(const Input& input, const std::string& option,
-                                     const std::string& text) {
+// Whether an argument is in the parameter's own unit, unlike a shape or an error factor.
+bool shares_unit(const std::string& law, const std::string& name, std::size_t place) {
+  if (name == "min" || name == "max") return true;
+  if (law == "lognormal") return name.empty() ? place == 0 : name == "median" || name == "mean";
+  if (law == "gamma" || law == "erlang" || law == "weibull") {
+    return name.empty() ? place == 1 : name == "mean" || name == "scale";
+  }
+  return law != "beta";
+}
+
+studies::Uncertain read_distribution(Invocation& call, const Input& input,
+                                     const std::string& parameter, const std::string& text) {
+  const std::string option = "--vary " + parameter;
   const std::size_t open = text.find('(');
   if (open == std::string::npos || !text.ends_with(')')) {
     throw UsageError(fmt::format("{} needs a distribution, not '{}'", option, text),
                      "as in 'uniform(0.9, 1)' or 'lognormal(1e-4, error_factor: 3)'");
   }
+  const std::string law = to_lower(trim(text.substr(0, open)));
   std::vector<studies::Uncertain::Argument> arguments;
+  std::vector<Piece> pieces{{law + '('}};
+  std::size_t place = 0;
   for (const std::string& part :
        split_outside_brackets(text.substr(open + 1, text.size() - open - 2), ",")) {
     std::vector<std::string> sides = split_outside_brackets(part, ":");
     if (sides.size() == 1) sides = split_outside_brackets(part, "=");
     const bool named = sides.size() == 2;
-    arguments.push_back(
-        {named ? to_lower(sides[0]) : "", parse_value(input, option, named ? sides[1] : part)});
+    const std::string name = named ? to_lower(sides[0]) : "";
+    const std::string& value = named ? sides[1] : part;
+    pieces.push_back({(arguments.empty() ? "" : ", ") + (named ? name + ": " : "")});
+    pieces.push_back({value, shares_unit(law, name, place)});
+    arguments.push_back({name, parse_value(input, option, value)});
+    if (name != "min" && name != "max") ++place;
   }
+  pieces.push_back({")"});
+  call.report(unit_warnings(input.tree, "--vary", parameter, pieces));
   try {
-    return {to_lower(trim(text.substr(0, open))), arguments};
+    return {law, arguments};
   } catch (UsageError& error) {
     error.diagnostics[0].message.insert(0, option + ": ");
     throw;
@@ -42,13 +63,11 @@ int run_uncertainty(Invocation& call) {
   studies::UncertaintyOptions options{
       {}, call.count("--runs", 2), call.count("--seed", 0).value_or(1), call.number("--tolerance")};
   const auto laws = varied(call, "'L=lognormal(2.4e-3, error_factor: 3)'");
-  std::vector<std::string> names;
-  names.reserve(laws.size());
-  for (const auto& law : laws) names.push_back(law.first);
-  const std::vector<std::string> whole = whole_names(call, names);
+  const std::vector<std::string> names = varied_names(call);
+  const std::vector<std::string> whole = whole_names(call);
   for (const auto& [name, text] : laws) {
-    options.parameters.push_back({name, read_distribution(input, "--vary " + name, text),
-                                  std::ranges::count(whole, name) > 0});
+    options.parameters.push_back(
+        {name, read_distribution(call, input, name, text), std::ranges::count(whole, name) > 0});
   }
   for (const std::string& times : call.all("--time")) refuse_varied("--time", times, names);
 

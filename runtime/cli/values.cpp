@@ -13,11 +13,7 @@
 namespace sam::cli {
 namespace {
 
-std::string without_spaces_around(std::string_view text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  if (first == std::string_view::npos) return "";
-  return std::string(text.substr(first, text.find_last_not_of(" \t") + 1 - first));
-}
+std::string without_spaces_around(std::string_view text) { return std::string(trim(text)); }
 
 // Takes off the rounding of a computed grid, so that a point is 0.3 and not 0.30000000000000004.
 double tidied(double value) {

@@ -4,12 +4,15 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
+#include <set>
 #include <utility>
 
-#include "grammar/build.hpp"
 #include "grammar/csv.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
+#include "grammar/written_unit.hpp"
+#include "runtime/studies/plain_numbers.hpp"
 
 namespace sam::studies {
 namespace {
@@ -18,6 +21,9 @@ constexpr std::array<std::string_view, 5> kLabelHeadings = {"name", "label", "va
                                                             "scenario"};
 constexpr std::array<std::string_view, 6> kNoteHeadings = {"note",     "notes",       "comment",
                                                            "comments", "description", "id"};
+
+constexpr std::array<std::string_view, 6> kSummaryLabels = {"total", "totals", "grand total",
+                                                            "sum",   "разом",  "всього"};
 
 struct TableColumn {
   enum class Role { Unknown, Parameter, Label, Note, Blank };
@@ -45,7 +51,8 @@ TableColumn read_heading(const syntax::Model& tree, const std::string& heading) 
   std::string text = collapse_spaces(to_utf8(letters));
   if (text.empty() || text.starts_with("Unnamed: ")) return {Blank};
   std::string unit;
-  const std::size_t open = text.find_last_of("([");
+  // The first round bracket, since a unit may hold more, as 1/(10^6 h) does.
+  const std::size_t open = text.ends_with(')') ? text.find('(') : text.rfind('[');
   if (open != std::string::npos && (text.back() == ')' || text.back() == ']')) {
     const std::string inside = text.substr(open + 1, text.size() - open - 2);
     if (text.back() == ')' || inside.find_first_not_of("0123456789, ") != std::string::npos) {
@@ -64,19 +71,11 @@ TableColumn read_heading(const syntax::Model& tree, const std::string& heading) 
   return {Unknown, text};
 }
 
-// The number 1 in a heading's unit, or 0.01 for a percentage.
-syntax::Expr heading_unit(const std::string& unit, const Span& span) {
-  if (unit == "%") return syntax::number(0.01);
-  const bool inverse = unit.starts_with("1/") || unit.starts_with('/');
-  const bool per = inverse || unit.starts_with("per ");
-  syntax::Expr one = syntax::number(1);
-  one.suffix = unit == "fit" ? syntax::Suffix::Fit
-               : per         ? syntax::Suffix::Per
-                             : syntax::Suffix::Duration;
-  const auto time = find_unit(trim(per ? unit.substr(unit.find_first_of("/ ") + 1) : unit));
-  one.unit = time.value_or(TimeUnit::Hour);
-  if (time || unit == "fit") return one;
-  throw InputError(span, fmt::format("'{}' is not a unit", abbreviate(unit)),
+std::optional<WrittenUnit> heading_unit(const std::string& text, const Span& span) {
+  const WrittenUnit unit = read_written_unit(text);
+  if (unit.kind == WrittenUnit::Kind::None) return std::nullopt;
+  if (unit.kind == WrittenUnit::Kind::Time || unit.kind == WrittenUnit::Kind::Percent) return unit;
+  throw InputError(span, fmt::format("'{}' is not a unit", abbreviate(text)),
                    "a heading may end in a unit such as (min), (per h), (FIT) or (%)");
 }
 
@@ -86,6 +85,11 @@ class VariantReader {
       : tree_(tree), table_(csv::read(source)), result_{source} {
     for (const syntax::Parameter& parameter : tree.parameters)
       names_.push_back(parameter.name.text);
+    readable_.insert(names_.begin(), names_.end());
+    for (const syntax::Formula& formula : tree.formulas) readable_.insert(formula.name.text);
+    for (const syntax::Component& component : tree.components) {
+      for (const syntax::Name& value : component.domain.values) readable_.insert(value.text);
+    }
   }
 
   VariantTable read() {
@@ -104,6 +108,7 @@ class VariantReader {
       throw InputError(header->cells.front().span, "the table has no rows under its headings",
                        "give each variant a row");
     }
+    warn_of_plain_numbers();
     return std::move(result_);
   }
 
@@ -155,22 +160,34 @@ class VariantReader {
   void check_names(const syntax::Expr& expr, const csv::Cell& cell) const {
     if (expr.kind == syntax::Expr::Kind::Fold) return;
     for (const syntax::Expr& operand : expr.operands) check_names(operand, cell);
-    if (expr.kind != syntax::Expr::Kind::Name || std::ranges::count(names_, expr.name) > 0) return;
-    for (const syntax::Formula& formula : tree_.formulas) {
-      if (formula.name.text == expr.name) return;
-    }
-    for (const syntax::Component& component : tree_.components) {
-      if (std::ranges::count(component.domain.values, expr.name, &syntax::Name::text) > 0) return;
-    }
+    if (expr.kind != syntax::Expr::Kind::Name || readable_.contains(expr.name)) return;
     throw InputError(cell.span,
                      fmt::format("'{}' is neither a number nor a parameter", abbreviate(expr.name)),
-                     "leave the cell empty to keep the model's value");
+                     find_unit_by_any_name(expr.name)
+                         ? "a unit follows a number, or ends a heading as in 'L (1/h)'"
+                         : "leave the cell empty to keep the model's value");
+  }
+
+  // A dash, or a cell of a row that gives each column's unit.
+  void refuse_stand_in(const csv::Cell& cell) const {
+    if (std::ranges::any_of(cell.text, is_digit) || readable_.contains(cell.text)) return;
+    const std::string message = fmt::format("'{}' is no value", abbreviate(cell.text));
+    if (cell.text == "-" || cell.text == "–" || cell.text == "—") {
+      throw InputError(cell.span, message,
+                       "write 0, or leave the cell empty to keep the model's value");
+    }
+    const WrittenUnit::Kind kind = read_written_unit(cell.text).kind;
+    if (kind == WrittenUnit::Kind::Time || kind == WrittenUnit::Kind::Percent) {
+      throw InputError(cell.span, message,
+                       fmt::format("a column's unit ends its heading, as in 'T ({})'", cell.text));
+    }
   }
 
   [[nodiscard]] syntax::Expr read_value(const csv::Cell& cell, std::size_t column) const {
+    refuse_stand_in(cell);
     syntax::Expr value = csv::parse_cell(table_, cell);
     check_names(value, cell);
-    const std::optional<syntax::Expr>& unit = units_[column];
+    const std::optional<WrittenUnit>& unit = units_[column];
     const bool is_number = value.kind == syntax::Expr::Kind::Number;
     if (!unit || (is_number && value.suffix != syntax::Suffix::None)) return value;
     if (unit->suffix == syntax::Suffix::None && cell.text.ends_with('%')) return value;
@@ -180,10 +197,24 @@ class VariantReader {
                                    columns_[column].unit),
                        "or take the unit out of the heading, and write it in the cells");
     }
-    if (unit->suffix == syntax::Suffix::None) value.number /= 100;
-    value.suffix = unit->suffix;
-    value.unit = unit->unit;
+    apply_unit(*unit, value);
     return value;
+  }
+
+  void warn_of_plain_numbers() {
+    std::map<std::string_view, std::vector<const syntax::Expr*>> columns;
+    for (const VariantTable::Row& row : result_.rows) {
+      for (const auto& [name, value] : row.variant) columns[name].push_back(&value);
+    }
+    for (const std::string& name : result_.parameters) {
+      const auto doubt = find_doubtful_unit(tree_, name, columns[name]);
+      if (!doubt) continue;
+      const Span& span = doubt->numbers[0]->span;
+      result_.warnings.push_back(
+          warning(span, doubt->message(),
+                  fmt::format("head the column '{0} ({1})', or '{0} ({2})' if that is meant", name,
+                              doubt->meant, doubt->taken)));
+    }
   }
 
   void read_row(const csv::Row& row) {
@@ -195,6 +226,12 @@ class VariantReader {
       if (cell.text.empty() || role == Role::Note || (role == Role::Blank && i == 0)) continue;
       if (role == Role::Label) {
         read.label = collapse_spaces(cell.text);
+        if (&row == &table_.rows.back() &&
+            std::ranges::count(kSummaryLabels, to_lower(read.label)) > 0) {
+          result_.warnings.push_back(
+              warning(cell.span, fmt::format("the row '{}' is solved as a variant too", read.label),
+                      "if it only sums up the others, remove it or start it with '#'"));
+        }
       } else if (role == Role::Blank) {
         errors_.push_back(
             {cell.span, fmt::format("'{}' stands under no heading", abbreviate(cell.text)),
@@ -213,9 +250,10 @@ class VariantReader {
   const syntax::Model& tree_;
   csv::Table table_;
   VariantTable result_;
-  std::vector<std::string> names_;
+  std::vector<std::string> names_;  // of the parameters
+  std::set<std::string> readable_;  // all the names that a cell may read
   std::vector<TableColumn> columns_;
-  std::vector<std::optional<syntax::Expr>> units_;
+  std::vector<std::optional<WrittenUnit>> units_;
   Diagnostics errors_;
 };
 

@@ -19,6 +19,7 @@ struct VariantTable {
   std::vector<std::string> parameters;
   bool labelled = false;
   std::vector<Row> rows;
+  Diagnostics warnings;
 };
 
 // Throws InputError with every error that it finds, each naming its row and column.

@@ -25,6 +25,17 @@ class Optimize(StudyTest):
             self.close(found["m"], 0.099, 1e-4)
             self.assertEqual(self.messages, "")
 
+    def test_a_fraction_of_what_looks_like_a_count(self) -> None:
+        model = """param N = 4  param Tr = 4  state up = true  failure not up
+            event fail when up rate N / 1000 -> up := false
+            event mend when not up rate 1 / Tr -> up := true"""
+        self.close(self.best(model, "--vary", "N=1..20", "--target", "MTTF=400")["N"], 2.5, 1e-4)
+        self.assertIn("--whole N keeps it", self.messages)
+        self.best(model, "--vary", "N=0.5..20", "--target", "MTTF=400")
+        self.assertEqual(self.messages, "")
+        self.best(model, "--vary", "Tr=1..20", "--target", "unavailability()=0.01")
+        self.assertEqual(self.messages, "")
+
     def test_an_availability_that_rounds_to_one(self) -> None:
         found = self.best(UNIT + "param x = 1", "--set", "l=1e-20 * (x + 9 / x)", "--vary",
                           "x=1..100", "--maximize", "availability()")

@@ -113,6 +113,11 @@ class Tables(StudyTest):
         found = self.check('name,l,c\n"=A, b",2e-3,0.5\nas built\n')
         self.assertEqual([point["name"] for point in found["points"]], ["=A, b", "as built"])
 
+    def test_a_row_of_totals_gets_a_warning(self) -> None:
+        table = self.file("name,l\nlow,1\nhigh,2\nTotal,3\n", "rows.csv")
+        self.samc("sweep", self.file(UNIT), "--table", table)
+        self.assertIn("the row 'Total' is solved as a variant too", self.messages)
+
     def test_rows_times_a_grid(self) -> None:
         found = self.json("sweep", SWITCH, "--table", "examples/switches.csv", "--vary", "R=1,2")
         self.close(values(found)[7], switch_mttf(R=2, Lk=0, Tk=0.5))
@@ -122,6 +127,10 @@ class Tables(StudyTest):
                                ("l,c\n0,002,1\n", "'1' stands under no heading"),
                                ("l,l\n1,2\n", "'l' has two columns"),
                                ("l (hz)\n1\n", "'hz' is not a unit"),
+                               ("l,m\nper h,1/h\n1,2\n", "unit ends its heading"),
+                               ("l,m\n1/h,1/h\n1,2\n", "or ends a heading"),
+                               ("l,m\n1,-\n", "write 0, or leave the cell empty"),
+                               ("l,m\n1,#DIV/0!\n", "correct the spreadsheet's formula"),
                                ("l,c\n1,NaN\n", "'NaN' is neither a number nor a parameter"),
                                ("l,c\n", "no rows"), ("", "names a parameter"),
                                ("l,c\n1,1\n1 +,1\n", "table.csv:3:")):

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/studies/optimize/counts.hpp"
 #include "runtime/studies/optimize/whole_search.hpp"
 
 namespace sam::studies {
@@ -163,6 +164,8 @@ Optimum optimize(const syntax::Model& tree, const Settings& settings, const Solv
   optimum.objective.name = optimum.task.text;
   if (optimum.results.refusals.empty()) optimum.results.refusals = std::move(objective.refusals);
   judge(problem, survey, optimum);
+  std::ranges::move(fractional_counts(problem.study().model(), optimum),
+                    std::back_inserter(optimum.results.warnings));
   return optimum;
 }
 
