@@ -1,7 +1,8 @@
 """Random updates and formulas, against a plain interpreter that runs them step by step.
 
 The checker runs updates symbolically and remembers formulas. Each model here has one rule, which
-fires once, so the mean of an expression at time 0 and in the long run is its value before and after.
+fires once, so the mean of an expression at time 0 and in the long run is its value before and
+after the rule.
 """
 import json
 import os

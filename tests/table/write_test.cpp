@@ -46,6 +46,19 @@ TEST_CASE("the whole language comes back from a table") {
   CHECK_EQ(through_table(model), print(tree_of(model)));
 }
 
+TEST_CASE("a row whose names and descriptions are headings comes back as a row") {
+  const std::string model = R"(
+    param Component = Initi "Range"  param Name = 3 "Value"  param b = 1
+    state Symbol = 2 "Initial value"  state Failure = true
+    let Formula = 1 "Value"
+    require b > 0 "Requirement"
+    event Name "Value" every 1 -> skip
+    event Parameter "Value" rate 1 -> Symbol := 1
+    failure Mode: Symbol = 0 "Failure"
+    measure Measure = 1 "Formula")";
+  CHECK_EQ(through_table(model), print(tree_of(model)));
+}
+
 TEST_CASE("nested conditions are joined") {
   CHECK_EQ(
       through_table("event e when a or b { when c rate 1 -> skip rate 2 -> skip }"),

@@ -62,7 +62,7 @@ std::u32string heading_key(std::string_view text) {
     if (is_space(lower) || std::u32string_view(U"-‐‑_.:*").find(lower) != std::u32string::npos) {
       continue;
     }
-    const std::size_t at = cyrillic.find(lower);
+    const std::size_t at = lower < 0x80 ? std::u32string_view::npos : cyrillic.find(lower);
     key += at == std::u32string_view::npos ? lower : latin[at];
   }
   return key;
@@ -92,6 +92,9 @@ const Dictionary& dictionary() {
 }
 
 Heading find_heading(std::string_view text) {
+  // Every cell is asked about, and most hold a number or a formula.
+  if (std::ranges::any_of(text, [](char c) { return is_digit(c) || c == '='; }))
+    return Heading::Unknown;
   const auto found = dictionary().by_key.find(heading_key(text));
   return found == dictionary().by_key.end() ? Heading::Unknown : found->second;
 }
@@ -108,6 +111,11 @@ Label read_label(std::string_view text) {
     remark.remove_suffix(1);
   }
   return {find_heading(text.substr(0, cut)), collapse_spaces(remark)};
+}
+
+bool starts_as_formula(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  return !text.empty() && (text[0] == '(' || is_digit(text[0]));
 }
 
 bool is_usual_title(std::string_view text) {

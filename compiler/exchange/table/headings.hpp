@@ -36,6 +36,9 @@ struct Label {
 
 Label read_label(std::string_view text);
 
+// With a number or a parenthesis, as no heading does.
+bool starts_as_formula(std::string_view text);
+
 // A word such as "Rules" or "Results", which is known to stand above a section.
 bool is_usual_title(std::string_view text);
 

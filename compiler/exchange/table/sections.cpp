@@ -190,7 +190,10 @@ class Outliner {
       const Heading heading = section.columns.back().label.heading;
       if (names_section(heading)) titled_ = heading;
     }
-    if (section.kind != Unknown) {
+    if (!after_gap && is_plainly_entry(row)) {
+      titled_ = Unknown;
+      add_entry(row, cells);
+    } else if (section.kind != Unknown) {
       const Section as_written = section;
       settle_columns(section);
       check_headings(section, as_written, *reader_);
@@ -208,6 +211,23 @@ class Outliner {
     if (!outline_.sections.empty()) mark_titles(outline_.sections.back().entries);
     outside_ = false;
     outline_.sections.push_back(std::move(section));
+  }
+
+  // Names and descriptions may be words such as Rate and Value. An update, a number or a
+  // parenthesis then shows that the row holds no headings.
+  [[nodiscard]] bool is_plainly_entry(const Row& row) const {
+    if (outside_ || outline_.sections.back().kind == Unknown) return false;
+    const Section& open = outline_.sections.back();
+    const bool conditions = open.kind == Failure || open.kind == Requirement;
+    const Heading formal = open.kind == Event       ? Modification
+                           : open.kind == Component ? Initial
+                           : conditions             ? open.kind
+                                                    : Value;
+    const Cell* const cell = open.cell({&row}, formal);
+    if (cell == nullptr || read_label(cell->text).heading != Unknown) return false;
+    if (formal != Modification) return starts_as_formula(cell->text);
+    return holds_update(*cell) || cell->text.find("skip") != std::string::npos ||
+           cell->text.find("restart ") != std::string::npos;
   }
 
   // A row such as "Time unit, y" or "Failure, up = 0" needs no headings.

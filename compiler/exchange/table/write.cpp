@@ -140,6 +140,20 @@ std::string written_cell(const std::string& text) {
   return negative_number ? text : csv::text_cell(printable(text));
 }
 
+// Parentheses around its expression tell a row with words such as Rate and Value from headings.
+// A number gets none, as a spreadsheet would read (3) as -3.
+Cells unlike_headings(const Sheet& sheet, Cells row) {
+  const Heading kind = sheet.headings[0];
+  const auto is_heading = [](const std::string& text) {
+    return names_column(read_label(text).heading);
+  };
+  if (kind == Heading::Event || kind == Heading::Setting || std::ranges::none_of(row, is_heading))
+    return row;
+  std::string& expression = row[kind == Heading::Failure || kind == Heading::Requirement ? 0 : 1];
+  if (!starts_as_formula(expression)) expression = '(' + expression + ')';
+  return row;
+}
+
 std::string sheet_text(const Sheet& sheet) {
   std::vector<std::size_t> shown;
   Cells headings;
@@ -156,7 +170,7 @@ std::string sheet_text(const Sheet& sheet) {
       text += written_cell(row[i]) + (i == shown.back() ? '\n' : ',');
   };
   add(headings);
-  for (const Cells& row : sheet.rows) add(row);
+  for (const Cells& row : sheet.rows) add(unlike_headings(sheet, row));
   return text;
 }
 
