@@ -34,7 +34,7 @@ class Units(StudyTest):
     def test_each_hint_is_a_spelling_that_needs_no_warning(self) -> None:
         curve = ["--measure", "R=reliability(t)"]
         runs = ["--runs", "4"]
-        for command, option, written, meant, more in [
+        cases: list[tuple[str, str, str, str, list[str]]] = [
             ("solve", "--set", "half=1/12", "half=(1/12) * 1 per y", []),
             ("solve", "--set", "chip=80", "chip=80 FIT", []),
             ("solve", "--set", "mu=2", "mu=2 per min", []),
@@ -49,7 +49,8 @@ class Units(StudyTest):
              "L=lognormal(0.02 per y, error_factor: 3)", runs),
             ("uncertainty", "--vary", "T=weibull(2, 5, max: 9 d)",
              "T=weibull(2, 5 d, max: 9 d)", runs),
-        ]:
+        ]
+        for command, option, written, meant, more in cases:
             self.assertIn(f"write {option} '{meant}'", self.said(command, option, written, *more))
             self.assertNotIn("has no unit", self.said(command, option, meant, *more))
 
