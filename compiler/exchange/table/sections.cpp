@@ -134,6 +134,46 @@ bool numbers_columns(const std::vector<const Cell*>& cells) {
   return cells.size() > 1;
 }
 
+// Marks the lone cells that end a section, and so stand above the headings of the next.
+void mark_titles(std::vector<Entry>& entries) {
+  const auto is_below_gap = [](const Entry& e) { return e.row->number > e.row[-1].number + 1; };
+  auto first = entries.end();
+  while (first != entries.begin() && first[-1].alone != nullptr) --first;
+  // Empty rows say nothing where every row has one above it.
+  const bool gaps_count = !std::ranges::all_of(entries, is_below_gap);
+  bool set_apart = false;
+  for (auto entry = first; entry != entries.end(); ++entry) {
+    set_apart = set_apart || (gaps_count && entry != entries.begin() && is_below_gap(*entry));
+    entry->before_heading = true;
+    entry->set_apart = set_apart;
+  }
+}
+
+std::ptrdiff_t open_brackets(std::string_view text) {
+  const auto count = [&](std::string_view signs) {
+    return std::ranges::count_if(text, [&](char c) { return signs.find(c) != std::string::npos; });
+  };
+  return count("([{") - count(")]}");
+}
+
+// Typed without quotes, `{idle, busy}` or `min(a, b)` falls into several cells.
+bool report_split_cell(const Section& section, const Row& row, CellReader& reader) {
+  for (const Heading heading :
+       {section.kind, Value, Initial, Range, Condition, Rate, Probability, Modification}) {
+    const Cell* const first = heading == Unknown ? nullptr : section.cell({&row}, heading);
+    std::ptrdiff_t open = first == nullptr ? 0 : open_brackets(first->text);
+    if (open <= 0) continue;
+    const Cell* last = first;
+    while (open > 0 && last != &row.cells.back()) open += open_brackets((++last)->text);
+    if (open != 0) continue;
+    const Span whole{first->span.source, first->span.begin, last->span.end};
+    reader.report(whole, "the table's delimiter splits this into several cells",
+                  fmt::format("put double quotes around it: \"{}\"", abbreviate(whole.text())));
+    return true;
+  }
+  return false;
+}
+
 class Outliner {
  public:
   explicit Outliner(CellReader& reader) : reader_(&reader) {}
@@ -150,7 +190,10 @@ class Outliner {
       const Heading heading = section.columns.back().label.heading;
       if (names_section(heading)) titled_ = heading;
     }
-    if (section.kind != Unknown) {
+    if (!after_gap && is_plainly_entry(row)) {
+      titled_ = Unknown;
+      add_entry(row, cells);
+    } else if (section.kind != Unknown) {
       const Section as_written = section;
       settle_columns(section);
       check_headings(section, as_written, *reader_);
@@ -165,14 +208,26 @@ class Outliner {
 
  private:
   void open(Section section) {
-    if (!outline_.sections.empty()) {
-      std::vector<Entry>& entries = outline_.sections.back().entries;
-      for (auto entry = entries.rbegin(); entry != entries.rend() && entry->alone; ++entry) {
-        entry->before_heading = true;
-      }
-    }
+    if (!outline_.sections.empty()) mark_titles(outline_.sections.back().entries);
     outside_ = false;
     outline_.sections.push_back(std::move(section));
+  }
+
+  // Names and descriptions may be words such as Rate and Value. An update, a number or a
+  // parenthesis then shows that the row holds no headings.
+  [[nodiscard]] bool is_plainly_entry(const Row& row) const {
+    if (outside_ || outline_.sections.back().kind == Unknown) return false;
+    const Section& open = outline_.sections.back();
+    const bool conditions = open.kind == Failure || open.kind == Requirement;
+    const Heading formal = open.kind == Event       ? Modification
+                           : open.kind == Component ? Initial
+                           : conditions             ? open.kind
+                                                    : Value;
+    const Cell* const cell = open.cell({&row}, formal);
+    if (cell == nullptr || read_label(cell->text).heading != Unknown) return false;
+    if (formal != Modification) return starts_as_formula(cell->text);
+    return holds_update(*cell) || cell->text.find("skip") != std::string::npos ||
+           cell->text.find("restart ") != std::string::npos;
   }
 
   // A row such as "Time unit, y" or "Failure, up = 0" needs no headings.
@@ -226,6 +281,7 @@ class Outliner {
     if (!outside_) {
       std::vector<Entry>& entries = outline_.sections.back().entries;
       if (entries.empty() && numbers_columns(cells)) return;
+      if (report_split_cell(outline_.sections.back(), row, *reader_)) return;
       if (titled_ == Unknown || !is_title(row)) {
         entries.push_back({&row, cells.size() == 1 ? cells[0] : nullptr});
       }
@@ -237,9 +293,7 @@ class Outliner {
                    "put a row 'Event, Condition, Rate, Probability, Modification' above it");
       return;
     }
-    if (cells.size() == 1 && outline_.title.empty() && titled_ == Unknown) {
-      outline_.title = collapse_spaces(cells[0]->text);
-    }
+    if (cells.size() == 1 && titled_ == Unknown) outline_.titles.push_back(cells[0]);
   }
 
   // Whether a lone word such as "Events" has a row of headings right below it.
