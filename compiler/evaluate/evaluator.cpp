@@ -9,11 +9,13 @@
 
 #include "compiler/check/arithmetic.hpp"
 #include "compiler/evaluate/compiled_rules.hpp"
+#include "compiler/evaluate/validity.hpp"
 
 namespace sam {
 namespace {
 
-[[noreturn]] void refuse_rate(const Rule& rule, double rate) {
+[[noreturn]] void refuse_rate(const Rule& rule, double time, double rate) {
+  if (rule.reads_time && time > 0) throw InputError(invalid_rate(rule, time, rate));
   const char* what = rule.timing == TimingKind::Immediate ? "weight" : "rate";
   throw InputError(rule.span,
                    fmt::format("the {} of '{}' is {}", what, rule.name,
@@ -186,7 +188,7 @@ std::span<const RuleId> Evaluator::enabled_rules(TimingKind timing) {
     return rate;
   const Rule& declared = program_->model().rules[rule];
   if (rate > 0 && time_ == 0 && declared.reads_time) return rate;
-  refuse_rate(declared, rate);
+  refuse_rate(declared, time_, rate);
 }
 
 double Evaluator::rate(RuleId rule) { return checked_rate(rule); }

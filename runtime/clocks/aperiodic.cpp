@@ -13,6 +13,8 @@ namespace {
 constexpr std::string_view kWalked = "periodic";
 // A walk without a cycle ends when so little is left that no likely lifetime makes it count.
 constexpr double kPlayedOut = 1e-30;
+// Each state must also have lost this share of its peak, which bounds how long its histories last.
+constexpr double kLeastFall = 1e-5;
 
 markov::Profile shifted(const markov::Profile& profile, double by) {
   return {[=](double t) { return profile.value(t + by); },
@@ -20,11 +22,15 @@ markov::Profile shifted(const markov::Profile& profile, double by) {
 }
 
 // After the last `at`, with rates in t: the chain as it goes on from the walker's position.
-markov::Generator generator_from(const Position& at, const Flow& flow) {
+markov::Generator generator_from(Walker& walker, const Flow& flow) {
+  const auto now = static_cast<double>(walker.position().now);
   markov::Generator generator = flow.generator();
-  for (markov::VaryingRates& rates : generator.varying) {
-    rates.profile = shifted(rates.profile, static_cast<double>(at.now));
-  }
+  for (markov::VaryingRates& rates : generator.varying) rates.profile = shifted(rates.profile, now);
+  if (generator.varying.empty()) return generator;
+  // One check takes in all the rates.
+  generator.varying.front().profile.check = [&walker, now](double, double to) {
+    walker.check_rates_until(now + to);
+  };
   return generator;
 }
 
@@ -39,7 +45,7 @@ Estimates totals_for_ever(const Process& process, Walker& walker, const Flow& fl
       part.profile = shifted(part.profile, static_cast<double>(at.now));
     }
     const markov::Estimate rest = markov::integral_for_ever(
-        generator_from(at, flow), start_of(at.distribution), observable, options);
+        generator_from(walker, flow), start_of(at.distribution), observable, options);
     totals.push_back({rest.value, rest.error + (std::isinf(rest.value) ? 0 : at.error),
                       method_name(rest.method)});
   }
@@ -59,7 +65,7 @@ Estimates endings_for_ever(const Process& process, Walker& walker, const Flow& f
       target[state] = process.merged_index(state) == merged;
     }
     const markov::Estimate ever = markov::probability_of_ever(
-        generator_from(at, flow), start_of(at.distribution), target, options);
+        generator_from(walker, flow), start_of(at.distribution), target, options);
     endings.push_back({ever.value, ever.error + at.error, method_name(ever.method)});
     ended += ever.value;
     doubt += ever.value * endings.back().error;
@@ -95,14 +101,22 @@ markov::StateSet open_states(const Process& process) {
 double play_out(const Process& process, Walker& walker, const Flow& flow,
                 const markov::StateSet& open) {
   walker.go_to(static_cast<double>(walker.position().calendar.last_beginning()));
-  const std::size_t most =
+  std::size_t most =
       flow.generator().varying.empty() ? 100'000'000 / (process.size() + 20) : 20'000;
+  std::vector<double> peaks(process.size());
   for (std::size_t steps = 0; steps < most; ++steps) {
     double left = 0;
+    bool fallen = true;
     for (State state = 0; state < process.size(); ++state) {
-      if (open[state]) left += walker.position().distribution[state];
+      if (!open[state]) continue;
+      const double probability = walker.position().distribution[state];
+      left += probability;
+      peaks[state] = std::max(peaks[state], probability);
+      fallen = fallen &&
+               probability <= std::max((1 - kLeastFall) * peaks[state], markov::kSmallestAccurate);
     }
-    if (left < kPlayedOut) return left;
+    if (left < kPlayedOut && fallen) return left;
+    if (left < kPlayedOut) most = std::min(most, 10 * (steps + 1));
     walker.step();
   }
   if (flow.generator().varying.empty()) refuse_cycle(process, "a mean time as long as this");
@@ -126,13 +140,20 @@ Estimates totals_played_out(const Process& process, Walker& walker, const Flow& 
     const auto weights = weights_at(gain, static_cast<double>(at.now), process.size());
     bool some = false;
     bool all = true;
+    double earning = 0;  // per unit time, in the open states
     for (State state = 0; state < process.size(); ++state) {
+      if (open[state]) earning += weights[state] * at.distribution[state];
       if (!trapped(state)) continue;
       some = some || weights[state] > 0 || !gain.impulses.empty();
       all = all && weights[state] > 0 && gain.varying.empty();
     }
+    if (!some) {
+      const double rest = earning * static_cast<double>(at.now) / kLeastFall;
+      rests.push_back({rest, rest > 0 ? 1.0 : 0.0, kWalked});
+      continue;
+    }
     // Where only some of the trapped states earn, it is not known whether they are left.
-    rests.push_back({some ? kNever : 0, some && !all ? kNever : 0, kWalked});
+    rests.push_back({kNever, all ? 0 : kNever, kWalked});
   }
   return rests;
 }

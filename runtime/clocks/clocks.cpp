@@ -117,10 +117,25 @@ struct Solver::Work {
 
   Curves curves(std::span<const Reward> rewards, Reading reading, std::span<const double> times) {
     const Split parts = split(rewards);
-    Curves result(rewards.size());
-    for (const Estimates& row : read(parts.gains, reading, times, options.tolerance)) {
+    Curves first = net_curves(parts, rewards.size(), reading, times, options.tolerance);
+    // Where gains and losses cancel, each is needed more tightly.
+    double worst = 0;
+    for (const Estimates& curve : first) {
+      for (const Estimate& point : curve) {
+        if (point.value != 0 && std::isfinite(point.error)) worst = std::max(worst, point.error);
+      }
+    }
+    if (parts.gains.size() == rewards.size() || worst <= options.tolerance) return first;
+    const double tighter = std::max(options.tolerance * options.tolerance / worst / 10, 1e-13);
+    return net_curves(parts, rewards.size(), reading, times, tighter);
+  }
+
+  Curves net_curves(const Split& parts, std::size_t rewards, Reading reading,
+                    std::span<const double> times, double tolerance) {
+    Curves result(rewards);
+    for (const Estimates& row : read(parts.gains, reading, times, tolerance)) {
       const Estimates sums = parts.net(row);
-      for (std::size_t r = 0; r < sums.size(); ++r) result[r].push_back(sums[r]);
+      for (std::size_t r = 0; r < rewards; ++r) result[r].push_back(sums[r]);
     }
     return result;
   }

@@ -13,6 +13,7 @@ namespace sam::clocks {
 namespace {
 
 constexpr std::size_t kMaxCycleEntries = 30'000'000;
+
 double rate_of_earning(const Gain& gain, double time, const std::vector<double>& distribution) {
   double rate = dot(gain.weights, distribution);
   for (const markov::VaryingWeights& part : gain.varying) {
@@ -132,7 +133,7 @@ class PeriodicEngine final : public Engine {
   // No rule is due in the time asked for, so this is a plain chain.
   [[nodiscard]] Curves unbroken(std::span<const Gain> gains, Reading reading,
                                 std::span<const double> times, double tolerance) const {
-    if (!varying_.empty()) check_rates(process_, process_.start, 0, times.back());
+    if (!varying_.empty()) RateCheck(process_).between(process_.start, 0, times.back());
     const markov::OwnedChain chain = constant_rates(process_);
     const markov::Generator generator{chain.view(), varying_};
     markov::TransientQuery query{{times.begin(), times.end()}};
@@ -179,14 +180,16 @@ class PeriodicEngine final : public Engine {
   // Walks past `settled`, and embeds the chain from there. None if there is no common period.
   std::optional<Embedded> embed(Walker& walker, std::span<const Gain> gains, double settled) const {
     walker.go_to(settled);
-    if (repeating_ == nullptr) return embed_rates(walker.position(), gains);
+    if (repeating_ == nullptr) return embed_rates(walker, gains);
     walker.step();
     const std::optional<Cycle> cycle = walker.position().calendar.cycle();
     return cycle ? std::optional(embed_cycle(walker, *cycle, gains.size())) : std::nullopt;
   }
 
-  [[nodiscard]] Embedded embed_rates(const Position& at, std::span<const Gain> gains) const {
+  [[nodiscard]] Embedded embed_rates(Walker& walker, std::span<const Gain> gains) const {
+    const Position& at = walker.position();
     const double later = (2 * static_cast<double>(at.now)) + 1;
+    walker.check_rates_until(later);
     Embedded embedded{
         .start = start_of(at.distribution),
         .error = at.error / static_cast<double>(std::min<std::size_t>(process_.size(), 200))};
@@ -196,6 +199,7 @@ class PeriodicEngine final : public Engine {
     }
     for (const markov::VaryingRates& rates : varying_) {
       const double factor = rates.profile.value(later);
+      if (!(factor > 0)) continue;  // if it is invalid, then in states that are not reached
       for (const markov::Transition& move : rates.transitions) {
         embedded.transitions.push_back({move.source, move.target, move.rate * factor});
       }

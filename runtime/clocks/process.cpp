@@ -6,9 +6,9 @@
 #include <cmath>
 #include <map>
 
-#include "compiler/check/arithmetic.hpp"
 #include "compiler/explore/explore.hpp"
 #include "runtime/clocks/delay.hpp"
+#include "runtime/clocks/profiles.hpp"
 
 namespace sam::clocks {
 namespace {
@@ -183,13 +183,14 @@ markov::Profile positive_part(const markov::Profile& profile, double sign) {
             const double high = std::max(sign * whole.low, sign * whole.high);
             return markov::Enclosure{std::max(0.0, low), std::max(0.0, high),
                                      whole.smooth && (low >= 0 || high <= 0)};
-          }};
+          },
+          profile.check};
 }
 
 void add_varying(const Process& process, const Reward::Varying& part, double sign, Gain& gain) {
   for (const double side : {1.0, -1.0}) {
     Sparse weights = positive_weights(process, part.weights, sign * side);
-    markov::Profile profile = positive_part(profile_of(*part.terms, part.term), side);
+    markov::Profile profile = positive_part(checked_integrand(*part.terms, part.term), side);
     if (weights.empty()) continue;
     if (profile.enclose(0, std::numeric_limits<double>::infinity()).high == 0) continue;
     gain.varying.push_back({std::move(weights), std::move(profile)});
@@ -214,21 +215,6 @@ void add_impulses(const Process& process, const std::vector<double>& impulses, d
   for (auto& [term, weights] : by_profile) {
     gain.varying.push_back({std::move(weights), profile_of(process.graph->terms, term)});
   }
-}
-
-// Whether the move's rate is above 0 at any of the samples, all of which must be valid.
-bool sample_rate(const Process& process, const Move& move, double from, double to) {
-  constexpr int kSamples = 16;
-  const markov::Profile profile = profile_of(process.graph->terms, move.profile.value());
-  bool positive = false;
-  for (int i = 1; i <= kSamples; ++i) {
-    // The last is just short of the end, where a rate may reach 0 or jump.
-    const double time = from + ((to - from) * (i - 1e-3) / kSamples);
-    const double value = profile.value(time);
-    if (!(value >= 0)) refuse_rate(*process.program, *process.graph, move, time, value);
-    positive = positive || value > 0;
-  }
-  return positive;
 }
 
 }  // namespace
@@ -274,15 +260,6 @@ Process expand(const Program& program, const StateGraph& graph, double most_stag
   return PhaseExpansion(program, graph, most_stages).run();
 }
 
-markov::Profile profile_of(const Terms& terms, TermId term) {
-  return {[&terms, term](double t) { return terms.evaluate(term, [t](const Term&) { return t; }); },
-          [&terms, term](double from, double to) {
-            const Interval range =
-                enclose(terms, term, [&](const Term&) { return Interval{from, to}; });
-            return markov::Enclosure{range.low, range.high, range.smooth};
-          }};
-}
-
 std::vector<markov::VaryingRates> varying_rates(const Process& process) {
   std::map<TermId, std::vector<markov::Transition>> by_profile;
   for (const Edge& edge : process.edges) {
@@ -305,45 +282,6 @@ markov::OwnedChain constant_rates(const Process& process) {
     transitions.push_back({edge.source, edge.target, edge.weight});
   }
   return markov::make_chain(process.size(), std::move(transitions));
-}
-
-void refuse_rate(const Program& program, const StateGraph& graph, const Move& move, double time,
-                 double value) {
-  const Rule& rule = program.model().rules[move.rule];
-  const std::string rate = std::isnan(value) ? "undefined"
-                           : value == kNever ? "infinite"
-                                             : fmt::format("{:g}", move.weight * value);
-  throw InputError(
-      Diagnostic{rule.span,
-                 fmt::format("the rate of '{}' is {} at t = {:g}", rule.name, rate, time),
-                 "a rate must be finite and at least 0 at every time; max(0, …) or 'if t < "
-                 "…' can see to that",
-                 {describe_arrival(program, graph, move.source)}});
-}
-
-void check_rates(const Process& process, const markov::Start& start, double from, double to) {
-  if (to <= from) return;
-  std::vector<bool> seen(process.size(), false);
-  std::vector<State> pending;
-  const auto reach = [&](State state) {
-    if (!seen[state]) pending.push_back(state);
-    seen[state] = true;
-  };
-  for (const auto& [state, probability] : start) reach(state);
-  std::map<TermId, bool> positive;
-  while (!pending.empty()) {
-    const State state = pending.back();
-    pending.pop_back();
-    for (const Edge& edge : process.from(state)) {
-      if (edge.trigger != kNone) continue;
-      if (const std::optional<TermId> profile = process.profile(edge)) {
-        const auto [known, added] = positive.try_emplace(*profile, false);
-        if (added) known->second = sample_rate(process, process.graph->moves[edge.move], from, to);
-        if (!known->second) continue;
-      }
-      reach(edge.target);
-    }
-  }
 }
 
 Gain gain_of(const Process& process, const Reward& reward, double sign) {

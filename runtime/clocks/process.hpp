@@ -60,20 +60,9 @@ struct Process {
 // Clocks of up to `most_stages` exponential stages become phases.
 Process expand(const Program& program, const StateGraph& graph, double most_stages);
 
-markov::Profile profile_of(const Terms& terms, TermId term);
-
 // The process's rates in t. Their profiles point into the graph.
 std::vector<markov::VaryingRates> varying_rates(const Process& process);
 markov::OwnedChain constant_rates(const Process& process);
-
-// Throws the InputError for a move whose profile has a value that no rate may have.
-[[noreturn]] void refuse_rate(const Program& program, const StateGraph& graph, const Move& move,
-                              double time, double value);
-
-// Samples the rates in t between two instants, and refuses one that is negative or undefined. Only
-// the states that rates lead to from `start` count: a rate may be wrong while a calendar keeps the
-// process from its rule.
-void check_rates(const Process& process, const markov::Start& start, double from, double to);
 
 // A reward on the process, never negative. The impulses of edges with a rate count as weights.
 struct Gain {

@@ -11,7 +11,35 @@ namespace sam::clocks {
 namespace {
 
 constexpr double kTimesOnOneGrid = 10;  // the ratio of the last to the first
+constexpr double kUnresolved = 2e-4;    // of a time: too short for a grid that spans it
 constexpr std::size_t kMostPolynomials = 8'000'000;
+
+// The atoms of the one instant just before `time`, if something fast may still follow from them.
+std::span<const Atom> atoms_just_before(const Kernel& kernel, double time) {
+  const auto is_fast = [&](const Course& course) { return course.ages[1] < kUnresolved * time; };
+  const auto first =
+      std::ranges::upper_bound(kernel.atoms, time * (1 - kUnresolved), {}, &Atom::time);
+  const auto last = std::find_if(first, kernel.atoms.end(), [&](const Atom& atom) {
+    return !due_by<Instant>(atom.time, time);
+  });
+  if (first == last || first->time != std::prev(last)->time || same_instant(first->time, time) ||
+      !kernel.smeared.empty() || std::ranges::none_of(kernel.courses, is_fast)) {
+    return {};
+  }
+  return {first, last};
+}
+
+// A part under `negligible` may have been left without digits.
+Estimate sum_of_parts(const Estimate& late, const Estimate& early, double negligible) {
+  const double sum = late.value + early.value;
+  if (sum == 0) return {0, std::max(late.error, early.error), late.method};
+  const auto doubt = [](const Estimate& part) {
+    return std::isinf(part.error) ? kNever : part.value * part.error;
+  };
+  const double early_doubt =
+      early.value < negligible ? std::min(doubt(early), negligible) : doubt(early);
+  return {sum, (doubt(late) + early_doubt) / sum, late.method};
+}
 
 class RegenerativeEngine final : public Engine {
  public:
@@ -40,8 +68,7 @@ class RegenerativeEngine final : public Engine {
       query.times = {times.begin() + static_cast<std::ptrdiff_t>(first), last};
       Curves part(gains.size(), Estimates(query.times.size(), {0, kNever, "renewal"}));
       try {
-        part = times[first] == 0 ? at_start(gains, reading)
-                                 : refine_renewal(kernel_for(all, query), query);
+        part = times[first] == 0 ? at_start(gains, reading) : solve_renewal(all, query);
       } catch (const LimitError&) {
         // A time that is too late must not cost the earlier ones their values.
         if (first == 0 || times[first - 1] == 0) throw;
@@ -161,7 +188,53 @@ class RegenerativeEngine final : public Engine {
     return curves;
   }
 
-  [[nodiscard]] Kernel kernel_for(std::span<const Gain> gains, const RenewalQuery& query) const {
+  [[nodiscard]] Curves solve_renewal(std::span<const Gain> gains, RenewalQuery query) const {
+    const Kernel kernel = kernel_for(gains, query, start_);
+    const std::span<const double> times = query.times;
+    const auto is_plain = [&](double time) {
+      return !query.profiled.empty() || atoms_just_before(kernel, time).empty();
+    };
+    std::vector<double> plain;
+    std::ranges::copy_if(times, std::back_inserter(plain), is_plain);
+    query.times = plain;
+    Curves curves = plain.empty() ? Curves(query.gains) : refine_renewal(kernel, query);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      if (is_plain(times[i])) continue;
+      const Estimates values = just_after_atoms(kernel, gains, query, times[i]);
+      for (std::size_t g = 0; g < curves.size(); ++g) {
+        curves[g].insert(curves[g].begin() + static_cast<std::ptrdiff_t>(i), values[g]);
+      }
+    }
+    return curves;
+  }
+
+  // The equation is linear, so what follows from those atoms can have a short grid of its own.
+  [[nodiscard]] Estimates just_after_atoms(Kernel kernel, std::span<const Gain> gains,
+                                           RenewalQuery query, double time) const {
+    const std::span<const Atom> atoms = atoms_just_before(kernel, time);
+    markov::Start start;
+    for (const Atom& atom : atoms) start.emplace_back(atom.head, atom.mass);
+    const auto since = static_cast<double>(time - atoms.front().time);
+    kernel.atoms.resize(atoms.data() - kernel.atoms.data());
+    query.aim = {query.aim.tolerance / 2, query.aim.negligible / 2};
+    query.times = {&since, 1};
+    const Curves late = refine_renewal(kernel_for(gains, query, start), query);
+
+    double least = kNever;
+    for (const Estimates& curve : late) least = std::min(least, curve.front().value);
+    const double negligible = least * query.aim.tolerance / 4;
+    query.aim.negligible = std::max(query.aim.negligible, negligible);
+    query.times = {&time, 1};
+    const Curves early = refine_renewal(kernel, query);
+    Estimates sums;
+    for (std::size_t g = 0; g < late.size(); ++g) {
+      sums.push_back(sum_of_parts(late[g].front(), early[g].front(), negligible));
+    }
+    return sums;
+  }
+
+  [[nodiscard]] Kernel kernel_for(std::span<const Gain> gains, const RenewalQuery& query,
+                                  const markov::Start& start) const {
     const std::size_t heads = episodes_.heads.size();
     Kernel kernel{std::vector<Course>(heads), std::vector<double>(heads, -1)};
     kernel.gains = gains.size();
@@ -182,7 +255,7 @@ class RegenerativeEngine final : public Engine {
                          "use 'samc simulate', or erlang(k, mean) clocks");
       }
     });
-    list_atoms(kernel, start_, horizon);
+    list_atoms(kernel, start, horizon);
     return kernel;
   }
 

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "runtime/clocks/legendre.hpp"
+#include "runtime/markov/transient/timeline.hpp"
 
 namespace sam::clocks {
 namespace {
@@ -101,23 +102,17 @@ std::array<double, kCubicTerms + 1> antiderivative(const Cubic& moments) {
   return terms;
 }
 
-// The integral of profile × cubic from `from` to `to`, both as fractions of a cell.
-double against_profile(const Cubic& moments, const markov::Profile& profile, double start,
-                       double width, double from, double to) {
-  const bool rough =
-      start + from == 0 || !profile.enclose(start + (from * width), start + (to * width)).smooth;
-  if (rough && to - from > 1e-13) {
-    const double middle = (from + to) / 2;
-    return against_profile(moments, profile, start, width, from, middle) +
-           against_profile(moments, profile, start, width, middle, to);
-  }
+// The mean of factor × cubic from `from` to `to`. All are in fractions of a cell. The rule is
+// exact for the polynomials of degree 16 that fit a profile on the cells of a timeline.
+template <class Factor>
+double against(const Cubic& moments, const Factor& factor, double from, double to) {
   double sum = 0;
-  for (const auto& [place, weight] : gauss_rule<kMoments>()) {
+  for (const auto& [place, weight] : gauss_rule<10>()) {
     const double x = from + (place * (to - from));
     const auto basis = legendre<kCubicTerms>(x);
     double density = 0;
     for (std::size_t j = 0; j < kCubicTerms; ++j) density += norm_of(j) * moments[j] * basis[j];
-    sum += weight * (to - from) * density * profile.value(start + (x * width));
+    sum += weight * density * factor(x);
   }
   return sum;
 }
@@ -316,12 +311,23 @@ std::vector<double> Grid::read(Reading reading, double time) {
 }
 
 double Grid::integrate(std::size_t gain, const markov::Profile& profile, double time) const {
-  const auto [last, fraction] = place_on_grid(time, width_);
+  const std::vector<Cubic>& row = rows_[row_of_gain_[gain]];
+  markov::transient::Timeline timeline({{&profile, 0}}, 0, {&time, 1});
+  std::vector<double> values;
   double sum = 0;
-  for (std::size_t cell = 0; cell < (fraction > 0 ? last + 1 : last); ++cell) {
-    sum +=
-        against_profile(rows_[row_of_gain_[gain]][cell], profile,
-                        static_cast<double>(cell) * width_, width_, 0, cell < last ? 1 : fraction);
+  for (const markov::transient::Cell& smooth : timeline.cells(0)) {
+    for (auto cell = static_cast<std::size_t>(smooth.from / width_); cell < row.size(); ++cell) {
+      const double start = static_cast<double>(cell) * width_;
+      if (start >= smooth.to) break;
+      const double from = std::max(smooth.from, start);
+      const double to = std::min(smooth.to, static_cast<double>(cell + 1) * width_);
+      const auto factor = [&](double x) {
+        timeline.read(smooth, 0, start + (x * width_), values);
+        return values.front();
+      };
+      sum += against(row[cell], factor, (from - start) / width_, (to - start) / width_) *
+             (to - from) / width_;
+    }
   }
   return sum;
 }

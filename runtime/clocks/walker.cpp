@@ -34,6 +34,7 @@ Walker::Walker(const Process& process, Flow& flow, std::span<const Gain> gains, 
       flow_(flow),
       gains_(gains),
       progress_(std::move(progress)),
+      rate_check_(process),
       at_{Calendar(process.schedules)} {
   reads_time_ = !flow.generator().varying.empty() ||
                 std::ranges::any_of(gains, [](const Gain& gain) { return !gain.varying.empty(); });
@@ -84,11 +85,14 @@ void Walker::step(Position& at) {
   if (++steps_ % 64 == 0 && progress_) progress_(fmt::format("{} instants", steps_));
 }
 
+void Walker::check_rates(const Position& at, double until) {
+  rate_check_.between(start_of(at.distribution), static_cast<double>(at.now), until);
+}
+
 void Walker::drift(Position& at, Instant until) {
   if (until <= at.now) return;
   if (reads_time_) {
-    check_rates(process_, start_of(at.distribution), static_cast<double>(at.now),
-                static_cast<double>(until));
+    check_rates(at, static_cast<double>(until));
     earn_varying(at, until);
   }
   occupancy_.assign(gains_.empty() ? 0 : process_.size(), 0);

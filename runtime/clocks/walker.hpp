@@ -8,6 +8,7 @@
 #include "runtime/clocks/calendar.hpp"
 #include "runtime/clocks/flow.hpp"
 #include "runtime/clocks/process.hpp"
+#include "runtime/clocks/profiles.hpp"
 
 namespace sam::clocks {
 
@@ -31,6 +32,8 @@ class Walker {
   void go_to(double time);
   // Goes to just after the next instant.
   void step();
+  // For what goes on from here without the walker: throws if a rate is invalid before that time.
+  void check_rates_until(double time) { check_rates(at_, time); }
   // Where one cycle from the present instant leads, for a start in one state.
   Position cycle_from(State state, const Cycle& cycle);
 
@@ -51,6 +54,7 @@ class Walker {
   };
 
   void step(Position& at);
+  void check_rates(const Position& at, double until);
   void drift(Position& at, Instant until);
   void earn_varying(Position& at, Instant until);
   void fire(Position& at, const Jump& jump);
@@ -62,6 +66,7 @@ class Walker {
   std::span<const Gain> gains_;
   Progress progress_;
   bool reads_time_ = false;
+  RateCheck rate_check_;
   std::vector<Jump> jumps_;  // by rule
   Position at_;
   std::optional<Stride> stride_;

@@ -1,11 +1,9 @@
 #include "runtime/measures/chain_process.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/clocks/process.hpp"
+#include "runtime/clocks/profiles.hpp"
 #include "runtime/markov/longrun/first_passage.hpp"
 #include "runtime/measures/survivors.hpp"
 
@@ -45,17 +43,6 @@ Estimate named(const markov::Estimate& estimate) {
           by_structure ? kExact : markov::method_name(estimate.method)};
 }
 
-markov::Profile profile_of(const Terms& terms, TermId term,
-                           std::function<void(double time, double value)> check) {
-  markov::Profile profile = clocks::profile_of(terms, term);
-  profile.value = [unchecked = profile.value, check = std::move(check)](double time) {
-    const double value = unchecked(time);
-    check(time, value);
-    return value;
-  };
-  return profile;
-}
-
 ChainProcess::ChainProcess(const StateGraph& graph, Aim aim)
     : graph_(graph),
       aim_(std::move(aim)),
@@ -89,15 +76,9 @@ std::vector<bool> ChainProcess::merged_states() const {
 
 markov::Observable ChainProcess::observable(Weights reward, bool integrated) {
   markov::Observable result{std::move(reward.weights), integrated};
-  const auto check = [](double time, double value) {
-    if (std::isfinite(value) || (time == 0 && std::isinf(value))) return;
-    throw InputError(fmt::format("the quantity to be integrated is {} at t = {}",
-                                 std::isnan(value) ? "undefined" : "infinite", time),
-                     "the x of 'total' and 'average' needs a value at every time from 0 to T");
-  };
   for (const Weights::Varying& part : reward.varying) {
     markov::VaryingWeights& varying = result.varying.emplace_back();
-    varying.profile = profile_of(*part.terms, part.term, check);
+    varying.profile = clocks::checked_integrand(*part.terms, part.term);
     for (StateId state = 0; state < part.weights.size(); ++state) {
       if (part.weights[state] != 0) varying.weights.emplace_back(state, part.weights[state]);
     }

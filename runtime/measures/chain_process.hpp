@@ -1,8 +1,6 @@
 // The processes without clocks, which are Markov chains.
 #pragma once
 
-#include <functional>
-
 #include "runtime/markov/transient/transient.hpp"
 #include "runtime/measures/process.hpp"
 
@@ -45,9 +43,5 @@ std::unique_ptr<Process> make_varying_process(const Program& program, const Stat
                                               const Aim& aim);
 
 Estimate named(const markov::Estimate& estimate);
-
-// A term in t as a profile. `check` sees each time and value, and throws if they will not do.
-markov::Profile profile_of(const Terms& terms, TermId term,
-                           std::function<void(double time, double value)> check);
 
 }  // namespace sam::measures

@@ -5,19 +5,11 @@
 #include <cmath>
 #include <map>
 
-#include "runtime/clocks/process.hpp"
+#include "runtime/clocks/profiles.hpp"
 #include "runtime/measures/chain_process.hpp"
 
 namespace sam::measures {
 namespace {
-
-markov::Profile rate_profile(const Program& program, const StateGraph& graph, const Move& move) {
-  return profile_of(graph.terms, *move.profile,
-                    [&program, &graph, &move](double time, double value) {
-                      if (value >= 0 && (time == 0 || std::isfinite(value))) return;
-                      clocks::refuse_rate(program, graph, move, time, value);
-                    });
-}
 
 class VaryingProcess final : public ChainProcess {
  public:
@@ -27,7 +19,7 @@ class VaryingProcess final : public ChainProcess {
       if (!move.profile) continue;
       const auto [place, added] = places_.emplace(*move.profile, places_.size());
       if (added) {
-        generator_.varying.push_back({{}, rate_profile(program, graph, move)});
+        generator_.varying.push_back({{}, clocks::checked_rate(program, graph, move)});
         first_rules_.push_back(move.rule);
       }
       generator_.varying[place->second].transitions.push_back(
@@ -74,6 +66,13 @@ class VaryingProcess final : public ChainProcess {
     const double never = std::max(1 - ended, radius);
     ends.push_back({never, radius / never, ends.back().method});
     return ends;
+  }
+
+  // With one working state this reads the rates at those times alone.
+  Estimates hazard(std::span<const double> times) override {
+    for (const markov::VaryingRates& rates : generator_.varying)
+      rates.profile.check(0, times.back());
+    return ChainProcess::hazard(times);
   }
 
   Estimates states_in_long_run() override { return after_rest(ChainProcess::states_in_long_run()); }

@@ -15,6 +15,8 @@ namespace {
 
 constexpr std::size_t kMostImmediateSteps = 10'000;
 constexpr std::size_t kMostEnvelopes = 10'000;
+constexpr double kLatestChecked = 1e30;
+constexpr int kMostPartsChecked = 150;  // at a time; each batch of runs checks for itself
 
 // The first item at which the weights add up to `mark`, or the last against rounding.
 template <class Items, class Weight>
@@ -24,6 +26,13 @@ const auto& item_at(const Items& items, double mark, const Weight& weight) {
     if (mark < 0) return item;
   }
   return items.back();
+}
+
+// The rate, and then each branch's probability.
+std::vector<TermId> terms_of(const Rule& rule) {
+  std::vector<TermId> terms{rule.rate};
+  for (const Branch& branch : rule.branches) terms.push_back(branch.probability);
+  return terms;
 }
 
 bool is_idle(const Model& model, const Rule& rule) {
@@ -43,7 +52,7 @@ History::History(const Program& program, Random& random, std::uint64_t max_steps
       evaluator_(program),
       max_steps_(max_steps),
       has_immediates_(model_.has(TimingKind::Immediate)),
-      slots_of_rate_(model_.rules.size()),
+      slots_read_(model_.rules.size()),
       next_state_(program.layout().words()) {
   for (const clocks::Schedule& schedule : clocks::schedules_of(model_)) {
     timers_.push_back({schedule.rule, std::nullopt, schedule});
@@ -52,9 +61,7 @@ History::History(const Program& program, Random& random, std::uint64_t max_steps
     const Rule& rule = model_.rules[id];
     idle_.push_back(is_idle(model_, rule));
     if (rule.timing == TimingKind::After) timers_.push_back({id, clocks::delay_of(model_, rule)});
-    if (rule.timing == TimingKind::Rate && (model_.terms[rule.rate].reads & kReadsTime) != 0) {
-      slots_of_rate_[id] = model_.terms.leaves({&rule.rate, 1}, Op::Slot);
-    }
+    if (rule.reads_time) slots_read_[id] = model_.terms.leaves(terms_of(rule), Op::Slot);
   }
   std::ranges::sort(timers_, {}, &Timer::rule);
 }
@@ -103,20 +110,40 @@ double History::plan(double limit) {
     planned_rule_ = rule;
   }
   // No candidate falls where a rate is negative, so that must be looked for.
-  const double end = std::min(limit, planned_time_);
-  if (!in_time_.empty() && std::isfinite(end)) {
-    evaluator_.load(state_.data(), end);
-    for (const RuleId rule : in_time_) evaluator_.rate(rule);
-  }
+  const double end = std::min({limit, planned_time_, kLatestChecked});
+  for (const RuleId rule : to_check_) check_in_time(rule, end);
   return planned_time_;
 }
 
-double History::draw_in_time(RuleId rule, double limit) {
+History::InTime& History::in_time(RuleId rule) {
+  const Layout& layout = program_.layout();
   key_.assign(1, rule);
-  for (const SlotId slot : *slots_of_rate_[rule])
-    key_.push_back(program_.layout().get(state_.data(), slot));
-  if (envelopes_.size() > kMostEnvelopes) envelopes_.clear();
-  Envelope& envelope = envelopes_.try_emplace(key_, program_, rule, state_).first->second;
+  for (const SlotId slot : slots_read_[rule]) key_.push_back(layout.get(state_.data(), slot));
+  if (const auto found = known_.find(key_); found != known_.end()) return found->second;
+  if (known_.size() > kMostEnvelopes) known_.clear();
+  InTime made{{program_, rule, state_}};
+  const auto slot_value = [&layout, state = state_](SlotId slot) {
+    return static_cast<double>(layout.get(state.data(), slot));
+  };
+  for (const TermId term : terms_of(model_.rules[rule])) {
+    made.validities.emplace_back(model_.terms, term, Validity::Need::Rate, slot_value,
+                                 kMostPartsChecked);
+  }
+  return known_.emplace(key_, std::move(made)).first->second;
+}
+
+// To read a value at an invalid time throws. Probabilities do not count while the rate is 0.
+void History::check_in_time(RuleId rule, double until) {
+  for (Validity& validity : in_time(rule).validities) {
+    const std::optional<double> time = validity.invalid_time(now_, until);
+    if (!time) continue;
+    evaluator_.load(state_.data(), *time);
+    if (evaluator_.rate(rule) > 0) validity.value(*time);
+  }
+}
+
+double History::draw_in_time(RuleId rule, double limit) {
+  Envelope& envelope = in_time(rule).envelope;
   for (auto time = now_;; count_step()) {
     const Envelope::Candidate candidate = envelope.after(time, random_.exponential(), limit);
     time = candidate.time;
@@ -232,9 +259,12 @@ void History::arrive() {
   restarted_.clear();
   racers_.clear();
   in_time_.clear();
+  to_check_.clear();
   total_rate_ = 0;
   for (const RuleId rule : evaluator_.enabled_rules(TimingKind::Rate)) {
-    if (slots_of_rate_[rule]) {
+    const Rule& declared = model_.rules[rule];
+    if (declared.reads_time) to_check_.push_back(rule);
+    if (declared.reads_time && (model_.terms[declared.rate].reads & kReadsTime) != 0) {
       in_time_.push_back(rule);
     } else if (const double rate = evaluator_.rate(rule); rate > 0 && (!idle_[rule] || on_firing)) {
       racers_.push_back({rule, rate});

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "compiler/evaluate/evaluator.hpp"
+#include "compiler/evaluate/validity.hpp"
 #include "runtime/clocks/calendar.hpp"
 #include "runtime/simulate/envelope.hpp"
 #include "runtime/simulate/random.hpp"
@@ -84,6 +85,12 @@ class History {
     double carry = 0;   // what rounding took from `due`
   };
 
+  // What is known of a rule that reads t, in all states that agree in the slots that it reads.
+  struct InTime {
+    Envelope envelope;
+    std::vector<Validity> validities;  // of the rate, and then of each branch's probability
+  };
+
   void reset(const PackedState& state);
   void apply(RuleId rule, std::uint32_t branch);
   std::uint32_t draw_branch(RuleId rule);
@@ -91,6 +98,8 @@ class History {
   void settle_at_once();
   void arrive();
   void update_clock(Timer& timer);
+  InTime& in_time(RuleId rule);
+  void check_in_time(RuleId rule, double until);
   double draw_in_time(RuleId rule, double limit);
   void count_step();
   void chance_acts_now();
@@ -103,8 +112,8 @@ class History {
   bool has_immediates_;
   std::vector<bool>
       idle_;  // by rule: it changes nothing and is not counted, so only a trace needs it
-  std::vector<std::optional<std::vector<SlotId>>> slots_of_rate_;  // for each rate in t
-  std::map<std::vector<std::int64_t>, Envelope> envelopes_;  // by those slots' values, and the rule
+  std::vector<std::vector<SlotId>> slots_read_;        // by each rule that reads t
+  std::map<std::vector<std::int64_t>, InTime> known_;  // by the rule, and those slots' values
 
   PackedState state_, next_state_;
   double now_ = 0;
@@ -113,7 +122,8 @@ class History {
   double certain_until_ = kNever;
   std::vector<Timer> timers_;  // in file order
   std::vector<Racer> racers_;
-  std::vector<RuleId> in_time_;  // enabled, with a rate in t
+  std::vector<RuleId> in_time_;   // enabled, with a rate in t
+  std::vector<RuleId> to_check_;  // enabled, with a rate or a probability in t
   double total_rate_ = 0;
   std::vector<RuleId> restarted_, way_;
   std::vector<double> firings_;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/clocks/legendre.hpp"
+#include "runtime/markov/transient/sampling.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -60,6 +61,31 @@ double Meter::gauss_sum(double from, double to) const {
   return sum * (to - from);
 }
 
+// The ends are left out, since the value may jump there.
+bool Meter::hides_a_peak(double from, double to, const Interval& range) const {
+  const double margin = 1e-9 * (to - from);
+  const double rise = std::abs(rate(to - margin) - rate(from + margin));
+  // Most often the ends fill the enclosure, which leaves no room for one.
+  if (range.high - range.low - rise <= 1e-4 * std::max(range.high, -range.low)) return false;
+  const auto enclose_between = [&](double low, double high) {
+    const Interval part =
+        enclose_in_state(program_, quantity_.index, history_.state().data(), low, high);
+    return markov::Enclosure{part.low, part.high};
+  };
+  const markov::Profile profile{[&](double time) { return rate(time); }, enclose_between};
+  const markov::transient::Samples samples(profile, from + margin, to - margin);
+  return samples.hides_a_peak(1e-5 * samples.largest_size());
+}
+
+// So near 0 it is taken as a power of t, which may be infinite there.
+double Meter::integral_from_zero(double to) const {
+  const double ratio = rate(to) / rate(to / 2);
+  const double power = ratio > 0 && std::isfinite(ratio) ? std::log2(ratio) : 0;
+  if (power > -0.999) return rate(to) * to / (1 + power);
+  throw LimitError("the quantity to be integrated is too steep at t = 0",
+                   "it may be infinite at 0 only if its integral is finite");
+}
+
 // An enclosure shows the jumps and the peaks that the nodes would miss.
 double Meter::integral_in_time(double from, double to, int depth) const {
   const Interval range =
@@ -67,13 +93,13 @@ double Meter::integral_in_time(double from, double to, int depth) const {
   if (range.low == range.high) return rate((from + to) / 2) * (to - from);
   const double middle = (from + to) / 2;
   const double halves = gauss_sum(from, middle) + gauss_sum(middle, to);
-  if (depth == kDeepestSplit) return halves;
+  if (depth == kDeepestSplit) {
+    return from == 0 && !std::isfinite(range.high - range.low) ? integral_from_zero(to) : halves;
+  }
   const double most = std::max(std::abs(range.low), std::abs(range.high)) * (to - from);
-  const bool peaked =
-      (range.low >= 0 || range.high <= 0) && most > 1e3 * std::abs(halves) && most > 1e-200;
   const double scale = std::isfinite(most) ? most : std::abs(halves);
-  if (range.smooth && !peaked && std::abs(halves - gauss_sum(from, to)) <= 1e-9 * scale)
-    return halves;
+  const bool settled = range.smooth && std::abs(halves - gauss_sum(from, to)) <= 1e-9 * scale;
+  if (settled && (most < 1e-200 || !hides_a_peak(from, to, range))) return halves;
   return integral_in_time(from, middle, depth + 1) + integral_in_time(middle, to, depth + 1);
 }
 

@@ -123,6 +123,18 @@ TEST_CASE("a rate in t may be negative only while the calendar keeps its rule di
   CHECK_SOLVED(unit + "event rest at 10 -> busy := false", "unavailability(20)", -std::expm1(-0.5));
 }
 
+TEST_CASE("an unlikely remnant that may outweigh the rest is not taken as played out") {
+  const std::string model = R"(state s : 0..2 = 0  failure s = 2
+    event a when s = 0 rate 1 -> s := 2
+    event b when s = 0 rate 1e-35 -> s := 1
+    event d every 1 -> skip
+    event e every sqrt(2) -> skip
+    event c when s = 1 rate )";
+  CHECK_CONTAINS(refusal_text(model + "1e-40 -> s := 2", "mttf()"), "needs a common period");
+  CHECK_CONTAINS(refusal_text(model + "1e-3 -> s := 2", "total_until(s, failure)"), "tolerance");
+  CHECK_SOLVED(model + "1e-3 -> s := 2", "mttf()", 1);
+}
+
 TEST_CASE("periods with no common one have transients but no long run") {
   const std::string model = tested_unit(
       1e-3, "event a every 100 -> up := true\nevent b every 100 * sqrt(2) -> up := true");

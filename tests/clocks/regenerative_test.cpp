@@ -142,6 +142,21 @@ TEST_CASE("a switchover of 1 ms between fixed times is seen at their sum") {
   CHECK_SOLVED(model, "probability(s = 0, 20.1)", 1);
 }
 
+TEST_CASE("a switchover of 1 ms is followed just after the jump that starts it") {
+  const std::string model = R"(state s : 0..3 = 0
+    event first when s = 0 after fixed(10) -> s := 1
+    event early when s = 0 rate 0.01 -> s := 3
+    event switch when s = 1 rate 1 / 1 ms -> s := 2
+    event later when s = 2 rate 0.1 -> s := 3)";
+  for (const double time : {10 + 1e-7, 10 + 1e-5}) {
+    const double since = time - 10;
+    const double switching = std::exp(-0.1 - (3.6e6 * since));
+    const double switched = 3.6e6 / (3.6e6 - 0.1) * (std::exp(-0.1 - (0.1 * since)) - switching);
+    CHECK_SOLVED(model, fmt::format("probability(s = 2, {})", time), switched);
+    CHECK_SOLVED(model, fmt::format("probability(s = 3, {})", time), 1 - switching - switched);
+  }
+}
+
 TEST_CASE("clocks that start and stop together count as one") {
   const std::string model = R"(state a = false  state b = false
     event first when not a and not b after weibull(2, 10) -> a := true

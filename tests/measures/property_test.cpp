@@ -9,6 +9,7 @@
 
 #include "tests/measures/random_model.hpp"
 #include "tests/measures/solving.hpp"
+#include "tests/support/runs.hpp"
 
 namespace sam::test {
 namespace {
@@ -17,9 +18,9 @@ using dense::dot;
 using dense::Real;
 using dense::Vector;
 
-std::uint64_t from_environment(const char* name, std::uint64_t otherwise) {
-  const char* text = std::getenv(name);
-  return text == nullptr ? otherwise : std::strtoull(text, nullptr, 10);
+std::uint64_t first_seed() {
+  const char* text = std::getenv("SAMC_PROPERTY_SEED");
+  return text == nullptr ? 1 : std::strtoull(text, nullptr, 10);
 }
 
 Vector outside(Vector set) {
@@ -169,8 +170,8 @@ void compare(const RandomModel& m, const Expected& expected, std::uint64_t seed,
 }
 
 void for_each_seed(std::uint64_t share, const std::function<void(std::uint64_t, Tally&)>& run) {
-  const std::uint64_t first = from_environment("SAMC_PROPERTY_SEED", 1);
-  const std::uint64_t count = (from_environment("SAMC_PROPERTY_RUNS", 20) + share - 1) / share;
+  const std::uint64_t first = first_seed();
+  const std::uint64_t count = (property_runs(20) + share - 1) / share;
   Tally tally;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     INFO("seed ", seed);
@@ -178,7 +179,7 @@ void for_each_seed(std::uint64_t share, const std::function<void(std::uint64_t, 
   }
   MESSAGE(fmt::format("{} models, {} values: {} wrong, {} refused, {} with an understated error",
                       count, tally.values, tally.wrong, tally.refused, tally.understated));
-  CHECK(tally.values >= count);
+  CHECK_EQ(tally.understated, 0);
 }
 
 Expected every_function(const RandomModel& m) {

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "tests/simulate/simulated.hpp"
+#include "tests/support/close.hpp"
 
 namespace sam::test {
 namespace {
@@ -109,6 +110,28 @@ TEST_CASE("rates in t are followed through a short pulse and a pole") {
       "rate");
 }
 
+TEST_CASE("a rate or a probability that is invalid for a moment is an error") {
+  const auto error_with = [](const std::string& rule, const char* measure) {
+    const std::string model = "state up = true\nfailure not up\nevent fail when up rate " + rule;
+    return error_of([&] { simulated(model, measure, {.runs = 10}); });
+  };
+  CHECK_CONTAINS(error_with("0.01 - 2 * exp(-((t - 3.3) / 1e-4)^2) -> up := false", "stays(up, 9)"),
+                 "the rate of 'fail' is -");
+  CHECK_CONTAINS(error_with("1e-9 * (1 - t) -> up := false", "mttf()"), "the rate of 'fail' is -");
+  CHECK_CONTAINS(
+      error_with("0.01 { prob 1 + (t > 3 and t < 3.001) -> up := false }", "stays(up, 9)"),
+      "outside 0..1");
+}
+
+TEST_CASE("an integrand keeps a narrow peak, and a pole at 0") {
+  const auto total = [](const std::string& x) {
+    return simulated("", "total(" + x + ", 9)", {.runs = 2}).measures[0].values[0].value;
+  };
+  CHECK_CLOSE(total("1 + 100 * exp(-((t - 3.3) / 1e-3)^2)"),
+              9 + (0.1 * std::sqrt(std::numbers::pi)), 1e-6);
+  CHECK_CLOSE(total("t^-0.9"), 10 * std::pow(9, 0.1), 1e-6);
+}
+
 TEST_CASE("immediate rules go by priority and weight, and may cycle") {
   const std::string model = R"(state s : 0..3 = 0
     event one when s = 0 immediate weight 1 priority 1 -> s := 1
@@ -186,7 +209,7 @@ TEST_CASE("an event never seen gives an upper bound and a warning") {
         simulated(kRareTriple, measure, {.runs = 1000, .sampling = Sampling::Plain});
     const Value& value = results.measures[0].values[0];
     CHECK_EQ(value.value, 0);
-    CHECK_EQ(value.high.value(), doctest::Approx(1 - std::pow(0.025, 0.001)).epsilon(1e-9));
+    CHECK_CLOSE(value.high.value(), 1 - std::pow(0.025, 0.001), 1e-9);
     CHECK(std::isinf(value.error));
     CHECK_CONTAINS(render(results.warnings), "never seen in 1000 runs");
   }

@@ -130,14 +130,13 @@ TEST_CASE("a propagator takes any total, again and again") {
   }
 }
 
-TEST_CASE("the matrix exponential and its integral") {
+TEST_CASE("the matrix exponential") {
   const OwnedChain unit = make_chain(2, {{0, 1, 1e-12}, {1, 0, 3}});
   for (const double t : {0.01, 1e5}) {
-    const Exponential result = exponential(unit.view(), t, true);
+    const Exponential result = exponential(unit.view(), t);
     const double speed = 3 + 1e-12;
     CHECK(result.error < 1e-12);
     CHECK_CLOSE(result.matrix[1], -1e-12 / speed * std::expm1(-speed * t), result.error);
-    CHECK_CLOSE(result.integral[2], 3 / speed * (t + std::expm1(-speed * t) / speed), 1e-12);
   }
 }
 

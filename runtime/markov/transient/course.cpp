@@ -66,9 +66,7 @@ void Course::survey(const Cell& cell, std::size_t time) {
   } else if (active == last_active_) {
     return;
   }
-  const std::vector<double> switches(active.begin(), active.end());
-  std::vector<double> storage;
-  mark_descendants(rates_.at(switches, storage), reached_);
+  rates_.mark_descendants(active, reached_);
   for (std::size_t c = 0; c < first_nonzero_.size(); ++c) {
     const std::optional<std::size_t>& factor = task_.channels[c].factor;
     if (first_nonzero_[c] <= time || (factor && !active[*factor])) continue;

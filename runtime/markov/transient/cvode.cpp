@@ -51,13 +51,9 @@ class CvodePass {
   }
 
   Pass run() {
-    Pass pass;
-    for (; !pass.finished; ++time_) {
-      for (const Cell& cell : course_.timeline().cells(time_)) {
-        if (!cross(cell)) return pass;
-      }
-      pass.finished = append_row(task_, pass.table, readings());
-    }
+    Pass pass = pass_over(
+        task_, course_, time_, [&](const Cell& cell) { return cross(cell); },
+        [&] { return readings(); });
     pass.steps = steps_;
     return pass;
   }

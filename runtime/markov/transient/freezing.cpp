@@ -31,16 +31,13 @@ class FreezingPass {
   }
 
   Pass run() {
-    Pass pass;
-    for (; !pass.finished; ++time_) {
-      for (const Cell& cell : course_.timeline().cells(time_)) {
-        if (!cross(cell)) return pass;
-      }
-      pass.finished = append_row(task_, pass.table, readings());
+    const auto read = [&] {
       if (task_.progress && work_ > 1e8) {
         task_.progress(fmt::format("{}: t = {:.3g}", method_name(used_), task_.times[time_]));
       }
-    }
+      return readings();
+    };
+    Pass pass = pass_over(task_, course_, time_, [&](const Cell& c) { return cross(c); }, read);
     pass.steps = steps_;
     pass.exact = exact_;
     return pass;

@@ -63,7 +63,7 @@ Outlook::Outlook(const Generator& generator, std::span<const double> times)
     const std::vector<double> areas = remaining_areas(part.profile, times);
     const double fastest = fastest_exit(part, rates_.size());
     const bool lasts = areas.back() == kUnbounded;
-    lasting_.push_back(lasts ? 1 : 0);
+    lasting_.push_back(lasts);
     if (lasts) {
       const Enclosure end = part.profile.enclose(times.back(), kUnbounded);
       steady_ = steady_ && end.low > 0 && std::isfinite(end.high);
@@ -74,17 +74,15 @@ Outlook::Outlook(const Generator& generator, std::span<const double> times)
 }
 
 void Outlook::mark_lasting_ancestors(std::vector<bool>& marked) const {
-  std::vector<double> storage;
-  mark_ancestors(rates_.at(lasting_, storage), marked);
+  rates_.mark_ancestors(lasting_, marked);
 }
 
 std::size_t Outlook::watch(const std::vector<bool>& set, bool entering, Channels& channels) {
   std::vector<bool> near = set;
   mark_lasting_ancestors(near);
   std::vector<bool> far = near;
-  if (std::ranges::find(lasting_, 0.0) != lasting_.end()) {
-    std::vector<double> storage;
-    mark_ancestors(rates_.at(std::vector<double>(lasting_.size(), 1), storage), far);
+  if (std::ranges::find(lasting_, false) != lasting_.end()) {
+    rates_.mark_ancestors(std::vector<bool>(lasting_.size(), true), far);
   }
   for (std::size_t i = 0; i < set.size(); ++i) {
     far[i] = far[i] && !near[i];

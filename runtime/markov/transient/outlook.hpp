@@ -37,7 +37,7 @@ class Outlook {
 
  private:
   Rates rates_;
-  std::vector<double> lasting_;  // for each part, 1 or 0
+  std::vector<bool> lasting_;    // for each part
   std::vector<double> firings_;  // bounds those of the fading parts from each time on
   bool steady_ = true;
   std::size_t channel_ = 0;

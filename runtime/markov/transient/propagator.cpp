@@ -63,9 +63,8 @@ Stretch Propagator::advance(std::span<const double> from, double start_time, dou
   return stretch;
 }
 
-Exponential exponential(const Chain& chain, double t, bool with_integral) {
-  transient::Channels channels;
-  if (with_integral) channels.add_states(chain.size(), true);
+Exponential exponential(const Chain& chain, double t) {
+  const transient::Channels channels;
   return transient::Squaring(chain, channels, false).exponential(t);
 }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "runtime/markov/longrun/structure.hpp"
+
 namespace sam::markov::transient {
 
 Rates::Rates(const Generator& generator)
@@ -48,23 +50,35 @@ Chain Rates::at(std::span<const double> values, std::vector<double>& storage) co
   return {pattern_.row_starts, pattern_.targets, storage};
 }
 
-void mark_descendants(const Chain& chain, std::vector<bool>& marked) {
-  std::vector<State> queue;
-  for (State i = 0; i < chain.size(); ++i) {
-    if (marked[i]) queue.push_back(i);
-  }
-  for (std::size_t next = 0; next < queue.size() && queue.size() < chain.size(); ++next) {
-    const State i = queue[next];
-    for (auto k = chain.row_starts[i]; k < chain.row_starts[i + 1]; ++k) {
-      if (marked[chain.targets[k]] || chain.rates[k] == 0) continue;
-      marked[chain.targets[k]] = true;
-      queue.push_back(chain.targets[k]);
+// The pattern without the transitions whose rate is 0.
+Chain Rates::open(const std::vector<bool>& active, OwnedChain& storage) const {
+  if (parts_ == 0) return pattern_;
+  std::vector<double> rates;
+  const Chain all = at(std::vector<double>(active.begin(), active.end()), rates);
+  storage.row_starts.assign(1, 0);
+  for (State i = 0; i < all.size(); ++i) {
+    for (auto k = all.row_starts[i]; k < all.row_starts[i + 1]; ++k) {
+      if (rates[k] == 0) continue;
+      storage.targets.push_back(all.targets[k]);
+      storage.rates.push_back(rates[k]);
     }
+    storage.row_starts.push_back(storage.targets.size());
   }
+  return storage.view();
 }
 
-void mark_ancestors(const Chain& chain, std::vector<bool>& marked) {
-  mark_descendants(transposed(chain).view(), marked);
+void Rates::mark_descendants(const std::vector<bool>& active, std::vector<bool>& marked) const {
+  Start start;
+  for (State i = 0; i < size(); ++i) {
+    if (marked[i]) start.emplace_back(i, 1);
+  }
+  OwnedChain storage;
+  marked = reachable_from(open(active, storage), start);
+}
+
+void Rates::mark_ancestors(const std::vector<bool>& active, std::vector<bool>& marked) const {
+  OwnedChain storage;
+  marked = able_to_reach(open(active, storage), marked);
 }
 
 OwnedChain transposed(const Chain& chain) {

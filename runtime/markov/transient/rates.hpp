@@ -21,6 +21,10 @@ class Rates {
   [[nodiscard]] const Chain& pattern() const { return pattern_; }
   // Unlike other chains it may hold rates of 0. It lasts as long as `storage` is left alone.
   Chain at(std::span<const double> values, std::vector<double>& storage) const;
+  // Adds to `marked` what can be reached from it, or what can reach it, by the constant rates and
+  // the parts that are `active`.
+  void mark_descendants(const std::vector<bool>& active, std::vector<bool>& marked) const;
+  void mark_ancestors(const std::vector<bool>& active, std::vector<bool>& marked) const;
 
  private:
   struct Share {
@@ -29,15 +33,13 @@ class Rates {
     double rate;
   };
 
+  Chain open(const std::vector<bool>& active, OwnedChain& storage) const;
+
   std::size_t parts_;
   OwnedChain merged_;
   Chain pattern_;
   std::vector<Share> shares_;
 };
-
-// Adds to `marked` what can be reached from it, or what can reach it, by positive rates.
-void mark_descendants(const Chain& chain, std::vector<bool>& marked);
-void mark_ancestors(const Chain& chain, std::vector<bool>& marked);
 
 // Has a transition from j to i wherever the chain has one from i to j.
 OwnedChain transposed(const Chain& chain);

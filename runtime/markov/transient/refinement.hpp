@@ -22,6 +22,11 @@ struct Pass {
   bool exact = false;  // no step was an approximation, so there is nothing to compare
 };
 
+// One pass over a task's times. `cross` goes through a cell on the way to `time`, which it finds
+// set, and gives false to give up. `read` gives the row at that time.
+Pass pass_over(const Task& task, Course& course, std::size_t& time,
+               const std::function<bool(const Cell&)>& cross, const std::function<Row()>& read);
+
 using Integrator = std::function<Pass(const Task&, const Accuracy&)>;
 
 // `tightest` is the smallest relative accuracy that the integrator can work to.

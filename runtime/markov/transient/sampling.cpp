@@ -29,7 +29,7 @@ double chebyshev_cosine(int k) {
 Samples::Samples(const Profile& profile, double from, double to) : profile_(profile) {
   for (int j = 0; j <= kDegree; ++j) {
     times_[j] = j == kDegree ? to : from + (to - from) * (1 - chebyshev_cosine(j)) / 2;
-    if (times_[j] == 0) times_[j] = to * 1e-40;  // it may be infinite at 0
+    if (times_[j] == 0) times_[j] = first_time_read(to);
     values_[j] = profile.value(times_[j]);
   }
 }

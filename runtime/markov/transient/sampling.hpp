@@ -1,11 +1,15 @@
 // Whether a profile's samples over an interval tell the whole story.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "runtime/markov/transient/transient.hpp"
 
 namespace sam::markov::transient {
+
+// A profile may be infinite at 0, so an interval from 0 to `to` is read only from this time on.
+inline double first_time_read(double to) { return 1e-40 * std::min(to, 1.0); }
 
 // A profile at the Chebyshev points of an interval, and the polynomial through them.
 class Samples {
@@ -18,13 +22,14 @@ class Samples {
   // True if the polynomial has converged to within `slack`, and a search guided by the profile's
   // enclosures finds no point at which it is wrong.
   [[nodiscard]] bool are_faithful(const Enclosure& enclosure, double slack) const;
+  // That search alone. True if it finds such a point.
+  [[nodiscard]] bool hides_a_peak(double slack) const;
 
  private:
   static constexpr int kDegree = 16;
 
   [[nodiscard]] double last_coefficients() const;
   [[nodiscard]] double polynomial(double t) const;
-  [[nodiscard]] bool hides_a_peak(double slack) const;
 
   const Profile& profile_;
   std::array<double, kDegree + 1> times_{};

@@ -42,7 +42,6 @@ class Squaring::Ladder {
     }
   }
 
-  // The channels must be the integrals of all the states, or none.
   [[nodiscard]] Exponential exponential(double t) const {
     const int levels = t > base_ ? std::ilogb(t / base_) + 1 : 0;
     Rung top = first_rung(std::ldexp(t, -levels));
@@ -50,7 +49,6 @@ class Squaring::Ladder {
     Exponential result{.error = rounding(levels, -std::ilogb(kSmallestAccurate))};
     for (std::size_t i = 0; i < chain_.size(); ++i) {
       std::ranges::copy(top.matrix[i], std::back_inserter(result.matrix));
-      std::ranges::copy(top.integrals[i], std::back_inserter(result.integral));
     }
     double least = 1;
     for (const double entry : result.matrix) least = entry > 0 ? std::min(least, entry) : least;

@@ -27,7 +27,12 @@ class Timeline::Cutter {
       : timeline_(timeline), covered_(from), end_(to) {
     // An integral this small is of no account, either beside the whole or as a number of firings.
     for (const auto& [profile, largest_rate] : timeline.profiles_) {
-      const double whole = Samples(*profile, from, to).mean_size_inside() * (to - from);
+      double whole = Samples(*profile, from, to).mean_size_inside() * (to - from);
+      // The samples may all come after a burst at the start.
+      for (double t = to / 1000; from == 0 && t > first_time_read(to); t /= 1000) {
+        const Enclosure there = profile->enclose(t, t);
+        if (std::isfinite(there.high)) whole = std::max(whole, t * std::abs(there.high));
+      }
       const double size = largest_rate > 0 ? std::min(whole, 1 / largest_rate) : whole;
       trifles_.push_back(std::isfinite(size) ? std::max(1e-17 * size, 1e-280) : 1e-280);
     }
@@ -127,7 +132,7 @@ class Timeline::Cutter {
     double to = end_;
     std::vector<double> means(trifles_.size());
     for (;; to /= 2) {
-      if (is_smooth(to * 1e-40, to) && faithful_cell(0, to)) {
+      if (is_smooth(first_time_read(to), to) && faithful_cell(0, to)) {
         subdivide(0, to);
         return to;
       }
@@ -137,9 +142,12 @@ class Timeline::Cutter {
         const double ratio = value / profile(k).value(to / 2);
         const double power = ratio > 0 && std::isfinite(ratio) ? std::log2(ratio) : 0;
         means[k] = power > -0.999 ? value / (1 + power) : kUnbounded;
-        const Enclosure before = profile(k).enclose(to * 1e-6, to);
-        const double size = std::max({std::abs(means[k]), 1e-6 * before.high, -1e-6 * before.low});
-        worst = std::max(worst, size * to / trifles_[k]);
+        worst = std::max(worst, std::abs(means[k]) * to / trifles_[k]);
+        // However quiet it is at `to`, there may have been a burst at any earlier scale of time.
+        for (double end = to; end > first_time_read(to) && (end == to || worst <= 1); end *= 1e-6) {
+          const Enclosure before = profile(k).enclose(end * 1e-6, end);
+          worst = std::max(worst, std::max(before.high, -before.low) * end * 1e-6 / trifles_[k]);
+        }
       }
       if (worst <= 1 || (to < 2 * kEarliest && worst <= 1e9)) break;
       if (to < 2 * kEarliest) {
@@ -154,7 +162,7 @@ class Timeline::Cutter {
   }
 
   [[nodiscard]] std::optional<Cell> faithful_cell(double from, double to) const {
-    Cell cell{.to = to, .first = from > 0 ? from : to * 1e-40, .last = to, .frozen = true};
+    Cell cell{.to = to, .first = from > 0 ? from : first_time_read(to), .last = to, .frozen = true};
     std::vector<double> sizes;
     for (std::size_t k = 0; k < trifles_.size(); ++k) {
       const Enclosure enclosure = profile(k).enclose(cell.first, to);
@@ -204,8 +212,11 @@ Timeline::Timeline(std::vector<TimelineProfile> profiles, double start_time,
 const std::vector<Cell>& Timeline::cells(std::size_t time) {
   while (intervals_.size() <= time) {
     const std::size_t next = intervals_.size();
-    intervals_.push_back(
-        Cutter(*this, next == 0 ? start_time_ : times_[next - 1], times_[next]).cut());
+    const double from = next == 0 ? start_time_ : times_[next - 1];
+    for (const TimelineProfile& each : profiles_) {
+      if (each.profile->check) each.profile->check(from, times_[next]);
+    }
+    intervals_.push_back(Cutter(*this, from, times_[next]).cut());
   }
   return intervals_[time];
 }

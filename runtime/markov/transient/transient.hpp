@@ -25,6 +25,8 @@ struct Enclosure {
 struct Profile {
   std::function<double(double t)> value;
   std::function<Enclosure(double from, double to)> enclose;  // `to` may be infinite
+  // May be empty. It sees each stretch before that is integrated, and throws if it will not do.
+  std::function<void(double from, double to)> check;
 };
 
 // Transitions whose rates are all multiplied by one profile, which is never negative.
@@ -117,12 +119,11 @@ class Propagator {
 
 // Dense, by rows: entry [i * size + j] is for a start in i and the state j.
 struct Exponential {
-  std::vector<double> matrix;    // exp(Q t)
-  std::vector<double> integral;  // of exp(Q s) from 0 to t, if asked for
-  double error = 0;              // relative, for every entry above kSmallestAccurate
+  std::vector<double> matrix;  // exp(Q t)
+  double error = 0;            // relative, for every entry above kSmallestAccurate
 };
 
 // By scaling and squaring, at a cost of about size^3 * (20 + log2(largest rate * t)).
-Exponential exponential(const Chain& chain, double t, bool with_integral = false);
+Exponential exponential(const Chain& chain, double t);
 
 }  // namespace sam::markov
