@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "compiler/emit/system.hpp"
 #include "compiler/emit/text.hpp"
+#include "compiler/evaluate/validity.hpp"
 
 namespace sam::emit {
 namespace {
@@ -56,6 +58,37 @@ System system_of(const Listing& listing, Formulas& formulas, const Printer& prin
   return system;
 }
 
+void require_valid_rates(const Listing& listing, double horizon) {
+  std::set<TermId> seen;
+  for (const Move& move : listing.graph.moves) {
+    if (!move.profile || !seen.insert(*move.profile).second) continue;
+    Validity validity(listing.graph.terms, *move.profile, Validity::Need::Rate);
+    if (const auto time = validity.invalid_time(0, horizon)) {
+      const Rule& rule = listing.model->rules[move.rule];
+      throw InputError(invalid_rate(rule, *time, move.weight * validity.value(*time)));
+    }
+  }
+}
+
+void add_pieces(System& system, const EquationOptions& options) {
+  const std::vector<Rule>& rules = system.listing.model->rules;
+  const auto in_time = std::ranges::find_if(rules, &Rule::reads_time);
+  if (in_time == rules.end() || options.times.empty()) return;
+  const double horizon = std::ranges::max(options.times);
+  require_valid_rates(system.listing, horizon);
+  std::set<TermId> rates;
+  for (const System::Flow& flow : system.flows) {
+    if (!system.terms[flow.rate].constant) rates.insert(flow.rate);
+  }
+  if (auto pieces = cut_into_pieces(system.terms, {rates.begin(), rates.end()}, horizon)) {
+    system.pieces = std::move(*pieces);
+  } else if (options.warn) {
+    options.warn(warning(in_time->span, "the program may step over a short burst of a rate in t",
+                         "the rates change too often to list; ask for earlier times, or check "
+                         "the results against 'samc solve'"));
+  }
+}
+
 }  // namespace
 
 std::string System::describe(StateId state) const {
@@ -80,7 +113,8 @@ std::string to_equations(const Listing& listing, const EquationOptions& options)
   const bool program = options.notation == Notation::Python || options.notation == Notation::Matlab;
   Formulas formulas(listing, options.numbers);
   const Printer printer(formulas, options.notation, program ? 0 : 14);
-  const System system = system_of(listing, formulas, printer);
+  System system = system_of(listing, formulas, printer);
+  if (program) add_pieces(system, options);
   if (options.notation == Notation::Python) return python_program(system, options.times);
   if (options.notation == Notation::Matlab) return matlab_program(system, options.times);
   return options.notation == Notation::Latex ? latex_equations(system) : text_equations(system);

@@ -51,7 +51,7 @@ std::string assignments(const System& system, char mark, const char* end) {
   return text;
 }
 
-// The constants that t is compared with. The integration stops there, so as to miss no short pulse.
+// The constants that t is compared with. Unlike the pieces, they follow a change of parameters.
 std::string jump_list(const System& system) {
   std::set<TermId> seen;
   std::set<std::string> jumps;
@@ -88,6 +88,31 @@ std::string state_list(const std::vector<StateId>& states, const char* line_brea
   return number_list(numbers, line_break);
 }
 
+// The lists of the pieces' ends and steps, as assignments. They are empty with constant rates.
+std::string piece_lists(const System& system, const std::vector<double>& times, bool python) {
+  if (!system.listing.model->reads_time())
+    return python ? "ends: list[float] = []\n" : "ends = [];\n";
+  const double horizon = times.empty() ? 0 : std::ranges::max(times);
+  std::vector<double> ends;
+  std::vector<double> steps;
+  for (const Piece& piece : system.pieces) {
+    ends.push_back(piece.end);
+    steps.push_back(std::stod(number_text(piece.step, 2)));
+  }
+  const char* note =
+      "The rates in t jump only at these ends, and up to each no burst fits within its step. Write "
+      "the program again for a later time, or after changing a parameter that moves a burst.";
+  if (ends.empty()) {
+    ends = {horizon};
+    steps = {horizon / 100};
+    note = "The rates in t change too often to list, so a short burst may be stepped over.";
+  }
+  const char* line_break = python ? "\n         " : " ...\n         ";
+  return fmt::format("{0}ends = [{1}]{3}\nsteps = [{2}]{3}\n", comment(python ? '#' : '%', note),
+                     number_list(ends, line_break), number_list(steps, line_break),
+                     python ? "" : ";");
+}
+
 constexpr const char* kPythonProgram = R"py({preamble}
 import numpy as np
 import scipy.integrate
@@ -99,7 +124,7 @@ start = {{{start}}}
 failed = [{failed}]
 times = [{times}]
 jumps = [{jumps}]  # times at which a rate may jump
-
+{pieces}
 
 def transitions(t: float) -> list[tuple[int, int, float]]:
     """From which state, to which state, at what rate."""
@@ -129,7 +154,7 @@ def probabilities() -> dict[float, np.ndarray]:
         p[state - 1] = probability
     found = {{}}
     now = 0.0
-    for stop in sorted(set(times + jumps)):
+    for stop in sorted(set(times + jumps + ends)):
         if now < stop <= max(times):
             now, p = stop, advance(p, now, stop)
         found[stop] = p
@@ -149,13 +174,21 @@ constexpr const char* kPythonSteady = R"py(    q = generator(now)
         lambda s, y: q @ y, (0, stop - now), p, method="Radau", jac=q, rtol=1e-8, atol=1e-22)
 )py";
 
-constexpr const char* kPythonVarying = R"py(    def q(s: float) -> scipy.sparse.csc_matrix:
+constexpr const char* kPythonVarying = R"py(    def time(s: float) -> float:
         # Never at either end, where a rate may jump or be infinite.
-        return generator(np.clip(now + s, now * (1 + 1e-15) + stop * 1e-40, stop * (1 - 1e-15)))
+        return np.clip(now + s, now * (1 + 1e-13) + stop * 1e-40, stop * (1 - 1e-13))
 
+    def slope(s: float, y: np.ndarray) -> np.ndarray:
+        change = np.zeros(states)
+        for source, target, rate in transitions(time(s)):
+            change[source - 1] -= rate * y[source - 1]
+            change[target - 1] += rate * y[source - 1]
+        return change
+
+    step = steps[min(np.searchsorted(ends, stop), len(ends) - 1)]
     solution = scipy.integrate.solve_ivp(
-        lambda s, y: q(s) @ y, (0, stop - now), p, method="BDF", jac=lambda s, y: q(s),
-        max_step=max(times) / 100, rtol=1e-9, atol=1e-16)
+        slope, (0, stop - now), p, method="BDF", jac=lambda s, y: generator(time(s)),
+        max_step=step, rtol=1e-9, atol=1e-16)
 )py";
 
 constexpr const char* kMatlabProgram = R"m({preamble}{parameters}
@@ -164,7 +197,7 @@ start = zeros(states, 1);
 {start}failed = [{failed}];
 times = [{times}];
 jumps = [{jumps}];  % times at which a rate may jump
-{pick}
+{pieces}{pick}
 % From which state, to which state, at what rate.
 transitions = [
 {transitions}];
@@ -179,7 +212,7 @@ generator = @(t) sparse(targets, sources, rates(t), states, states) ...
 
 from_time = 0;
 probabilities = start * ones(1, numel(times));
-for stop = unique([times, jumps])
+for stop = unique([times, jumps, ends])
   if stop > from_time && stop <= max(times)
 {advance}    options = odeset(options, 'RelTol', 1e-9, 'AbsTol', 1e-20, 'InitialSlope', slope(0, start));
     [~, start] = ode15s(slope, [0, stop - from_time], start, options);
@@ -198,10 +231,12 @@ constexpr const char* kMatlabSteady = R"m(    jacobian = generator(0);
 
 constexpr const char* kMatlabVarying =
     R"m(    % Never at either end, where a rate may jump or be infinite.
-    jacobian = @(s, p) generator(min(max(from_time + s, from_time * (1 + 1e-15) + stop * 1e-40), ...
-                                     stop * (1 - 1e-15)));
+    jacobian = @(s, p) generator(min(max(from_time + s, from_time * (1 + 1e-13) + stop * 1e-40), ...
+                                     stop * (1 - 1e-13)));
     slope = @(s, p) jacobian(s, p) * p;
-    options = odeset('Jacobian', jacobian, 'MaxStep', max(times) / 100);
+    step = steps(min(sum(ends < stop) + 1, end));
+    options = odeset('Jacobian', jacobian, 'MaxStep', step, ...
+                     'InitialStep', min(1e-12 * (stop - from_time), 1e-21 / norm(slope(0, start), inf)));
 )m";
 
 }  // namespace
@@ -236,7 +271,7 @@ std::string python_program(const System& system, const std::vector<double>& time
       fmt::arg("states", system.listing.graph.size()), fmt::arg("start", joined(start, ", ")),
       fmt::arg("failed", state_list(system.failed, "\n          ")),
       fmt::arg("times", number_list(times, "\n         ")), fmt::arg("jumps", jump_list(system)),
-      fmt::arg("transitions", transitions),
+      fmt::arg("pieces", piece_lists(system, times, true)), fmt::arg("transitions", transitions),
       fmt::arg("advance", system.listing.model->reads_time() ? kPythonVarying : kPythonSteady),
       fmt::arg("print", print));
 }
@@ -277,7 +312,7 @@ std::string matlab_program(const System& system, const std::vector<double>& time
       fmt::arg("states", system.listing.graph.size()), fmt::arg("start", start),
       fmt::arg("failed", state_list(system.failed, " ...\n          ")),
       fmt::arg("times", number_list(times, " ...\n         ")),
-      fmt::arg("jumps", jump_list(system)),
+      fmt::arg("jumps", jump_list(system)), fmt::arg("pieces", piece_lists(system, times, false)),
       fmt::arg("pick", varies ? "pick = @(index, varargin) varargin{index + 1};\n" : ""),
       fmt::arg("transitions", transitions), fmt::arg("rates", rates),
       fmt::arg("advance", varies ? kMatlabVarying : kMatlabSteady), fmt::arg("print", print));

@@ -3,21 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <map>
 #include <set>
 
 #include "compiler/emit/text.hpp"
+#include "compiler/exchange/export/namer.hpp"
 #include "grammar/text.hpp"
 
 namespace sam::emit {
 namespace {
-
-// From α to ω, as Unicode has them.
-constexpr std::array<std::string_view, 25> kGreek = {
-    "alpha", "beta",   "gamma",   "delta", "epsilon", "zeta",    "eta",  "theta", "iota",
-    "kappa", "lambda", "mu",      "nu",    "xi",      "omicron", "pi",   "rho",   "varsigma",
-    "sigma", "tau",    "upsilon", "phi",   "chi",     "psi",     "omega"};
 
 constexpr std::string_view kWordsOfPrograms =
     "False None True and as assert async await break case catch class classdef continue def del do "
@@ -28,24 +22,23 @@ constexpr std::string_view kWordsOfPrograms =
     "jumps len list log log10 main max min mod nan nchoosek np numel ode15s odeset ones options "
     "pick print probabilities rates round scipy set sin sorted sources sparse sqrt start stop sum "
     "t targets times transitions tuple unique working zeros zip failed states from_time slope "
-    "repmat advance jacobian SystemExit dict";
+    "repmat advance jacobian SystemExit dict ends steps step norm";
 
 // "lambda" or "Lambda"; empty for a letter that is not Greek.
 std::string greek_name(char32_t letter) {
-  if (letter == U'µ') return "mu";
-  const bool capital = letter >= U'Α' && letter <= U'Ω';
-  if (capital) letter += U'α' - U'Α';
-  if (letter < U'α' || letter > U'ω') return "";
-  std::string name(kGreek.at(letter - U'α'));
-  if (capital) name[0] = static_cast<char>(name[0] - 'a' + 'A');
-  return name;
+  if (letter == U'ς') return "varsigma";
+  const bool greek = (letter >= U'Α' && letter <= U'Ω') || (letter >= U'α' && letter <= U'ω');
+  return greek || letter == U'µ' ? exchange::prism_spelling(to_utf8(letter)) : "";
 }
 
 // LaTeX has no command for the letters that look Latin.
 bool has_command(const std::string& name) {
   static const std::set<std::string> kCapitals = {
       "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"};
-  return kCapitals.contains(name) || (name != "omicron" && std::ranges::count(kGreek, name) > 0);
+  for (char32_t letter = U'α'; letter <= U'ω'; ++letter) {
+    if (letter != U'ο' && greek_name(letter) == name) return true;
+  }
+  return kCapitals.contains(name);
 }
 
 bool is_cyrillic(char32_t letter) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "compiler/emit/notation.hpp"
+#include "compiler/emit/pieces.hpp"
 
 namespace sam::emit {
 
@@ -33,6 +34,8 @@ struct System {
   std::vector<Definition> definitions;  // each after those that it reads
   std::vector<StateId> working;
   std::vector<StateId> failed;
+  // For a program with rates in t. There are none if the rates change too often.
+  std::vector<Piece> pieces;
 
   // Of the working and the failed states.
   [[nodiscard]] const char* up_name() const { return listing.stops_at_failure ? "R" : "A"; }

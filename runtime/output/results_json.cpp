@@ -137,8 +137,4 @@ std::string json_text(const Json& json) {
 
 std::string results_json_text(const Results& results) { return json_text(results_json(results)); }
 
-std::string json_string(std::string_view text) {
-  return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
-}
-
 }  // namespace sam::output

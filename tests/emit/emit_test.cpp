@@ -131,6 +131,22 @@ Reliability
                  R"(\frac{dP_{1}(t)}{dt} &= -2 \cdot L\,P_{1}(t) + \mu\,P_{2}(t))");
 }
 
+TEST_CASE("a program warns only where its rates change too often to list") {
+  const auto program = [](const std::string& rate, Diagnostics& warnings) {
+    const Model model = model_of("state up = true event e rate " + rate + " -> up := false");
+    return to_equations(list_graph(model, {}),
+                        {.notation = Notation::Python,
+                         .times = {2000},
+                         .warn = [&](const Diagnostic& found) { warnings.push_back(found); }});
+  };
+  Diagnostics warnings;
+  CHECK_CONTAINS(program("if t mod 1000 < 0.25 then 1 else 0", warnings),
+                 "ends = [0.25, 1000, 1000.25, 2000]");
+  CHECK(warnings.empty());
+  CHECK_CONTAINS(program("t mod 0.0625", warnings), "a short burst may be stepped over");
+  CHECK_CONTAINS(render(warnings), "may step over a short burst");
+}
+
 TEST_CASE("a model with clocks has neither equations nor a generator") {
   const Model model = model_of("state n = true event test every 5 -> n := not n");
   CHECK_CONTAINS(test::error_of<LimitError>([&] { require_equations(model); }),

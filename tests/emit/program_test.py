@@ -44,6 +44,15 @@ CLOSED_FORMS = [
     (SPLIT_START, 2, 0.7 * math.exp(-1)),
     (UNIT.format("0.5 / sqrt(t)"), 4, math.exp(-2)),
     (UNIT.format("if t >= 500 and t < 500.001 then 1000 else 0"), 1000, math.exp(-1)),
+    # Bursts that no comparison of t itself gives away.
+    (UNIT.format("if t mod 1000 >= 700 and t mod 1000 < 700.01 then 25 else 0"), 2000,
+     math.exp(-0.5)),
+    (UNIT.format("1e-3 + 50 * exp(-((t - 371) / 0.01)^2)"), 1000,
+     math.exp(-1 - 0.5 * math.sqrt(math.pi))),
+    (UNIT.format("1e-4 / (1e-8 + (t - 371)^2) / 10"), 1000,
+     math.exp(-(math.atan(371e4) + math.atan(629e4)) / 10)),
+    (UNIT.format("max(0, 100 - 1e4 * abs(2 * t - 777))"), 1000, math.exp(-0.5)),
+    (UNIT.format("1e-6 * min(t, 500)"), 1000, math.exp(-0.375)),
     (UNIT.format("0"), 1, 1),
     (UNIT.format("1") + "event mend when not up rate 3 -> up := true\nmeasure A = availability()",
      0.5, 0.75 + 0.25 * math.exp(-2)),
@@ -76,6 +85,13 @@ class ProgramTest(unittest.TestCase):
             with self.subTest(model=model):
                 np.testing.assert_allclose(curve(model, "--time", str(time)),
                                            [[time, value, 1 - value]], rtol=1e-6)
+
+    def test_a_rate_under_0_gives_no_program(self) -> None:
+        model = UNIT.format("1 - 2 * exp(-((t - 3.3) / 1e-4)^2)")
+        ran = subprocess.run([SAMC, "equations", "-", "--format", "python", "--time", "9"],
+                             input=model, encoding="utf-8", capture_output=True)
+        self.assertEqual(ran.returncode, 1)
+        self.assertIn("the rate of 'fails' is -", ran.stderr)
 
     def test_python(self) -> None:
         self.check_programs("python", [sys.executable], "model.py")
