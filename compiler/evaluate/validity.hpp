@@ -26,6 +26,7 @@ class Validity {
   // A time between these at which the term is invalid, for more than an instant and by more than
   // rounding. `to` is finite.
   std::optional<double> invalid_time(double from, double to);
+  [[nodiscard]] bool is_invalid(double time) const;
 
   // Throws InputError at a fault.
   double value(double time) const { return value_of(term_, time); }
@@ -34,7 +35,6 @@ class Validity {
   class Doubt;
 
   [[nodiscard]] std::optional<double> search(double from, double to) const;
-  [[nodiscard]] bool is_invalid(double time) const;
   [[nodiscard]] double value_of(TermId id, double time) const;
   [[nodiscard]] double size_of_addends(TermId id, double time, int depth) const;
 

@@ -30,9 +30,10 @@ markov::Profile checked(const Terms& terms, TermId term, Validity::Need need, Re
   markov::Profile profile = profile_of(terms, term);
   profile.value = [=](double time) {
     const double value = validity->value(time);
-    const bool bounded = std::isfinite(value) || (time == 0 && std::isinf(value));
-    if (!bounded || (need == Validity::Need::Rate && value < 0)) refuse(time, value);
-    return value;
+    if (!std::isfinite(value) && !(time == 0 && std::isinf(value))) refuse(time, value);
+    if (need == Validity::Need::Number || value >= 0) return value;
+    if (validity->is_invalid(time)) refuse(time, value);
+    return 0.0;  // it is under 0 by rounding alone
   };
   profile.check = [=](double from, double to) {
     if (const auto time = validity->invalid_time(from, to)) refuse(*time, validity->value(*time));

@@ -76,6 +76,11 @@ TEST_CASE("rates and probabilities pass where interval arithmetic cannot prove t
               expected, 1e-6);
 }
 
+TEST_CASE("a rate may touch 0 by cancellation") {
+  CHECK_CLOSE(measured(unit_that_fails("t * t - 0.6 * t + 0.09"), "reliability(0.6)"),
+              std::exp(-0.018), 1e-6);
+}
+
 TEST_CASE("an integrand beside a clock keeps its peaks, its faults and its cancellation") {
   const std::string worn =
       "state up = true  event wear when up after uniform(0, 10) -> up := false";

@@ -95,7 +95,7 @@ bool Samples::hides_a_peak(double slack) const {
   }
 }
 
-bool Samples::are_faithful(const Enclosure& enclosure, double slack) const {
+bool Samples::are_faithful(const Enclosure& enclosure, double slack, double leeway) const {
   const auto [least, most] = std::ranges::minmax(values_);
   // Rounding a time moves the value by this much, however narrow the interval is.
   const double jitter = 16 * std::numeric_limits<double>::epsilon() * times_.back() /
@@ -103,7 +103,7 @@ bool Samples::are_faithful(const Enclosure& enclosure, double slack) const {
   slack += jitter * (most - least);
   if (!(last_coefficients() <= slack)) return false;
   const double beyond = overhang(enclosure, least, most);
-  if (beyond > 0.01 * largest_size() + slack) return false;
+  if (beyond > 0.01 * largest_size() + slack + leeway) return false;
   // With the enclosure no wider than the samples a peak could still stand on the lower side of a
   // slope, so the search is always made.
   return !hides_a_peak(slack);

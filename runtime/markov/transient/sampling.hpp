@@ -20,8 +20,9 @@ class Samples {
   [[nodiscard]] double mean_size_inside() const;
 
   // True if the polynomial has converged to within `slack`, and a search guided by the profile's
-  // enclosures finds no point at which it is wrong.
-  [[nodiscard]] bool are_faithful(const Enclosure& enclosure, double slack) const;
+  // enclosures finds no point at which it is wrong. The enclosure may overhang the samples by a
+  // small part of their size, plus `leeway`.
+  [[nodiscard]] bool are_faithful(const Enclosure& enclosure, double slack, double leeway) const;
   // That search alone. True if it finds such a point.
   [[nodiscard]] bool hides_a_peak(double slack) const;
 

@@ -173,7 +173,9 @@ class Timeline::Cutter {
       }
       const Samples samples(profile(k), from, to);
       const double slack = 1e-10 * samples.largest_size() + trifles_[k] / (to - from);
-      if (!samples.are_faithful(enclosure, slack) && !is_sliver(from, to)) return {};
+      // Where terms cancel to 0, as in t − sin(t), an enclosure is never tight beside the value.
+      const double leeway = 1e10 * trifles_[k] / (to - from);
+      if (!samples.are_faithful(enclosure, slack, leeway) && !is_sliver(from, to)) return {};
       cell.frozen = false;
       sizes.push_back(std::max(samples.largest_size(), kNegligible));
     }
