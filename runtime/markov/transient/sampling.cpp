@@ -29,7 +29,7 @@ double chebyshev_cosine(int k) {
 Samples::Samples(const Profile& profile, double from, double to) : profile_(profile) {
   for (int j = 0; j <= kDegree; ++j) {
     times_[j] = j == kDegree ? to : from + (to - from) * (1 - chebyshev_cosine(j)) / 2;
-    if (times_[j] == 0) times_[j] = to * 1e-40;  // it may be infinite at 0
+    if (times_[j] == 0) times_[j] = first_time_read(to);
     values_[j] = profile.value(times_[j]);
   }
 }
@@ -95,7 +95,7 @@ bool Samples::hides_a_peak(double slack) const {
   }
 }
 
-bool Samples::are_faithful(const Enclosure& enclosure, double slack) const {
+bool Samples::are_faithful(const Enclosure& enclosure, double slack, double leeway) const {
   const auto [least, most] = std::ranges::minmax(values_);
   // Rounding a time moves the value by this much, however narrow the interval is.
   const double jitter = 16 * std::numeric_limits<double>::epsilon() * times_.back() /
@@ -103,7 +103,7 @@ bool Samples::are_faithful(const Enclosure& enclosure, double slack) const {
   slack += jitter * (most - least);
   if (!(last_coefficients() <= slack)) return false;
   const double beyond = overhang(enclosure, least, most);
-  if (beyond > 0.01 * largest_size() + slack) return false;
+  if (beyond > 0.01 * largest_size() + slack + leeway) return false;
   // With the enclosure no wider than the samples a peak could still stand on the lower side of a
   // slope, so the search is always made.
   return !hides_a_peak(slack);
