@@ -1,7 +1,5 @@
 #include "compiler/emit/equations.hpp"
 
-#include <algorithm>
-
 #include "runtime/cli/shared.hpp"
 #include "runtime/cli/values.hpp"
 
@@ -44,12 +42,7 @@ int run_equations(Invocation& call) {
   emit::EquationOptions style{notation_of(call.format()), call.has("--numbers")};
   if (style.notation == emit::Notation::Python || style.notation == emit::Notation::Matlab) {
     style.times = program_times(input, listing, options);
-    if (const auto rule = std::ranges::find_if(model.rules, &Rule::reads_time);
-        rule != model.rules.end()) {
-      call.report({warning(rule->span, "the program may step over a short burst of a rate in t",
-                           "it stops only where t itself is compared with a constant; check its "
-                           "results against 'samc solve', which misses no burst")});
-    }
+    style.warn = [&](const Diagnostic& found) { call.report({found}); };
   }
   call.write(emit::to_equations(listing, style));
   return kDone;

@@ -39,15 +39,15 @@ void check_refused(const Words& words, int status, const std::string& message) {
   CHECK_EQ(ran.out, "");
 }
 
-TEST_CASE("a program for rates in t comes with a warning") {
+TEST_CASE("a program for rates that change too often to list comes with a warning") {
   const test::Scratch scratch;
   const std::string pulse =
       scratch.write("pulse.sam",
                     "state up = true  failure not up\n"
                     "event e when up rate if t mod 1000 < 0.01 then 50 else 0 -> up := false");
-  CHECK_CONTAINS(samc({"equations", pulse, "--format", "python", "--time", "9"}).err,
+  CHECK_CONTAINS(samc({"equations", pulse, "--format", "python", "--time", "2e7"}).err,
                  "may step over a short burst");
-  CHECK_EQ(samc({"equations", kSpares, "--format", "python", "--time", "9"}).err, "");
+  CHECK_EQ(samc({"equations", pulse, "--format", "python", "--time", "9"}).err, "");
 }
 
 TEST_CASE("every command has help with an example, and a place in the man page") {

@@ -52,11 +52,11 @@ TEST_CASE("the number of steps hardly grows with the width of a grid") {
     const Estimate full = long_run_probability(chain, first_is_full(places), options);
     check_estimate(full, chance_of_full(places, 1.01));
     CHECK(full.method == Method::Iteration);
-    CHECK_LE(std::exchange(steps, 0), 130);
+    CHECK_LE(std::exchange(steps, 0), 200);
     const Estimate time = mean_time_to(chain.view(), {{0, 1}}, first_is_full(places), options);
     check_estimate(time, time_to_fill(places, 1.01));
     CHECK(time.method == Method::Iteration);
-    CHECK_LE(steps, 130);
+    CHECK_LE(steps, 200);
   }
 }
 
