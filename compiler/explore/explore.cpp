@@ -20,8 +20,8 @@
 namespace sam {
 namespace {
 
-constexpr std::size_t kStatesInPiece = 128;
-constexpr std::size_t kPiecesForThread = 4;
+constexpr std::size_t kStatesInPiece = 256;
+constexpr std::size_t kPiecesForThread = 8;
 // Limits are checked between blocks.
 constexpr std::size_t kStatesInBlock = 4096;
 constexpr std::size_t kFewestForThreads = 5'000;

@@ -22,9 +22,11 @@ install(FILES ${written}/_samc DESTINATION ${share}/zsh/vendor-completions)
 install(FILES ${written}/samc.fish DESTINATION ${share}/fish/vendor_completions.d)
 # Not under doc/, which minimal systems leave out when they install a package.
 install(DIRECTORY examples DESTINATION ${share}/samc)
-install(DIRECTORY docs TYPE DOC)
+# The manual keeps the checkout's layout, so that its links hold.
+install(DIRECTORY docs examples TYPE DOC)
 install(FILES README.md TYPE DOC)
 install(FILES grammar/sam.ebnf DESTINATION ${CMAKE_INSTALL_DOCDIR}/grammar)
+install(DIRECTORY grammar/vscode DESTINATION ${CMAKE_INSTALL_DOCDIR}/grammar)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 import answers
 from processes import HERE, ROOT, check_answer, run, run_once, settings
@@ -11,12 +12,13 @@ MODELS = HERE / "models"
 
 def exploration(stages: Path) -> Iterator[list[str]]:
     found = run_once([str(stages), "explore", str(MODELS / "components.sam")]).json()
-    yield [f"components n = 20: {found['states']:,} states", "Seconds", "Ratio"]
-    yield ["hand-written loop", f"{found['by_hand']:.3f}", ""]
-    yield ["samc, one thread", f"{found['one_thread']:.3f}",
-           f"{found['one_thread'] / found['by_hand']:.2f} times the loop's time"]
-    yield ["samc, two threads", f"{found['two_threads']:.3f}",
-           f"{found['one_thread'] / found['two_threads']:.2f} times as fast as one"]
+    yield [f"components n = 20: {found['states']:,} states", "Best", "Median"]
+    hand, one, two = ([min(found[key]), median(found[key])]
+                      for key in ("by_hand", "one_thread", "two_threads"))
+    for title, seconds in [("hand-written loop", hand), ("one thread", one), ("two threads", two)]:
+        yield [f"{title}, s", *(f"{each:.3f}" for each in seconds)]
+    for title, above, below in [("one thread ÷ the loop", one, hand), ("one ÷ two", one, two)]:
+        yield [title, *(f"{a / b:.2f}" for a, b in zip(above, below))]
 
 
 def kernels(stages: Path) -> Iterator[list[str]]:
@@ -36,7 +38,7 @@ def kernels(stages: Path) -> Iterator[list[str]]:
 def long_runs(samc: Path, largest: bool) -> Iterator[list[str]]:
     yield ["Long run", "States", "Transitions", "Seconds", "ns a transition", "Peak, MB",
            "Share of 16 B a transition + 100 a state"]
-    work = [("cluster", "N", size, "premium") for size in (52, 165, 512)[:2 + largest]]
+    work = [("cluster", "N", size, "premium") for size in (52, 165, 300, 512)[:3 + largest]]
     work += [("independent", "n", size, "U") for size in (17, 20, 24)[:2 + largest]]
     for model, parameter, value, measure in work:
         result = run_once([str(samc), "solve", str(MODELS / f"{model}.sam"), "--measure", measure,

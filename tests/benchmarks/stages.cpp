@@ -1,6 +1,7 @@
 // Times exploration and the kernels, each beside the limit that it can approach, and prints
 // the figures as JSON for run.py.
 #include <fmt/core.h>
+#include <fmt/ranges.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/parallel_for.h>
 
@@ -45,7 +46,7 @@ Model model_with(const std::string& path, const std::vector<std::pair<std::strin
 void time_exploration(const std::string& path) {
   constexpr int kComponents = 20;
   constexpr int kFailing = 10;
-  constexpr int kRuns = 15;
+  constexpr int kRuns = 31;
   const Model model = model_with(path, {{"n", kComponents}, {"k", kFailing}});
   const Program program(model);
   const HandGraph expected = explore_components_by_hand(kComponents, kFailing);
@@ -59,15 +60,14 @@ void time_exploration(const std::string& path) {
       }
     });
   };
-  double by_hand = INFINITY;
-  double one_thread = INFINITY;
-  double two_threads = INFINITY;
+  std::vector<double> by_hand;
+  std::vector<double> one_thread;
+  std::vector<double> two_threads;
   // In turns, so that a slow spell of the machine falls on all three.
   for (int run = 0; run < kRuns; ++run) {
-    by_hand = std::min(by_hand,
-                       best_seconds(1, [] { explore_components_by_hand(kComponents, kFailing); }));
-    one_thread = std::min(one_thread, on_threads(1));
-    two_threads = std::min(two_threads, on_threads(2));
+    by_hand.push_back(best_seconds(1, [] { explore_components_by_hand(kComponents, kFailing); }));
+    one_thread.push_back(on_threads(1));
+    two_threads.push_back(on_threads(2));
   }
   fmt::print(
       R"({{"states": {}, "transitions": {}, "by_hand": {}, "one_thread": {}, "two_threads": {}}})",

@@ -1,5 +1,6 @@
-"""An installed samc solves and draws its own examples."""
+"""An installed samc solves and draws its own examples, and its manual's links hold."""
 import os
+import re
 import subprocess
 import tempfile
 import unittest
@@ -22,6 +23,10 @@ class InstallTest(unittest.TestCase):
             self.assertIn(".TH SAMC 1", Path(prefix, "share/man/man1/samc.1").read_text())
             for file in ["bash-completion/completions/samc", "doc/samc/docs/tutorial.md"]:
                 self.assertGreater(Path(prefix, "share", file).stat().st_size, 1000)
+            links = [page.parent / link for page in Path(prefix, "share/doc").rglob("*.md")
+                     for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
+            self.assertGreater(len(links), 50)
+            self.assertEqual([link for link in links if not link.exists()], [])
 
 
 if __name__ == "__main__":

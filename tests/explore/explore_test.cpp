@@ -1,5 +1,8 @@
 // The shape and the rates of state graphs.
 #include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <numeric>
 
 #include "compiler/explore/rerate.hpp"
 #include "tests/explore/graphs.hpp"
@@ -94,6 +97,13 @@ TEST_CASE("restarts are kept through immediate rules") {
   CHECK_EQ(graph.firings(explored.model, graph.moves[1], 1), 1);
 }
 
+// Also on more threads than the machine has cores.
+template <class Work>
+auto on_threads(int threads, const Work& work) {
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
+  return tbb::task_arena(threads).execute(work);
+}
+
 TEST_CASE("the graph is the same on any number of threads") {
   const std::string text = R"(
     state down[1..15] = false  state alarm = false
@@ -101,12 +111,50 @@ TEST_CASE("the graph is the same on any number of threads") {
     event repair[i in 1..15] when down[i] rate i -> down[i] := false
     event handle when alarm immediate { prob 0.3 -> alarm := false; down[1] := false  otherwise -> alarm := false }
     failure count(i in 1..15: down[i]) > 8)";
-  const Explored many(text, {.counted = {2}});
-  const tbb::global_control one_thread(tbb::global_control::max_allowed_parallelism, 1);
-  const Explored one(text, {.counted = {2}});
+  const auto graph = [&] { return Explored(text, {.counted = {2}}).graph; };
+  const StateGraph one = on_threads(1, graph);
   // Half of the 2^15 vectors have at most 7 down, and C(15, 8) have 8.
-  CHECK_EQ(one.graph.size(), 16384 + 6435 + 1);
-  CHECK(same_graph(one.graph, many.graph));
+  CHECK_EQ(one.size(), 16384 + 6435 + 1);
+  for (const int threads : {2, 7}) CHECK(same_graph(one, on_threads(threads, graph)));
+}
+
+TEST_CASE("wide states are numbered alike on any number of threads") {
+  const std::string text = R"(
+    state n[1..3] = 0
+    event grow[i in 1..3] when n[i] < 29 rate i -> n[i] := n[i] + 1
+    event shrink[i in 1..3] when n[i] > 0 rate 1 -> n[i] := n[i] - 1)";
+  const auto graph = [&] { return Explored(text).graph; };
+  const StateGraph one = on_threads(1, graph);
+  CHECK_EQ(one.layout.words(), 2);
+  CHECK_EQ(one.size(), 30 * 30 * 30);
+  CHECK_EQ(one.transitions, 6 * 29 * 30 * 30);
+  CHECK(same_graph(one, on_threads(5, graph)));
+}
+
+TEST_CASE("the first of many faults is reported on any number of threads") {
+  const std::string text = R"(
+    state down[1..16] = false
+    event fail[i in 1..16] when not down[i] rate 1 / i -> down[i] := true
+    require count(i in 1..16: down[i]) < 7)";
+  for (const int threads : {1, 2, 7}) {
+    const std::string message =
+        on_threads(threads, [&] { return error_of([&] { const Explored explored(text); }); });
+    CHECK_CONTAINS(message,
+                   "reached by: fail[1], fail[2], fail[3], fail[4], fail[5], fail[6], fail[7]\n");
+  }
+}
+
+TEST_CASE(
+    "an array keeps its contents as it grows into pages of its own, and shrinks out of them") {
+  constexpr std::uint64_t kCount = 1'000'000;
+  GrowingArray<std::uint64_t> numbers;
+  for (std::uint64_t i = 0; i < kCount; ++i) numbers.push_back(i);
+  for (const std::uint64_t size : {kCount, kCount / 2, std::uint64_t{10}}) {
+    numbers.resize(size);
+    numbers.shrink_to_fit();
+    CHECK_EQ(std::accumulate(numbers.begin(), numbers.end(), std::uint64_t{0}),
+             size * (size - 1) / 2);
+  }
 }
 
 TEST_CASE("the first states of an endless model can be had alone") {
