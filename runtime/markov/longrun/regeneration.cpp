@@ -11,43 +11,12 @@
 #include <type_traits>
 #include <utility>
 
+#include "runtime/markov/longrun/pace.hpp"
 #include "runtime/markov/longrun/relaxation.hpp"
 #include "runtime/markov/longrun/residual_bound.hpp"
 
 namespace sam::markov::longrun {
 namespace {
-
-class Patience {
- public:
-  explicit Patience(int sweeps) : sweeps_(sweeps) {}
-
-  bool lasts(const Change& change) {
-    idle_ = change.typical < least_ / 2 ? 0 : idle_ + 1;
-    if (idle_ == 0) least_ = change.typical;
-    return idle_ < sweeps_ && change.typical < kUnbounded;
-  }
-
- private:
-  int sweeps_;
-  int idle_ = 0;
-  double least_ = kUnbounded;
-};
-
-// Tells when sweeps alone would take longer than cycles that also correct groups of states.
-class Forecast {
- public:
-  bool is_slow(const Change& change, double aim) {
-    constexpr int kSweepsPerLook = 16;
-    constexpr double kSweepsForCycles = 150;
-    if (++sweeps_ % kSweepsPerLook != 0) return false;
-    const double gained = std::log(std::exchange(typical_, change.typical) / change.typical);
-    return kSweepsForCycles * gained < kSweepsPerLook * std::log(change.largest / aim);
-  }
-
- private:
-  int sweeps_ = 0;
-  double typical_ = kUnbounded;
-};
 
 // What a run in doubles hands on to one in wider numbers.
 struct Beginning {

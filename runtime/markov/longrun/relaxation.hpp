@@ -6,15 +6,10 @@
 
 #include "runtime/markov/longrun/anderson.hpp"
 #include "runtime/markov/longrun/group_correction.hpp"
+#include "runtime/markov/longrun/pace.hpp"
 #include "runtime/markov/longrun/sweeps.hpp"
 
 namespace sam::markov::longrun {
-
-// By how much a sweep changed the flows, each relative to its yardstick.
-struct Change {
-  double largest = kUnbounded;
-  double typical = kUnbounded;  // the root of the mean square
-};
 
 // The yardstick of a flow f is f + knee √f. With a knee of 0, rare states count like likely ones,
 // and may need a sweep for each turn on the long way to them. The root makes a reversible chain's
