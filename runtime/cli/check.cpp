@@ -46,6 +46,7 @@ int run_check(Invocation& call) {
   const Model model = check_input(call, input);
   Results results{model.title, model.time_unit, model.parameters, model.symbols};
   results.warnings = model.warnings;
+  call.add_warnings_to(results.warnings);
   if (!call.has("--quick")) {
     const Diagnostics found = lint_graph(call, input, model);
     results.warnings.insert(results.warnings.end(), found.begin(), found.end());

@@ -22,10 +22,11 @@ int run_explain(Invocation& call) {
     if (solving.times->size() != 1) throw UsageError("explain takes one time, as in --time '1 y'");
     options.time = solving.times->front();
   }
-  const studies::Explanation found = studies::explain(input.tree, model, solving, options);
+  studies::Explanation found = studies::explain(input.tree, model, solving, options);
   output::Blocks blocks = output::explanation_blocks(found);
   if (!solving.view && default_view(model) == View::Reliability)
     blocks.push_back({.note = "--view availability adds where the down time is spent."});
+  call.add_warnings_to(found.results.warnings);
   call.write(call.format() == "json"  ? output::explanation_json(found)
              : call.format() == "csv" ? output::explanation_csv(found)
                                       : output::render_blocks(model.title, blocks));

@@ -126,6 +126,17 @@ void Invocation::report(const Diagnostics& diagnostics) {
   }
 }
 
+void Invocation::warn(const Diagnostics& warnings) {
+  for (const Diagnostic& each : warnings) {
+    if (!reported_.contains(render(each))) warnings_.push_back(each);
+    report({each});
+  }
+}
+
+void Invocation::add_warnings_to(Diagnostics& warnings) const {
+  warnings.insert(warnings.begin(), warnings_.begin(), warnings_.end());
+}
+
 Progress Invocation::progress() {
   if (!console_.terminal) return {};
   return [this](std::string_view status) { show_status(status); };

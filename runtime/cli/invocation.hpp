@@ -56,6 +56,10 @@ class Invocation {
 
   // Writes to standard error, leaving out what has been reported already.
   void report(const Diagnostics& diagnostics);
+  // Reports warnings about the command line or a file that it names, and keeps them.
+  void warn(const Diagnostics& warnings);
+  // Puts those before the results' own, so that JSON lists them too.
+  void add_warnings_to(Diagnostics& warnings) const;
 
   // Shows a status line on a terminal, a few times a second at most. Empty in a pipe.
   [[nodiscard]] Progress progress();
@@ -67,6 +71,7 @@ class Invocation {
   Arguments arguments_;
   Console console_;
   std::set<std::string> reported_;
+  Diagnostics warnings_;
   std::int64_t next_status_ms_ = 0;
   bool status_shown_ = false;
 };

@@ -59,7 +59,7 @@ studies::Task read_task(Invocation& call, const Input& input) {
     std::vector<std::string> others = names;
     std::erase(others, name);
     refuse_varied("--vary " + name, text, others);
-    call.report(list_unit_warnings(input.tree, "--vary", name, text));
+    call.warn(list_unit_warnings(input.tree, "--vary", name, text));
     const auto [low, high] = parse_interval(input, "--vary " + name, text);
     task.variables.push_back({name, low, high, std::ranges::count(whole, name) > 0});
   }
@@ -108,8 +108,9 @@ output::Plot optimum_plot(const Input& input, const SolveOptions& options,
 int run_optimize(Invocation& call) {
   const Input input = read_input(call);
   const SolveOptions options = solve_options(call, input);
-  const studies::Optimum optimum =
+  studies::Optimum optimum =
       studies::optimize(input.tree, input.settings, options, read_task(call, input));
+  call.add_warnings_to(optimum.results.warnings);
   if (call.format() == "table") {
     Results there = optimum.results;
     there.model = "At that point";

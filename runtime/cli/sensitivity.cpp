@@ -10,8 +10,9 @@ int run_sensitivity(Invocation& call) {
   SolveOptions solving = solve_options(call, input);
   studies::SensitivityOptions options{names_in(call, "--parameter"), names_in(call, "--whole")};
   if (call.has("--tolerance")) options.tolerance = solving.tolerance;
-  const studies::Sensitivities found =
+  studies::Sensitivities found =
       studies::sensitivities({input.tree, input.settings, solving}, options);
+  call.add_warnings_to(found.results.warnings);
   call.write(call.format() == "json" ? output::sensitivity_json(found)
              : call.format() == "csv"
                  ? output::sensitivity_csv(found)

@@ -103,7 +103,7 @@ Input read_input(Invocation& call) {
                             call.text("--encoding").value_or("")};
   Input input{read_model(call.model_path(), options), std::move(settings)};
   for (const auto& [name, value] : input.settings.overrides) {
-    call.report(unit_warnings(input.tree, "--set", name, {{value.span.source->text, true}}));
+    call.warn(unit_warnings(input.tree, "--set", name, {{value.span.source->text, true}}));
   }
   return input;
 }
@@ -118,7 +118,7 @@ SolveOptions solve_options(Invocation& call, const Input& input) {
   SolveOptions options;
   if (call.has("--time")) {
     const std::string times = emit::joined(call.all("--time"), ",");
-    call.report(list_unit_warnings(input.tree, "--time", "", times));
+    call.warn(list_unit_warnings(input.tree, "--time", "", times));
     options.times = parse_times(input, times).values;
   }
   options.tolerance = call.number("--tolerance").value_or(options.tolerance);
@@ -147,7 +147,7 @@ void check_curve_options(Invocation& call, const Model& model, const SolveOption
   if (std::ranges::any_of(model.measures, &Measure::curve)) return;
   if (call.has("--plot")) throw UsageError("--plot has no curve to draw", kCurveHint);
   if (options.times) {
-    call.report({warning({}, "--time is unused, as there is no curve", kCurveHint)});
+    call.warn({warning({}, "--time is unused, as there is no curve", kCurveHint)});
   }
 }
 

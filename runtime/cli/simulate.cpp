@@ -151,7 +151,8 @@ int run_simulate(Invocation& call) {
   check_curve_options(call, model, shared);
   const SimulateOptions options = simulate_options(call, model, shared);
   try {
-    const Simulation done = simulate(model, options);
+    Simulation done = simulate(model, options);
+    call.add_warnings_to(done.results.warnings);
     const int status = write_simulation(call, done, options.seed);
     if (call.has("--plot")) plot_simulation(call, model, options, done);
     return status;

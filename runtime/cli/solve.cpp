@@ -29,7 +29,8 @@ int run_solve(Invocation& call) {
 
   if (!options.states) check_curve_options(call, model, options);
 
-  const Results results = solve(model, options);
+  Results results = solve(model, options);
+  call.add_warnings_to(results.warnings);
   const int status = write_results(call, results);
   if (!call.has("--plot")) return status;
 

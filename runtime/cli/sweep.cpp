@@ -24,13 +24,13 @@ studies::SweepPlan sweep_plan(Invocation& call, const Input& input) {
   for (const auto& [name, text] : varied(call, "Pk=0.9,0.99 or --vary L=1e-4..1e-2:21:log")) {
     studies::SweepAxis& axis = plan.axes.emplace_back(studies::SweepAxis{name});
     const std::vector<std::string> items = split_outside_brackets(text, ",");
-    call.report(list_unit_warnings(input.tree, "--vary", name, text));
+    call.warn(list_unit_warnings(input.tree, "--vary", name, text));
     if (is_other_value(input.tree, items.front())) {
       for (const std::string& item : items)
         axis.others.push_back(parse_option_expression("--vary " + name, item));
       continue;
     }
-    call.report(step_warnings(input.tree, name, text));
+    call.warn(step_warnings(input.tree, name, text));
     Values values = parse_values(input, "--vary " + name, text);
     axis.numbers = std::move(values.values);
     axis.logarithmic = values.logarithmic;
@@ -38,7 +38,7 @@ studies::SweepPlan sweep_plan(Invocation& call, const Input& input) {
   if (const auto file = call.text("--table")) {
     plan.table = studies::read_variant_table(
         read_source(*file, call.text("--encoding").value_or("")), input.tree);
-    call.report(plan.table->warnings);
+    call.warn(plan.table->warnings);
   }
   for (const std::string& times : call.all("--time"))
     refuse_varied("--time", times, plan.parameters());
@@ -61,7 +61,8 @@ int run_sweep(Invocation& call) {
   const studies::Study study =
       studies::study_for(input.tree, input.settings, solve_options(call, input), plan);
   call.report(study.model().warnings);
-  const studies::Sweep sweep = studies::sweep(study, plan);
+  studies::Sweep sweep = studies::sweep(study, plan);
+  call.add_warnings_to(sweep.remarks.warnings);
   if (call.format() == "table") {
     const int digits = output::digits_for_tolerance(study.options().tolerance);
     call.write(output::render_blocks(study.model().title, output::sweep_blocks(sweep, digits)));

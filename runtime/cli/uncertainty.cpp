@@ -47,7 +47,7 @@ studies::Uncertain read_distribution(Invocation& call, const Input& input,
     if (name != "min" && name != "max") ++place;
   }
   pieces.push_back({")"});
-  call.report(unit_warnings(input.tree, "--vary", parameter, pieces));
+  call.warn(unit_warnings(input.tree, "--vary", parameter, pieces));
   try {
     return {law, arguments};
   } catch (UsageError& error) {
@@ -71,8 +71,8 @@ int run_uncertainty(Invocation& call) {
   }
   for (const std::string& times : call.all("--time")) refuse_varied("--time", times, names);
 
-  const studies::Uncertainty found =
-      studies::uncertainty(input.tree, input.settings, solving, options);
+  studies::Uncertainty found = studies::uncertainty(input.tree, input.settings, solving, options);
+  call.add_warnings_to(found.results.warnings);
   call.write(call.format() == "json" ? output::uncertainty_json(found)
              : call.format() == "csv"
                  ? output::uncertainty_csv(found)

@@ -54,6 +54,19 @@ class Units(StudyTest):
             self.assertIn(f"write {option} '{meant}'", self.said(command, option, written, *more))
             self.assertNotIn("has no unit", self.said(command, option, meant, *more))
 
+    def test_json_lists_each_warning_once(self) -> None:
+        table = self.file("L\n2\n", "rows.csv")
+        setting = ["--set", "L=0.04"]
+        for command, *words in [
+                ["check", *setting], ["solve", *setting], ["sensitivity", *setting],
+                ["explain", *setting], ["simulate", *setting, "--runs", "100"],
+                ["solve", "--time", "5,7 y", "--measure", "R=reliability(t)"],
+                ["sweep", "--vary", "L=1,2"], ["sweep", "--table", table],
+                ["optimize", "--vary", "L=1..3", "--minimize", "L"],
+                ["uncertainty", "--vary", "L=uniform(1, 2)", "--runs", "4"]]:
+            warnings = self.json(command, self.file(MODEL), *words)["warnings"]
+            self.assertEqual(sum("has no unit" in each for each in warnings), 1, command)
+
     def test_nothing_is_said_where_nothing_is_in_doubt(self) -> None:
         for setting in ["L=0", "T=5", "L=2 per h", "half=L / 4", "L=1 / 5 y"]:
             self.assertEqual(self.said("solve", "--set", setting), "")
