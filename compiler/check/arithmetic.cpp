@@ -31,6 +31,14 @@ double product(std::span<const double> factors) {
   return result;
 }
 
+// The plain formula matches `div` for fractions such as 1 mod 0.1, but rounds huge numbers away.
+double modulo(double a, double b) {
+  const double turns = std::floor(a / b);
+  if (std::abs(a) < 0x1p52 && std::abs(turns) < 0x1p52) return a - (b * turns);
+  const double left = std::fmod(a, b) + 0.0;
+  return left != 0 && (left < 0) != (b < 0) ? left + b : left;
+}
+
 double extreme(Op op, std::span<const double> values) {
   if (std::ranges::any_of(values, [](double x) { return std::isnan(x); })) return kUndefined;
   return op == Op::Min ? std::ranges::min(values) : std::ranges::max(values);
@@ -71,11 +79,12 @@ double compute(Op op, std::span<const double> operands) {
     }
     case Op::Subtract: return a - b;
     case Op::Multiply: return product(operands);
-    case Op::Divide: return a / b;
-    case Op::Div: return b == 0 ? kUndefined : std::floor(a / b);
-    case Op::Mod: return b == 0 ? kUndefined : a - (b * std::floor(a / b));
+    // Adding 0 turns -0, as 0 / -1 gives, into 0: a pole's sign must not depend on its history.
+    case Op::Divide: return a / (b + 0.0);
+    case Op::Div: return b == 0 ? kUndefined : std::floor(a / b) + 0.0;
+    case Op::Mod: return b == 0 ? kUndefined : modulo(a, b);
     case Op::Negate: return 0 - a;
-    case Op::Power: return std::pow(a, b);
+    case Op::Power: return std::pow(a + 0.0, b);
     case Op::Min:
     case Op::Max: return extreme(op, operands);
     case Op::Abs: return std::abs(a);
@@ -87,7 +96,7 @@ double compute(Op op, std::span<const double> operands) {
     case Op::Sqrt: return std::sqrt(a);
     case Op::Sin: return std::sin(a);
     case Op::Cos: return std::cos(a);
-    case Op::Gamma: return std::tgamma(a);
+    case Op::Gamma: return std::tgamma(a + 0.0);
     case Op::Binomial: return binomial(a, b);
     case Op::Rest: return rest(operands);
     case Op::Whole: return nearest_whole(a);

@@ -134,6 +134,7 @@ Operand Elaborator::declare_parameter(const syntax::Parameter& declared, const s
   // A fraction without a unit may well be a rate that was written without one.
   return {.type = value.type,
           .whole = whole,
+          .maybe_undefined = std::isinf(known),
           .term = terms.parameter(index, known, value.type),
           .dimension = has_unit || whole ? value.dimension : std::nullopt};
 }

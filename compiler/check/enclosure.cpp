@@ -18,7 +18,7 @@ bool contains(const Interval& x, double value) { return x.low <= value && value 
 
 Interval hull(std::initializer_list<double> values) {
   if (std::ranges::any_of(values, [](double x) { return std::isnan(x); })) return kAnything;
-  return {std::min(values), std::max(values)};
+  return {std::min(values) + 0.0, std::max(values) + 0.0};
 }
 
 Interval either(const Interval& a, const Interval& b) {
@@ -39,7 +39,7 @@ Interval times(const Interval& a, const Interval& b) {
 Interval quotient(const Interval& a, const Interval& b) {
   if (is_point(a) && a.low == 0) return a;
   if (b.low == 0 && b.high > 0) return times(a, {1 / b.high, kUnbounded});
-  if (b.high == 0 && b.low < 0) return times(a, {-kUnbounded, 1 / b.low});
+  // A divisor that rises to 0 gives both signs, since 1 / 0 is positive.
   if (contains(b, 0)) return kAnything;
   if (std::isinf(b.low) || std::isinf(b.high)) return times(a, {1 / b.high, 1 / b.low});
   return hull({a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high});
@@ -52,7 +52,9 @@ Interval floor_of(const Interval& x) { return stepped(std::floor(x.low), std::fl
 Interval remainder_of(const Interval& a, const Interval& b) {
   if (contains(b, 0)) return kAnything;
   const Interval turns = floor_of(quotient(a, b));
-  if (!is_point(turns)) return {std::min(0.0, b.low), std::max(0.0, b.high), false};
+  // Among huge numbers, equal quotients say nothing of the remainder.
+  const bool huge = std::max({-a.low, a.high, std::abs(turns.low)}) >= 0x1p52;
+  if (!is_point(turns) || huge) return {std::min(0.0, b.low), std::max(0.0, b.high), false};
   const Interval taken = times(turns, b);
   return hull({a.low - taken.high, a.high - taken.low});
 }
@@ -92,7 +94,7 @@ Interval smaller(const Interval& a, const Interval& b) {
   return {std::min(a.low, b.low), std::min(a.high, b.high), false};
 }
 
-Interval negated(const Interval& x) { return {-x.high, -x.low, x.smooth}; }
+Interval negated(const Interval& x) { return {0 - x.high, 0 - x.low, x.smooth}; }
 
 Interval enclose_unary(Op op, const Interval& x) {
   const auto at = [&](double value) { return compute(op, {&value, 1}); };

@@ -134,6 +134,8 @@ Operand Elaborator::combine(Op op, std::span<const Operand> operands) {
       (is_one_of(op, {Op::Divide, Op::Div, Op::Mod}) && !safe_divisor)) {
     result.maybe_undefined = true;
   }
+  // What may be infinite counts too, as the difference of two such is undefined.
+  if (op == Op::Exp && (result.uses & kReadsState) != 0) result.maybe_undefined = true;
   if (op >= Op::Not && op <= Op::GreaterEqual) {
     result.type = Type::Condition;
     result.maybe_undefined = false;
@@ -144,7 +146,8 @@ Operand Elaborator::combine(Op op, std::span<const Operand> operands) {
       result.type == Type::Condition || is_one_of(op, {Op::Div, Op::Floor, Op::Ceil});
   result.whole = (makes_whole || (keeps_whole && result.whole)) && !result.maybe_undefined;
   result.term = terms.make(op, std::move(ids));
-  if (terms[result.term].constant) result.maybe_undefined = std::isnan(terms[result.term].value);
+  if (terms[result.term].constant)
+    result.maybe_undefined = !std::isfinite(terms[result.term].value);
   return result;
 }
 

@@ -39,6 +39,13 @@ TEST_CASE("an enclosure holds the values at points inside it") {
   }
 }
 
+TEST_CASE("an enclosure holds the value at a pole, and the remainder of a huge number") {
+  CHECK_EQ(enclosure_of(with_rate("min(1 / t, 4)"), -2, 0).high, 4);
+  const Interval left = enclosure_of(with_rate("t mod 7"), 0x1p60, 0x1p60);
+  CHECK_LE(left.low, 1);
+  CHECK_GE(left.high, 1);
+}
+
 TEST_CASE("an enclosure is smooth only away from jumps and kinks") {
   for (const char* rate :
        {"if t >= 5 and t < 5.001 then 9 else 1", "abs(t - 5)", "2 * min(t, 5, 7) + 1",
