@@ -7,8 +7,8 @@ namespace sam::limits {
 
 inline constexpr std::size_t file_bytes = std::size_t{32} << 20;
 
-// Words, numbers and signs in one .sam file.
-inline constexpr std::size_t tokens = 5'000'000;
+// Words, numbers and signs in one .sam or PRISM file. So many are read within a second.
+inline constexpr std::size_t tokens = 1'000'000;
 
 // A table's cells, apart from empty ones that end a row; the text in them; its columns.
 inline constexpr std::size_t table_cells = 500'000;

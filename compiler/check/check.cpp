@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "compiler/check/statements.hpp"
+#include "grammar/limits.hpp"
 
 namespace sam {
 namespace {
@@ -326,8 +327,10 @@ class Checker {
   void warn_of_unused_parameters() {
     // Other formats keep constants for properties that may not have been given.
     if (tree_.foreign_names) return;
+    std::size_t unused = 0;
     for (std::uint32_t i = 0; i < tree_.parameters.size(); ++i) {
       if (names_.is_read(i)) continue;
+      if (++unused > limits::errors) return;
       const syntax::Name& name = tree_.parameters[i].name;
       model_.warnings.push_back(warning(name.span,
                                         fmt::format("the parameter '{}' is never used", name.text),

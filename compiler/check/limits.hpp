@@ -10,8 +10,9 @@ inline constexpr std::int64_t kMaxSlots = 100'000;
 inline constexpr std::int64_t kMaxRangeSize = 100'000;
 // A range whose ends read components without a domain is written out this far.
 inline constexpr std::int64_t kMaxOpenRangeSize = 1'000;
-inline constexpr std::size_t kMaxTerms = 1'000'000;
-inline constexpr std::size_t kMaxCheckSteps = 10'000'000;
+// These two leave room for the most rules, and are reached within a second.
+inline constexpr std::size_t kMaxTerms = 500'000;
+inline constexpr std::size_t kMaxCheckSteps = 2'000'000;
 // Errors met, counting each repeat in a loop.
 inline constexpr std::size_t kMaxFailedAttempts = 10'000;
 // These two keep recursion well inside a stack of 8 MiB.

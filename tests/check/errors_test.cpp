@@ -105,12 +105,23 @@ TEST_CASE("units warn of a time used as a rate and of a rate used as a time") {
   CHECK_CONTAINS(warnings("param idle = 1"), "the parameter 'idle' is never used");
 }
 
+TEST_CASE("infinity less infinity is not compared in silence") {
+  for (const std::string difference : {"exp(900 * n) - exp(800 * n)", "n * p - p", "n / 0 - p",
+                                       "n * (1 / 0) - 1 / 0", "sin([1, 2, p][n])"}) {
+    const Model model = model_of(std::string(kUnits) + "param p = 1 / 0  event e when " +
+                                 difference + " > 0 rate 1 -> skip");
+    const auto three = [](const Term&) { return 3.0; };
+    CHECK_CONTAINS(error_of([&] { model.terms.evaluate(model.rules[0].guard, three); }),
+                   "is undefined");
+  }
+}
+
 TEST_CASE("a model too large to write out is refused") {
   const std::pair<const char*, const char*> cases[] = {
       {"state y[1..1000, 1..1000] = 0", "more than 100000 elements"},
       {"state y[1..2000000000, 1..2000000000, 1..0] = 0", "more than 100000 elements"},
       {"param p = sum(i in 1..1e12: i)", "a range may have at most 100000"},
-      {"event e[i in 1..1000, j in 1..1000] rate 1 -> skip", "more than 100000 rules"},
+      {"event e[i in 1..400, j in 1..400] rate 1 -> skip", "more than 100000 rules"},
       {"state y = 0  event e rate 1 -> for i in 1..9000 { y := y * y }", "operations deep"},
       {"state y = 0  event e rate 1 -> for i in 1..9000 { y := y * y }", "model.sam:1:"},
       {"event e[i in 1..1e4] rate 1 -> for j in 1..400 { skip; skip; skip }",
@@ -128,6 +139,10 @@ std::string for_each_number(int count, const char* text) {
   std::string all;
   for (int i = 1; i <= count; ++i) all += fmt::format(fmt::runtime(text), i, i - 1);
   return all;
+}
+
+TEST_CASE("unused parameters are listed only so far") {
+  CHECK_EQ(model_of(for_each_number(300, "param p{0} = 1 ")).warnings.size(), 200);
 }
 
 TEST_CASE("lists of names, indices and lists that would exhaust the stack are refused") {
@@ -154,7 +169,7 @@ TEST_CASE("the steps of checking grow as the model does") {
 
 TEST_CASE("an error that a loop repeats is reported, rather than the loop's length") {
   CHECK_CONTAINS(
-      check_error("state up = true  event e[i in 1..1000] rate 1 -> for j in 1..1000 { up := 2 }"),
+      check_error("state up = true  event e[i in 1..1000] rate 1 -> for j in 1..400 { up := 2 }"),
       "a condition is needed");
 }
 

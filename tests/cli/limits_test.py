@@ -42,12 +42,19 @@ class LimitsTest(unittest.TestCase):
 
     def test_arrays_rules_and_folds(self) -> None:
         self.refused("elements", "state x[1..1e4, 1..1e4] = 0")
-        self.refused("rules", "event e[i in 1..1000, j in 1..1000] rate 1 -> skip")
-        self.refused("rules", "event e rate 1 -> skip\n" * 300_000)
+        self.refused("rules", "event e[i in 1..400, j in 1..400] rate 1 -> skip")
+        self.refused("rules", "event e rate 1 -> skip\n" * 150_000)
         self.refused("too large", "param p = sum(i in 1..1e5, j in 1..1e5: i * j)")
         self.refused("too large", "state x[1..1000] = 0 event e[i in 1..1e4] rate 1 -> x := 1")
         self.refused("too large",
                      "event e[i in 1..1e5] rate 1 {" + "prob 0.01 -> skip " * 100 + "}")
+
+    def test_growth_that_cannot_be_foreseen(self) -> None:
+        self.refused("too large", "param p = sum(i in 1..4000, j in 1..i: 1)")
+        self.refused("too large",
+                     "state y = 0 let p = sum(i in 1..4000, j in 1..i: y / j > 1 / y)")
+        self.refused("too large", "state x[1..300] = 0\n" + "".join(
+            f"event e{k}[i in 1..300] rate 1 -> x := i\n" for k in range(300)))
 
     def test_time_and_sweep_points(self) -> None:
         self.refused("1000000", UNIT, "solve", "--time", "0..1:1e9")

@@ -157,8 +157,8 @@ TEST_CASE("a wrong JANI model is refused by name, at its place") {
   }
   CHECK_CONTAINS(error_of<LimitError>([] { jani_tree(std::string(1'000'000, '[')); }),
                  "nested more than");
-  CHECK_CONTAINS(error_of<LimitError>([] { jani_tree("[0" + std::string(3'000'000, ',')); }),
-                 "more than 3000000 values");
+  CHECK_CONTAINS(error_of<LimitError>([] { jani_tree("[0" + std::string(1'000'000, ',')); }),
+                 "more than 1000000 values");
 }
 
 }  // namespace

@@ -11,7 +11,7 @@ namespace sam::exchange {
 inline constexpr std::size_t kMaxTransitions = 100'000;
 
 // Operators and operands in the whole translated model.
-inline constexpr std::size_t kMaxNodes = 3'000'000;
+inline constexpr std::size_t kMaxNodes = 1'000'000;
 
 // Each function throws LimitError once a limit is passed.
 class Budget {

@@ -14,7 +14,7 @@
 namespace sam::exchange::jani {
 namespace {
 
-constexpr std::size_t kMaxJsonValues = 3'000'000;
+constexpr std::size_t kMaxJsonValues = 1'000'000;
 
 void require_kind(const Json& json, Json::Kind kind, const char* wanted) {
   if (json.kind == kind) return;
