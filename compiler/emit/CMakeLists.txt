@@ -1,1 +1,1 @@
-sam_library(sam_emit sam_exchange sam_explore)
+sam_library(sam_emit sam_explore)

@@ -7,8 +7,8 @@
 #include <set>
 
 #include "compiler/emit/text.hpp"
-#include "compiler/exchange/export/namer.hpp"
 #include "grammar/text.hpp"
+#include "grammar/transcribe.hpp"
 
 namespace sam::emit {
 namespace {
@@ -26,9 +26,7 @@ constexpr std::string_view kWordsOfPrograms =
 
 // "lambda" or "Lambda"; empty for a letter that is not Greek.
 std::string greek_name(char32_t letter) {
-  if (letter == U'ς') return "varsigma";
-  const bool greek = (letter >= U'Α' && letter <= U'Ω') || (letter >= U'α' && letter <= U'ω');
-  return greek || letter == U'µ' ? exchange::prism_spelling(to_utf8(letter)) : "";
+  return letter == U'ς' ? "varsigma" : greek_letter_name(letter);
 }
 
 // LaTeX has no command for the letters that look Latin.

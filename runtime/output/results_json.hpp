@@ -4,7 +4,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "compiler/exchange/jani/json.hpp"
+#include "grammar/transcribe.hpp"
 #include "runtime/measures/results.hpp"
 
 namespace sam::output {
@@ -28,6 +28,6 @@ Json results_json(const Results& results);
 std::string json_text(const Json& json);
 std::string results_json_text(const Results& results);
 // In quotes, for JSON that is too large to build in memory.
-using exchange::jani::json_string;
+using sam::json_string;
 
 }  // namespace sam::output

@@ -7,6 +7,7 @@
 #include "compiler/exchange/prism/builder.hpp"
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"
+#include "grammar/transcribe.hpp"
 
 namespace sam::exchange {
 namespace {
@@ -20,11 +21,7 @@ constexpr std::string_view kPrismKeywords =
     "P pomdp popta pow prob probabilistic pta rate rewards round Rmax Rmaxmax Rmaxmin Rmin Rminmax "
     "Rminmin R S smg stochastic system true U W";
 
-// From α to ω, and from а to я.
-constexpr std::array kGreek = {"alpha",   "beta", "gamma", "delta",  "epsilon", "zeta", "eta",
-                               "theta",   "iota", "kappa", "lambda", "mu",      "nu",   "xi",
-                               "omicron", "pi",   "rho",   "sigma",  "sigma",   "tau",  "upsilon",
-                               "phi",     "chi",  "psi",   "omega"};
+// From а to я.
 constexpr std::array kCyrillic = {"a",  "b",  "v",  "h",    "d", "e", "zh", "z", "y",  "i", "k",
                                   "l",  "m",  "n",  "o",    "p", "r", "s",  "t", "u",  "f", "kh",
                                   "ts", "ch", "sh", "shch", "",  "y", "",   "e", "iu", "ia"};
@@ -32,9 +29,8 @@ constexpr std::u32string_view kOtherLetters = U"àáâãäåçèéêëìíîïñ
 constexpr std::string_view kTheirAscii = "aaaaaaceeeeiiiinoooooouuuuyysiiege0123456789";
 
 std::string small_letter_in_ascii(char32_t letter) {
-  if (letter >= U'α' && letter <= U'ω') return kGreek.at(letter - U'α');
+  if (std::string name = greek_letter_name(letter); !name.empty()) return name;
   if (letter >= U'а' && letter <= U'я') return kCyrillic.at(letter - U'а');
-  if (letter == U'µ') return "mu";
   if (const std::size_t at = kOtherLetters.find(letter); at != std::u32string_view::npos) {
     return std::string(kTheirAscii.substr(at, 1));
   }

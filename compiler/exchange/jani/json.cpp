@@ -236,8 +236,4 @@ void Json::allow_only(std::initializer_list<std::string_view> members) const {
 
 Json parse_json(const SourcePtr& source) { return TreeBuilder(source).parse(); }
 
-std::string json_string(std::string_view text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
-}
-
 }  // namespace sam::exchange::jani

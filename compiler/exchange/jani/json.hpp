@@ -43,7 +43,4 @@ struct Json {
 // Throws InputError, or LimitError for a file that is nested too deeply or holds too much.
 Json parse_json(const SourcePtr& source);
 
-// A string as JSON writes it, with its quotes.
-std::string json_string(std::string_view text);
-
 }  // namespace sam::exchange::jani

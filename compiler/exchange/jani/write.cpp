@@ -5,7 +5,7 @@
 #include <span>
 
 #include "compiler/exchange/import/logic.hpp"
-#include "compiler/exchange/jani/json.hpp"
+#include "grammar/transcribe.hpp"
 
 namespace sam::exchange::jani {
 namespace {
