@@ -1,6 +1,7 @@
 // Integrals and probabilities up to t = infinity: as far as matters, and a bound on the rest.
 #include <algorithm>
 
+#include "runtime/markov/transient/afterlife.hpp"
 #include "runtime/markov/transient/observables.hpp"
 #include "runtime/markov/transient/outlook.hpp"
 #include "runtime/markov/transient/solver.hpp"
@@ -10,10 +11,11 @@ namespace {
 
 using transient::kUnbounded;
 
-// Histories less likely than this are taken to end within 1e30 times the time that they have run.
+// Histories are followed until they are as unlikely as the first of these, or if need be the
+// second.
 constexpr double kUnlikelyHistory = 1e-60;
-constexpr double kLongestAfterlife = 1e30;
-constexpr double kAfterlifeMargin = 20;
+constexpr double kLeastLikelyHistory = 1e-120;
+constexpr double kMarginForLaterCycles = 10;
 
 class EndlessIntegral {
  public:
@@ -27,41 +29,58 @@ class EndlessIntegral {
         times_(transient::doubling_times(generator)),
         outlook_(generator, times_),
         sum_(observable, true, channels_, factors_, generator.varying.size()),
-        areas_(times_.size()) {
+        areas_(times_.size()),
+        weights_(times_.size()) {
     std::vector<bool> earning(from_.size());
     for (std::size_t i = 0; i < observable.weights.size(); ++i) {
       earning[i] = observable.weights[i] != 0;
       constant_weight_ = std::max(constant_weight_, std::abs(observable.weights[i]));
     }
     for (const VaryingWeights& part : observable.varying) {
-      double& largest = varying_weights_.emplace_back(0);
+      double largest = 0;
       for (const auto& [state, weight] : part.weights) {
         earning[state] = true;
         largest += std::abs(weight);
       }
       const std::vector<double> areas = transient::remaining_areas(part.profile, times_);
-      for (std::size_t k = 0; k < areas.size() && largest > 0; ++k) areas_[k] += largest * areas[k];
+      for (std::size_t k = 0; k < areas.size() && largest > 0; ++k) {
+        const Enclosure range = part.profile.enclose(times_[k], 2 * times_[k]);
+        weights_[k] += largest * std::max(range.high, -range.low);
+        areas_[k] += largest * areas[k];
+      }
     }
+    for (double& weight : weights_) weight += constant_weight_;
     if (constant_weight_ > 0) std::ranges::fill(areas_, kUnbounded);
     live_ = outlook_.watch(earning, false, channels_);
     trapped_ = channels_.add_set(trap());
   }
 
   Estimate solve() {
-    if (observable_.varying.empty()) bound_afterlife();
-    const transient::Table table = scout();
+    if (observable_.varying.empty()) bound_by_cycles();
+    Estimate total = solve_down_to(kUnlikelyHistory);
+    if (goes_deeper_) total = solve_down_to(kLeastLikelyHistory);
+    return total;
+  }
+
+ private:
+  Estimate solve_down_to(double unlikely) {
+    const transient::Table table = scout(unlikely);
     const transient::Row& last = table.back();
     const Method method = last.front().method;
     if (last[trapped_].value > 0 && last[trapped_].error < kUnbounded) {
       return {sign_ * kUnbounded, 0, method};
     }
     const double size = std::abs(sum_.read(last, 0).value);
-    // Go back for as long as all that comes later is of no account.
+    const double negligible = options_.tolerance * size / 20;
     std::size_t end = table.size() - 1;
-    double rest = rest_after(table);
+    double rest = rest_after(table, negligible);
+    goes_deeper_ = rest > 2 * negligible && rest < kUnbounded && unlikely > kLeastLikelyHistory &&
+                   outlook_.chance(end, last).value <= unlikely;
+    if (goes_deeper_) return {size, kUnbounded, method};
+    // Go back for as long as all that comes later is of no account.
     while (end > 0) {
       const double more = rest + earned(end - 1, table[end - 1]);
-      if (!(more <= options_.tolerance * size / 20)) break;
+      if (!(more <= negligible)) break;
       rest = more;
       --end;
     }
@@ -75,7 +94,6 @@ class EndlessIntegral {
     return total;
   }
 
- private:
   // The states from which the chain may well go on earning for ever.
   std::vector<bool> trap() {
     const std::vector<double>& weights = observable_.weights;
@@ -95,7 +113,7 @@ class EndlessIntegral {
 
   // Every cycle of recurring rates costs the same, so following the unlikely histories is dear.
   // Instead it finds a time that ends most histories from any state, even the longest-lived.
-  void bound_afterlife() {
+  void bound_by_cycles() {
     const std::span<const State> live = channels_.states(live_);
     const double share = 1 / static_cast<double>(live.size());
     if (live.empty() || !channels_.states(trapped_).empty() ||
@@ -119,26 +137,47 @@ class EndlessIntegral {
                                              .progress = options_.progress},
                                             options_.method);
     const std::size_t last = table.size() - 1;
-    if (!(table.back().front().high() < share / 2) ||
-        !transient::rates_recur(generator_, times_[last] / 2))
+    if (!(table.back().front().high() < share / 2) || last + 1 == times_.size() ||
+        !transient::rates_recur(generator_, times_[last]) ||
+        transient::cycles_thin_out(generator_, times_[last])) {
       return;
+    }
+    // That run may owe its end to a burst at the start, so only the cycles after it count.
     std::fill(areas_.begin() + static_cast<std::ptrdiff_t>(last), areas_.end(),
-              kAfterlifeMargin * constant_weight_ * times_[last]);
+              kMarginForLaterCycles * afterlife(last).follow(last));
+  }
+
+  // For the states that may earn, and in which a history may be from this time on.
+  [[nodiscard]] transient::Afterlife afterlife(std::size_t time) const {
+    const transient::Rates rates(generator_);
+    std::vector<bool> possible(from_.size());
+    for (std::size_t i = 0; i < from_.size(); ++i) possible[i] = from_[i] > 0;
+    rates.mark_descendants(std::vector<bool>(rates.parts(), true), possible);
+    for (const State state : channels_.states(trapped_)) possible[state] = false;  // none so far
+    std::vector<bool> active;
+    active.reserve(rates.parts());
+    for (const VaryingRates& part : generator_.varying) {
+      active.push_back(part.profile.enclose(times_[time], kUnbounded).high > 0);
+    }
+    rates.mark_descendants(active, possible);
+    std::vector<bool> live(from_.size());
+    for (const State state : channels_.states(live_)) live[state] = possible[state];
+    return {generator_, std::move(live), times_, weights_, options_};
   }
 
   // A rough run, but one that follows even very unlikely histories to their end.
-  transient::Table scout() {
+  transient::Table scout(double unlikely) {
     const auto enough = [&](std::size_t time, const transient::Row& row) {
       const double chance = outlook_.chance(time, row).value;
       const double small = options_.tolerance * std::abs(sum_.read(row, 0).value) / 100;
-      return row[trapped_].value > 0 || chance <= kUnlikelyHistory || chance * areas_[time] < small;
+      return row[trapped_].value > 0 || chance <= unlikely || chance * areas_[time] < small;
     };
     return transient::Solver(generator_, channels_, factors_)
         .run({.channels = channels_,
               .start = from_,
               .times = times_,
               .tolerance = 0.1,
-              .floor = kUnlikelyHistory,
+              .floor = unlikely,
               .enough = enough,
               .progress = options_.progress},
              options_.method);
@@ -147,26 +186,18 @@ class EndlessIntegral {
   // Bounds what is earned from this time to twice this time.
   [[nodiscard]] double earned(std::size_t time, const transient::Row& row) const {
     const double chance = outlook_.chance(time, row).high();
-    if (chance == 0) return 0;
-    double weight = constant_weight_;
-    for (std::size_t k = 0; k < varying_weights_.size(); ++k) {
-      const Enclosure range =
-          observable_.varying[k].profile.enclose(times_[time], 2 * times_[time]);
-      weight += varying_weights_[k] * std::max(range.high, -range.low);
-    }
-    return chance * weight * times_[time];
+    return chance == 0 ? 0 : chance * weights_[time] * times_[time];
   }
 
-  [[nodiscard]] double rest_after(const transient::Table& table) const {
+  // Bounds what is earned after the last time. It need not be a close bound if it is `negligible`.
+  [[nodiscard]] double rest_after(const transient::Table& table, double negligible) const {
     const std::size_t last = table.size() - 1;
-    const transient::Reading chance = outlook_.chance(last, table[last]);
-    if (chance.high() == 0) return 0;
-    if (areas_[last] < kUnbounded) return chance.high() * areas_[last];
-    const double next = earned(last, table[last]);
-    const double ratio = last > 0 ? next / earned(last - 1, table[last - 1]) : 1;
-    // A tail that falls as a power of t is a geometric series here.
-    if (last > 100 && ratio < 0.95) return 100 * next;
-    return chance.value <= kUnlikelyHistory ? kLongestAfterlife * next : kUnbounded;
+    const double chance = outlook_.chance(last, table[last]).high();
+    if (chance == 0 || chance == kUnbounded) return chance;
+    if (chance * areas_[last] <= negligible) return chance * areas_[last];
+    transient::Afterlife later = afterlife(last);
+    const double rest = chance * std::min(areas_[last], later.bound(last));
+    return rest <= negligible ? rest : std::min(rest, chance * later.measure(last));
   }
 
   const Generator& generator_;
@@ -179,12 +210,13 @@ class EndlessIntegral {
   transient::Channels channels_;
   std::vector<const Profile*> factors_;
   transient::Combination sum_;
-  double constant_weight_ = 0;           // the largest in size
-  std::vector<double> varying_weights_;  // bounds those of each part
-  std::vector<double> areas_;            // bounds what a history earns from each time on
-  std::size_t live_ = 0;                 // the channel of the states that may still earn
+  double constant_weight_ = 0;   // the largest in size
+  std::vector<double> areas_;    // bounds what a history earns from each time on
+  std::vector<double> weights_;  // bounds them from each time to the next
+  std::size_t live_ = 0;         // the channel of the states that may still earn
   std::size_t trapped_ = 0;
   double sign_ = 1;
+  bool goes_deeper_ = false;  // the histories that were left out may matter
 };
 
 }  // namespace

@@ -32,7 +32,8 @@ std::vector<double> remaining_areas(const Profile& profile, std::span<const doub
   const double next = area_between(profile, last, 2 * last);
   const double after = area_between(profile, 2 * last, 4 * last);
   const Enclosure rest = profile.enclose(last, kUnbounded);
-  const bool comes_back = std::isfinite(rest.high) && rest.high * last > 4 * next + 1e-200;
+  const bool comes_back =
+      rest.low > 0 || (std::isfinite(rest.high) && rest.high * last > 4 * next + 1e-200);
   if (!(next < 1e-3 && (after <= 0.97 * next || after < 1e-200)) || comes_back) return areas;
   areas.back() = 40 * next;
   for (std::size_t k = times.size() - 1; k-- > 0;) {
