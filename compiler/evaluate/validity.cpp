@@ -153,6 +153,8 @@ std::optional<double> Validity::search(double from, double to) const {
   return std::nullopt;
 }
 
+bool Validity::is_always_valid() const { return Doubt(*this, 0, INFINITY).of_whole() <= 0; }
+
 bool Validity::is_invalid(double time) const {
   try {
     const double found = value(time);

@@ -26,6 +26,8 @@ class Validity {
   // A time between these at which the term is invalid, for more than an instant and by more than
   // rounding. `to` is finite.
   std::optional<double> invalid_time(double from, double to);
+  // True if interval arithmetic proves it valid at all times at once.
+  [[nodiscard]] bool is_always_valid() const;
   [[nodiscard]] bool is_invalid(double time) const;
 
   // Throws InputError at a fault.

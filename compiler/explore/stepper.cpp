@@ -6,12 +6,16 @@
 #include <cmath>
 
 #include "compiler/check/arithmetic.hpp"
+#include "compiler/evaluate/validity.hpp"
 
 namespace sam {
 namespace {
 
-Interval over_all_time(const Terms& terms, TermId term) {
-  return enclose(terms, term, [](const Term&) { return Interval{0, INFINITY}; });
+// An enclosure passes over undefined values: that of sqrt(-t) is [0, 0].
+bool is_always_zero(const Terms& terms, TermId term) {
+  const Interval values = enclose(terms, term, [](const Term&) { return Interval{0, INFINITY}; });
+  return values.low == 0 && values.high == 0 &&
+         Validity(terms, term, Validity::Need::Rate).is_always_valid();
 }
 
 // Moves positive constant factors into `weight`, so that states share their profiles.
@@ -113,18 +117,15 @@ void Stepper::add_steps_in_time(RuleId rule, const Word* state, std::vector<Step
           leaf.type);
     });
   };
-  const auto never_positive = [&](TermId term) {
-    const Interval values = over_all_time(terms, term);
-    return values.low == 0 && values.high == 0;
-  };
   const TermId rate = in_time_alone(declared.rate);
-  if ((terms[rate].reads & kReadsTime) == 0 ? evaluator_.rate(rule) == 0 : never_positive(rate))
+  if ((terms[rate].reads & kReadsTime) == 0 ? evaluator_.rate(rule) == 0
+                                            : is_always_zero(terms, rate))
     return;
   for (std::uint32_t branch = 0; branch < declared.branches.size(); ++branch) {
     const TermId probability = in_time_alone(declared.branches[branch].probability);
     const bool constant = (terms[probability].reads & kReadsTime) == 0;
     // A probability that is 0 by a fault in its fellows must still show that fault.
-    if (constant ? evaluator_.probability(rule, branch) == 0 : never_positive(probability)) {
+    if (constant ? evaluator_.probability(rule, branch) == 0 : is_always_zero(terms, probability)) {
       evaluator_.probability(rule, branch);
       continue;
     }

@@ -10,6 +10,8 @@
 namespace sam::clocks {
 namespace {
 
+constexpr double kFarFuture = 1e18;
+
 [[noreturn]] void refuse_rate(const Program& program, const StateGraph& graph, const Move& move,
                               double time, double value) {
   Diagnostic error = invalid_rate(program.model().rules[move.rule], time, move.weight * value);
@@ -21,6 +23,16 @@ namespace {
   throw InputError(fmt::format("the quantity to be integrated is {} at t = {}",
                                std::isnan(value) ? "undefined" : "infinite", time),
                    "the x of 'total' and 'average' needs a value at every time from 0 to T");
+}
+
+// An enclosure passes over undefined values: sqrt(1 - t) seems to be 0 from t = 1, and so does
+// exp(t) / (1 + exp(t)) once both overflow. Neither may be taken to have ended, or come to rest.
+bool only_seems_constant(const Terms& terms, TermId term, double from, double to) {
+  Validity validity(terms, term, Validity::Need::Number);
+  if (std::isinf(to))
+    return validity.invalid_time(from, std::max(2 * from, kFarFuture)).has_value();
+  // Earlier stretches are checked as they are integrated, and only if the rule may apply in them.
+  return from > kFarFuture && validity.is_invalid(from);
 }
 
 // `refuse` takes a time and a value, and throws.
@@ -48,6 +60,10 @@ markov::Profile profile_of(const Terms& terms, TermId term) {
           [&terms, term](double from, double to) {
             const Interval range =
                 enclose(terms, term, [&](const Term&) { return Interval{from, to}; });
+            if (range.low == range.high && std::isfinite(range.low) &&
+                only_seems_constant(terms, term, from, to)) {
+              return markov::Enclosure{-INFINITY, INFINITY, false};
+            }
             return markov::Enclosure{range.low, range.high, range.smooth};
           }};
 }
