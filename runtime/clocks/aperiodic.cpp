@@ -17,8 +17,18 @@ constexpr double kPlayedOut = 1e-30;
 constexpr double kLeastFall = 1e-5;
 
 markov::Profile shifted(const markov::Profile& profile, double by) {
-  return {[=](double t) { return profile.value(t + by); },
-          [=](double from, double to) { return profile.enclose(from + by, to + by); }};
+  // Rounding t + by would turn the start of a ramp into a staircase, so this interpolates.
+  const auto value = [=](double t) {
+    const double rounded = t + by;
+    const double missed = t - (rounded - by);
+    const double here = profile.value(rounded);
+    if (missed == 0 || t > 1e-4 * by) return here;
+    const double neighbour = std::nextafter(rounded, missed > 0 ? kNever : 0);
+    const double there = profile.value(neighbour);
+    return std::isfinite(there - here) ? here + ((there - here) * missed / (neighbour - rounded))
+                                       : here;
+  };
+  return {value, [=](double from, double to) { return profile.enclose(from + by, to + by); }};
 }
 
 // After the last `at`, with rates in t: the chain as it goes on from the walker's position.

@@ -66,6 +66,34 @@ TEST_CASE("a rate that ends up negative has no long run") {
                  "the rate of 'fail' is -1");
 }
 
+TEST_CASE("what is 0 wherever it is defined is still an error elsewhere") {
+  for (const char* calendar : kCalendars) {
+    for (const char* term : {"sqrt(-t)", "sqrt(min(0, 3 - t))"}) {
+      INFO(term, calendar);
+      CHECK_CONTAINS(error_in(unit_that_fails(term) + calendar, "reliability(5)"), "undefined");
+      CHECK_CONTAINS(error_in(unit_that_fails("1") + calendar, fmt::format("total({}, 5)", term)),
+                     "undefined");
+    }
+  }
+  const Results resting =
+      solve_text(unit_that_fails("1 + sqrt(min(0, 3 - t))") + "measure asked = availability()");
+  CHECK(mentions(resting.refusals, "the long run is not defined"));
+}
+
+TEST_CASE("a rate may begin as a root when a clock lets it") {
+  const std::string model = R"(state up = true  state on = false  failure not up
+    event go at 10 -> on := true
+    event fail when up and on rate sqrt(t - 10) -> up := false
+    )";
+  CHECK_CLOSE(measured(model, "mttf()"), 10 + (std::cbrt(2.25) * std::tgamma(5.0 / 3)), 1e-6);
+}
+
+TEST_CASE("a rate that is all rounding is refused") {
+  const Results results =
+      solve_text(unit_that_fails("(1 - cos(t)) / t^2") + "measure asked = reliability(5)");
+  CHECK(mentions(results.refusals, "too rough to follow"));
+}
+
 TEST_CASE("rates and probabilities pass where interval arithmetic cannot prove them valid") {
   const std::string shared = R"(state up = true  failure not up
     event fail when up rate 0.1 { prob sin(t)^2 -> up := false  prob cos(t)^2 -> skip }

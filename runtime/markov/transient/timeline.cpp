@@ -14,6 +14,7 @@ namespace sam::markov::transient {
 namespace {
 
 constexpr std::size_t kMostCells = 2'000'000;
+constexpr std::size_t kCellsOfACrawl = 20'000;
 constexpr double kEarliest = 1e-250;
 
 bool is_sliver(double from, double to) { return to - from <= 8 * kRounding * to || to < kEarliest; }
@@ -91,6 +92,20 @@ class Timeline::Cutter {
     covered_ = cell.to;
     count_work(cell.from);
     cells_.push_back(std::move(cell));
+    check_headway();
+  }
+
+  // Very narrow cells that get nowhere are following the steps that rounding leaves in a value.
+  void check_headway() const {
+    if (cells_.size() != kCellsOfACrawl) return;
+    const double start = cells_.front().from;
+    const auto is_narrow = [](const Cell& cell) { return cell.to - cell.from < 1e-6 * cell.to; };
+    const auto narrow = static_cast<std::size_t>(std::ranges::count_if(cells_, is_narrow));
+    if (covered_ - start > 1e-4 * (end_ - start) || narrow < kCellsOfACrawl / 4) return;
+    throw LimitError(
+        fmt::format("a function of t is too rough to follow near t = {:.6g}", covered_),
+        "if its terms cancel there, write it so that they do not, as in "
+        "2 * sin(t / 2)^2 for 1 - cos(t)");
   }
 
   void add_frozen(double to, std::vector<double> values) {
