@@ -25,13 +25,15 @@ Interval enclose_in_state(const Program& program, TermId term, const Word* state
   });
 }
 
-Envelope::Envelope(const Program& program, RuleId rule, PackedState state)
-    : program_(&program), rule_(rule), state_(std::move(state)) {}
+Envelope::Envelope(const Program& program, RuleId rule, PackedState state, double origin)
+    : program_(&program), rule_(rule), state_(std::move(state)), times_{origin} {}
 
-void Envelope::extend() {
+bool Envelope::extend() {
+  if (unbounded_at_) return false;
   const Rule& rule = program_->model().rules[rule_];
   const double from = times_.back();
-  double width = bounds_.empty() ? 1 : 4 * (from - times_[times_.size() - 2]);
+  double width =
+      bounds_.empty() ? std::max(1.0, 1e-9 * from) : 4 * (from - times_[times_.size() - 2]);
   double bound = 0;
   for (;; width /= 2) {
     const Interval rate = enclose_in_state(*program_, rule.rate, state_.data(), from, from + width);
@@ -44,27 +46,45 @@ void Envelope::extend() {
     break;
   }
   if (!std::isfinite(bound) || bounds_.size() > kMostSteps) {
-    Evaluator evaluator(*program_);
-    evaluator.load(state_.data(), from + width);
-    evaluator.rate(rule_);  // a fault in the model says more
-    throw LimitError(
-        rule.span, fmt::format("the rate of '{}' cannot be bounded near t = {:g}", rule.name, from),
-        "cap it with min(…), or ask for an earlier time");
+    unbounded_at_ = from + width;
+    return false;
   }
   times_.push_back(from + width);
   sums_.push_back(sums_.back() + (bound * (times_.back() - from)));
   bounds_.push_back(bound);
+  return true;
+}
+
+void Envelope::refuse() const {
+  const Rule& rule = program_->model().rules[rule_];
+  Evaluator evaluator(*program_);
+  evaluator.load(state_.data(), unbounded_at_.value_or(times_.back()));
+  evaluator.rate(rule_);  // a fault in the model says more
+  throw LimitError(
+      rule.span,
+      fmt::format("the rate of '{}' cannot be bounded near t = {:g}", rule.name, times_.back()),
+      "cap it with min(…), or ask for an earlier time");
 }
 
 Envelope::Candidate Envelope::after(double time, double exposure, double limit) {
   limit = std::min(limit, kEndOfTime);
   if (time >= limit) return {clocks::kNever};
-  while (times_.back() <= time) extend();
+  while (times_.back() <= time) {
+    if (extend()) continue;
+    if (time == times_.front() || bounds_.size() > kMostSteps) refuse();
+    // A rate need have no value before its rule applies, as with sqrt(t - 10).
+    if (!later_ || later_->times_.front() != time) {
+      later_ = std::make_unique<Envelope>(*program_, rule_, state_, time);
+    }
+    return later_->after(time, exposure, limit);
+  }
   auto step = static_cast<std::size_t>(std::ranges::upper_bound(times_, time) - times_.begin() - 1);
   const double within = bounds_[step] * (times_[step + 1] - time);
   if (exposure >= within) {
     const double goal = sums_[step + 1] + (exposure - within);
-    while (sums_.back() <= goal && times_.back() < limit) extend();
+    while (sums_.back() <= goal && times_.back() < limit) {
+      if (!extend()) refuse();
+    }
     if (sums_.back() <= goal) return {clocks::kNever};
     step = static_cast<std::size_t>(std::ranges::upper_bound(sums_, goal) - sums_.begin() - 1);
     time = times_[step];

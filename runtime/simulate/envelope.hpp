@@ -1,6 +1,8 @@
 // A step function above a rate in t, from which candidate times are drawn and then thinned.
 #pragma once
 
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "compiler/check/arithmetic.hpp"
@@ -20,20 +22,23 @@ class Envelope {
     double bound = 0;
   };
 
-  Envelope(const Program& program, RuleId rule, PackedState state);
+  Envelope(const Program& program, RuleId rule, PackedState state, double origin = 0);
 
   // Where the integral of the steps from `time` on comes to `exposure`.
   Candidate after(double time, double exposure, double limit);
 
  private:
-  void extend();
+  bool extend();  // false if the rate has no bound just after the last step
+  [[noreturn]] void refuse() const;
 
   const Program* program_;
   RuleId rule_;
   PackedState state_;
-  std::vector<double> times_{0};  // the ends of the steps
-  std::vector<double> sums_{0};   // the integral up to each
+  std::vector<double> times_;    // the ends of the steps
+  std::vector<double> sums_{0};  // the integral up to each
   std::vector<double> bounds_;
+  std::optional<double> unbounded_at_;  // where extend() has failed
+  std::unique_ptr<Envelope> later_;     // for the last history that came to the rule after that
 };
 
 }  // namespace sam::simulation

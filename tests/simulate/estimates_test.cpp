@@ -222,6 +222,15 @@ TEST_CASE("runs are added until the tolerance is met, or it is refused") {
   CHECK_CONTAINS(render(capped.refusals), "misses --tolerance 0.007");
 }
 
+TEST_CASE("a rate needs no value before its rule applies") {
+  const std::string model = R"(state up = true  state on = false  failure not up
+    event fail when up and on rate sqrt(t - 10) -> up := false
+    )";
+  check_estimate(model + "event go at 10 -> on := true", "reliability(11)", std::exp(-2.0 / 3));
+  CHECK_CONTAINS(error_of([&] { simulated(model + "event go at 9 -> on := true", "mttf()"); }),
+                 "undefined");
+}
+
 TEST_CASE("a fault names its state, and an endless history is refused") {
   CHECK_CONTAINS(error_of([] {
                    simulated("state n : 0..2 = 0\nevent up rate 1 -> n := n + 1", "mean(n, 100)");
