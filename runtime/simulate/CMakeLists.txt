@@ -1,1 +1,1 @@
-sam_library(sam_simulate sam_measures sam_parallel)
+sam_library(sam_simulate sam_measures sam_parallel TBB::tbb)

@@ -21,6 +21,8 @@ using clocks::due_by;
 
 using clocks::kNever;
 
+class PlainCells;
+
 // A history has reached its limit of events.
 struct TooLong : LimitError {
   using LimitError::LimitError;
@@ -70,6 +72,8 @@ class History {
 
   // Called after each firing, immediate ones too, when the state may still be vanishing.
   std::function<void(RuleId)> on_firing;
+  // What earlier histories have learnt of the integrands, if anything.
+  PlainCells* plain_cells = nullptr;
 
  private:
   // An `after`, `every` or `at` rule.

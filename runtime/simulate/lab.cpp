@@ -29,6 +29,7 @@ void noting_state(Worker& worker, const Work& work) {
 Batch Lab::make_batch(const Experiment& experiment, Random random, std::uint64_t count,
                       std::uint64_t max_steps) const {
   Worker worker(program_, experiment.stops, random, max_steps);
+  worker.history.plain_cells = &plain_cells_.local();
   Batch batch{count, std::vector<Cell>(experiment.cells)};
   std::vector<double> values(experiment.cells);
   noting_state(worker, [&] {

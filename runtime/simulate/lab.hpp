@@ -1,6 +1,8 @@
 // Experiments, and how their runs are shared out so that a seed always gives the same result.
 #pragma once
 
+#include <oneapi/tbb/enumerable_thread_specific.h>
+
 #include <compare>
 #include <cstdint>
 #include <functional>
@@ -10,6 +12,7 @@
 #include "runtime/simulate/figure.hpp"
 #include "runtime/simulate/lookout.hpp"
 #include "runtime/simulate/meter.hpp"
+#include "runtime/simulate/peaks.hpp"
 #include "runtime/simulate/simulate.hpp"
 
 namespace sam::simulation {
@@ -84,6 +87,7 @@ class Lab {
   const Program& program_;
   const SimulateOptions& options_;
   std::uint64_t streams_ = 0;  // of random numbers, used so far
+  mutable tbb::enumerable_thread_specific<PlainCells> plain_cells_{std::cref(program_)};
 };
 
 // Each of these answers questions of some kinds, in their order.

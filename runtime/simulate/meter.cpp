@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "runtime/clocks/legendre.hpp"
-#include "runtime/markov/transient/sampling.hpp"
+#include "runtime/simulate/peaks.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -61,20 +61,22 @@ double Meter::gauss_sum(double from, double to) const {
   return sum * (to - from);
 }
 
-// The ends are left out, since the value may jump there.
 bool Meter::hides_a_peak(double from, double to, const Interval& range) const {
   const double margin = 1e-9 * (to - from);
   const double rise = std::abs(rate(to - margin) - rate(from + margin));
   // Most often the ends fill the enclosure, which leaves no room for one.
   if (range.high - range.low - rise <= 1e-4 * std::max(range.high, -range.low)) return false;
+  if (history_.plain_cells != nullptr &&
+      history_.plain_cells->cover(quantity_.index, history_.state(), from, to)) {
+    return false;
+  }
   const auto enclose_between = [&](double low, double high) {
     const Interval part =
         enclose_in_state(program_, quantity_.index, history_.state().data(), low, high);
     return markov::Enclosure{part.low, part.high};
   };
-  const markov::Profile profile{[&](double time) { return rate(time); }, enclose_between};
-  const markov::transient::Samples samples(profile, from + margin, to - margin);
-  return samples.hides_a_peak(1e-5 * samples.largest_size());
+  return simulation::hides_a_peak({[&](double time) { return rate(time); }, enclose_between}, from,
+                                  to);
 }
 
 // So near 0 it is taken as a power of t, which may be infinite there.
