@@ -99,7 +99,7 @@ class Timeline::Cutter {
   void check_headway() const {
     if (cells_.size() != kCellsOfACrawl) return;
     const double start = cells_.front().from;
-    const auto is_narrow = [](const Cell& cell) { return cell.to - cell.from < 1e-6 * cell.to; };
+    const auto is_narrow = [](const Cell& cell) { return cell.to - cell.from < 1e-5 * cell.to; };
     const auto narrow = static_cast<std::size_t>(std::ranges::count_if(cells_, is_narrow));
     if (covered_ - start > 1e-4 * (end_ - start) || narrow < kCellsOfACrawl / 4) return;
     throw LimitError(
