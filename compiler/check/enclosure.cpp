@@ -41,6 +41,9 @@ Interval quotient(const Interval& a, const Interval& b) {
   if (b.low == 0 && b.high > 0) return times(a, {1 / b.high, kUnbounded});
   // A divisor that rises to 0 gives both signs, since 1 / 0 is positive.
   if (contains(b, 0)) return kAnything;
+  // Where both have overflowed, nothing is known of their ratio.
+  if (is_point(b) && std::isinf(b.low) && (std::isinf(a.low) || std::isinf(a.high)))
+    return kAnything;
   if (std::isinf(b.low) || std::isinf(b.high)) return times(a, {1 / b.high, 1 / b.low});
   return hull({a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high});
 }

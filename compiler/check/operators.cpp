@@ -208,8 +208,12 @@ Operand Elaborator::comparison(Op op, const syntax::Expr& expr, const Operand& l
 
 Operand Elaborator::conditional(const syntax::Expr& expr) {
   const Operand selector = condition(expr.operands[0]);
-  return choose(Op::If, selector,
-                std::array{elaborate(expr.operands[1]), elaborate(expr.operands[2])}, expr.span);
+  const std::array cases{elaborate(expr.operands[1]), elaborate(expr.operands[2])};
+  if (cases[0].dimension.value_or(0) * cases[1].dimension.value_or(0) == -1) {
+    warn(warning(expr.span, "this is a time in one case and a rate in the other",
+                 "the rate of a mean time is 1 / time"));
+  }
+  return choose(Op::If, selector, cases, expr.span);
 }
 
 // If or Select. Lists are chosen element by element.

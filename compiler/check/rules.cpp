@@ -125,6 +125,13 @@ class EventUnroller {
         const Operand given = elaborator_.number(*alternative.probability);
         const bool timed = rule.timing == TimingKind::Rate;
         Elaborator::allow(given, kReadsState | (timed ? kReadsTime : 0), span, "this probability");
+        if (given.dimension == 1 || given.dimension == -1) {
+          elaborator_.warn(
+              warning(span,
+                      fmt::format("{} is a {}, but is used as a probability", quoted(span),
+                                  given.dimension == 1 ? "time" : "rate"),
+                      "a probability has no unit"));
+        }
         share = given.term;
       });
       shares.push_back(share);
@@ -144,11 +151,12 @@ class EventUnroller {
     const TermId adds_up =
         elaborator_.within(sum, has_rest ? 0 : 1 - kProbabilitySlack, 1 + kProbabilitySlack);
     if (is_literal_within(adds_up, 1, 1) && terms_[sum].op == Op::Literal) return shares;
-    const Fault fault{outcome.span,
-                      fmt::format("the probabilities of '{}' add up to {{}}, {}", rule.name,
-                                  has_rest ? "more than 1" : "not 1"),
-                      has_rest ? "they are never rescaled"
-                               : "leave the rest to 'otherwise -> skip', or correct them"};
+    const Fault fault{
+        outcome.span,
+        fmt::format("the probabilities of '{}' add up to {{}}, {}", rule.name,
+                    has_rest ? "more than 1" : "not 1"),
+        has_rest ? "they are never rescaled"
+                 : "correct them, add the missing alternative, or leave the rest to 'otherwise'"};
     for (TermId& share : shares) share = terms_.checked(share, adds_up, sum, fault);
     return shares;
   }

@@ -163,7 +163,8 @@ void check_timing(Elaborator& elaborator, const syntax::Timing& timing, Rule& ru
       Elaborator::allow(rate, kReadsState | kReadsTime, span, "a rate");
       if (rate.dimension == 1) {
         elaborator.warn(warning(span, quoted(span) + " is a time, but is used as a rate",
-                                "the rate of a mean time is 1 / time"));
+                                "the rate of a mean time is 1 / time; a fixed interval is 'every "
+                                "T', and a fixed delay 'after fixed(T)'"));
       }
       rule.rate = rate.term;
       break;

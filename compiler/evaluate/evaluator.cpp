@@ -39,13 +39,15 @@ namespace {
   const bool under = value < static_cast<double>(component.low);
   const Term& term = model.terms[assignment.value];
   const bool steps = term.op == Op::Add || term.op == Op::Subtract;
-  throw InputError(assignment.span,
-                   fmt::format("'{}' sets {} to {}, outside {}..{}", rule.name, name, value,
-                               component.low, component.high),
-                   steps && component.bounded
-                       ? fmt::format("add '{} {} {}' to the rule's condition", name,
-                                     under ? '>' : '<', under ? component.low : component.high)
-                       : "keep the rule from this state with a condition, or change the range");
+  throw InputError(
+      assignment.span,
+      fmt::format("'{}' sets {} to {}, outside {}..{}", rule.name, name, value, component.low,
+                  component.high),
+      steps && component.bounded
+          ? fmt::format("add '{} {} {}' to the rule's condition if the event cannot happen there, "
+                        "or else widen the range",
+                        name, under ? '>' : '<', under ? component.low : component.high)
+          : "keep the rule from this state with a condition, or change the range");
 }
 
 // std::popcount is a library call unless the build is tied to newer processors.
@@ -131,7 +133,7 @@ double Evaluator::compute_node(TermId term) {
       break;
     case Op::Divide:
       result = operand(operands[0]);
-      result /= operand(operands[1]);
+      result /= operand(operands[1]) + 0.0;  // never −0
       break;
     case Op::Less: result = compare(std::less{}); break;
     case Op::LessEqual: result = compare(std::less_equal{}); break;

@@ -254,6 +254,11 @@ std::string keyword_hint(const Mistake& m) {
 Explanation missing_operator(const Mistake& m) {
   const bool operand = m.symbol() == Symbol::Name || m.symbol() == Symbol::Number ||
                        m.symbol() == Symbol::OpenParen || m.symbol() == Symbol::T;
+  if (m.symbol() == Symbol::Number && !m.at->starts_line && m.symbol(-1) == Symbol::Name &&
+      find_unit(m.text(-1)) && find_unit(m.text(1))) {
+    return m.says(fmt::format("an operator is missing between '{}' and '{}'", m.text(-1), m.text()),
+                  "write '+' to add, as in '1 h + 30 min'");
+  }
   const bool after_value = m.symbol(-1) == Symbol::Number || m.symbol(-1) == Symbol::CloseParen;
   if (!operand || !after_value || m.at->starts_line || !keyword_hint(m).empty()) return {};
   const bool maybe_unit = m.symbol(-1) == Symbol::Number && m.symbol() == Symbol::Name &&

@@ -224,6 +224,39 @@ void add_influence(std::size_t index, const std::vector<Slope>& slopes,
   }
 }
 
+// Also through the definitions of other parameters.
+bool depends_on(const Model& model, TermId term, std::size_t parameter) {
+  std::vector<bool> read(model.parameters.size());
+  const auto mark = [&](TermId root) {
+    for (const auto index : model.terms.leaves({&root, 1}, Op::Parameter)) read[index] = true;
+  };
+  mark(term);
+  // A definition reads only the parameters before it.
+  for (std::size_t index = read.size(); --index > parameter;) {
+    if (read[index]) mark(model.parameters[index].definition);
+  }
+  return read[parameter];
+}
+
+// Such a derivative is right, but may have the opposite sign to the trend.
+void warn_of_ripples(const Model& model, std::size_t parameter, Diagnostics& warnings) {
+  const auto rule = std::ranges::find_if(model.rules, [&](const Rule& each) {
+    return each.timing == TimingKind::Every && depends_on(model, each.period, parameter);
+  });
+  if (rule == model.rules.end()) return;
+  const auto measure = std::ranges::find_if(model.measures, [&](const Measure& each) {
+    return std::ranges::any_of(model.terms.leaves({&each.value, 1}, Op::Query), [&](auto query) {
+      return model.queries[query].argument.has_value();
+    });
+  });
+  if (measure == model.measures.end()) return;
+  warnings.push_back(warning(
+      rule->span,
+      fmt::format("the derivative of '{}' for '{}' follows the ripple of '{}', not the trend",
+                  measure->name, model.parameters[parameter].name, rule->name),
+      "for a period, rank a long-run measure, or use 'samc sweep'"));
+}
+
 void rank_influences(Sensitivities& found) {
   const std::vector<double>& times = found.results.times;
   if (!times.empty()) found.ranked_time = std::ranges::max_element(times) - times.begin();
@@ -263,6 +296,7 @@ Sensitivities sensitivities(Study study, const SensitivityOptions& options) {
   for (std::size_t i = 0; i < chosen.size(); ++i) {
     add_influence(chosen[i], parallel::Unpacker(slopes[i]).take<std::vector<Slope>>(), outputs,
                   options.tolerance, found);
+    warn_of_ripples(study.model(), chosen[i], found.results.warnings);
   }
   rank_influences(found);
   if (chosen.empty()) {

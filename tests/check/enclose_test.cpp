@@ -46,6 +46,12 @@ TEST_CASE("an enclosure holds the value at a pole, and the remainder of a huge n
   CHECK_GE(left.high, 1);
 }
 
+TEST_CASE("an enclosure holds the ratio of two values that overflow") {
+  const Interval ratio = enclosure_of(with_rate("exp(t + 1) / exp(t)"), 800, 900);
+  CHECK_LE(ratio.low, std::exp(1));
+  CHECK_GE(ratio.high, std::exp(1));
+}
+
 TEST_CASE("an enclosure is smooth only away from jumps and kinks") {
   for (const char* rate :
        {"if t >= 5 and t < 5.001 then 9 else 1", "abs(t - 5)", "2 * min(t, 5, 7) + 1",

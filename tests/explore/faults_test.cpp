@@ -24,7 +24,8 @@ TEST_CASE("a fault shows the rule, the state and the shortest way there") {
            "  event use when up < 2 rate 60 -> spares := spares - 1; up := 2\n"
            "                                   ^~~~~~~~~~~~~~~~~~~~\n"
            "  in state (up = 1, spares = 0), reached by: fail, use, fail\n"
-           "  hint: add 'spares > 0' to the rule's condition\n");
+           "  hint: add 'spares > 0' to the rule's condition if the event cannot happen there, or "
+           "else widen the range\n");
 }
 
 TEST_CASE("each kind of fault is named") {

@@ -66,6 +66,15 @@ class Sensitivity(StudyTest):
         slopes = self.slopes(model, "--set", "m=0", "--measure", "U=unavailability()")
         # U = 1 - (1 - exp(-l T)) / (l T)
         self.close(slopes["U"]["T"]["derivative"], (1 - 1.1 * math.exp(-0.1)) / 10, 1e-5)
+        self.assertNotIn("ripple", self.messages)
+
+    def test_a_period_at_a_fixed_time_comes_with_a_warning(self) -> None:
+        model = UNIT + "param T = 50 h  param P = 2 * T  event test every P -> up := true"
+        slopes = self.slopes(model, "--set", "m=0", "--measure", "U=unavailability(250)")
+        # U = 1 - exp(-l (250 - 4 T)), which falls as the tests grow rarer.
+        self.close(slopes["U"]["T"]["derivative"], -4e-3 * math.exp(-0.05), 1e-5)
+        self.assertIn("the derivative of 'U' for 'T' follows the ripple of 'test'", self.messages)
+        self.assertNotIn("for 'l' follows", self.messages)
 
     def test_a_rate_in_time_with_a_parameter_that_hardly_matters(self) -> None:
         slopes = self.json("sensitivity", "examples/growing-network.sam", "--time", "1 y",
