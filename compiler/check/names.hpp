@@ -21,6 +21,9 @@ struct Declaration {
   Span span;
 };
 
+// As in "a parameter".
+const char* kind_name(Declaration::Kind kind);
+
 // Keeps views of the tree and of the measures that it is given.
 class Names {
  public:

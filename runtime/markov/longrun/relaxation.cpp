@@ -106,7 +106,7 @@ template <class Number>
 void Relaxation<Number>::add_sources(std::span<const Number> flows, State anchor) {
   sourced_ = flows;
   anchor_ = anchor;
-  put_sources(from_earlier_);
+  put_sources(from_earlier_);  // with no drain yet
   for (const Number source : from_earlier_) drain_ += source;
 }
 
@@ -136,8 +136,7 @@ void Relaxation<Number>::sweep_on() {
   sweeper_.sweep(next_from_later_, from_earlier_, next_from_later_);
 }
 
-// Makes the last sweep the first of a cycle: sweeps, a correction, and sweeps that smooth its
-// edges.
+// Makes the last sweep the first of a cycle: two sweeps, a correction, and two that smooth it.
 template <class Number>
 void Relaxation<Number>::correct_groups() {
   constexpr double kNearEnough = 0.1;
