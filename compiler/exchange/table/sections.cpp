@@ -135,8 +135,10 @@ bool numbers_columns(const std::vector<const Cell*>& cells) {
 }
 
 // Marks the lone cells that end a section, and so stand above the headings of the next.
-void mark_titles(std::vector<Entry>& entries) {
-  const auto is_below_gap = [](const Entry& e) { return e.row->number > e.row[-1].number + 1; };
+void mark_titles(std::vector<Entry>& entries, const std::vector<Row>& rows) {
+  const auto is_below_gap = [&](const Entry& entry) {
+    return entry.row != rows.data() && entry.row->number > entry.row[-1].number + 1;
+  };
   auto first = entries.end();
   while (first != entries.begin() && first[-1].alone != nullptr) --first;
   // Empty rows say nothing where every row has one above it.
@@ -208,7 +210,8 @@ class Outliner {
 
  private:
   void open(Section section) {
-    if (!outline_.sections.empty()) mark_titles(outline_.sections.back().entries);
+    if (!outline_.sections.empty())
+      mark_titles(outline_.sections.back().entries, reader_->table().rows);
     outside_ = false;
     outline_.sections.push_back(std::move(section));
   }
