@@ -37,7 +37,7 @@ class Regeneration {
 
   Shares solve() {
     constexpr int kRounds = 6;
-    const Shares none{{}, kUnbounded, 0, Method::Iteration};
+    Shares none{{}, kUnbounded, 0, Method::Iteration};
     double margin_aim = 0.6;
     bool improvable = find_flows();
     if (steps_back_ * change_ > 1 || !relax_margins(margin_aim)) return none;
