@@ -1,1 +1,1 @@
-sam_library(sam_clocks sam_explore sam_markov)
+sam_library(sam_clocks sam_explore sam_ctmc)

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/markov/longrun/structure.hpp"
+#include "runtime/ctmc/steady_state/structure.hpp"
 
 namespace sam::clocks {
 namespace {
@@ -16,7 +16,7 @@ constexpr double kPlayedOut = 1e-30;
 // Each state must also have lost this share of its peak, which bounds how long its histories last.
 constexpr double kLeastFall = 1e-5;
 
-markov::Profile shifted(const markov::Profile& profile, double by) {
+ctmc::Profile shifted(const ctmc::Profile& profile, double by) {
   // Rounding t + by would turn the start of a ramp into a staircase, so this interpolates.
   const auto value = [=](double t) {
     const double rounded = t + by;
@@ -32,10 +32,10 @@ markov::Profile shifted(const markov::Profile& profile, double by) {
 }
 
 // After the last `at`, with rates in t: the chain as it goes on from the walker's position.
-markov::Generator generator_from(Walker& walker, const Flow& flow) {
+ctmc::Generator generator_from(Walker& walker, const Flow& flow) {
   const auto now = static_cast<double>(walker.position().now);
-  markov::Generator generator = flow.generator();
-  for (markov::VaryingRates& rates : generator.varying) rates.profile = shifted(rates.profile, now);
+  ctmc::Generator generator = flow.generator();
+  for (ctmc::VaryingRates& rates : generator.varying) rates.profile = shifted(rates.profile, now);
   if (generator.varying.empty()) return generator;
   // One check takes in all the rates.
   generator.varying.front().profile.check = [&walker, now](double, double to) {
@@ -45,16 +45,16 @@ markov::Generator generator_from(Walker& walker, const Flow& flow) {
 }
 
 Estimates totals_for_ever(const Process& process, Walker& walker, const Flow& flow,
-                          std::span<const Gain> gains, const markov::Options& options) {
+                          std::span<const Gain> gains, const ctmc::Options& options) {
   walker.go_to(static_cast<double>(walker.position().calendar.last_beginning()));
   const Position& at = walker.position();
   Estimates totals;
   for (const Gain& gain : gains) {
-    markov::Observable observable = observable_of(gain, process.size(), true);
-    for (markov::VaryingWeights& part : observable.varying) {
+    ctmc::Observable observable = observable_of(gain, process.size(), true);
+    for (ctmc::VaryingWeights& part : observable.varying) {
       part.profile = shifted(part.profile, static_cast<double>(at.now));
     }
-    const markov::Estimate rest = markov::integral_for_ever(
+    const ctmc::Estimate rest = ctmc::integral_for_ever(
         generator_from(walker, flow), start_of(at.distribution), observable, options);
     totals.push_back({rest.value, rest.error + (std::isinf(rest.value) ? 0 : at.error),
                       method_name(rest.method)});
@@ -63,7 +63,7 @@ Estimates totals_for_ever(const Process& process, Walker& walker, const Flow& fl
 }
 
 Estimates endings_for_ever(const Process& process, Walker& walker, const Flow& flow,
-                           const markov::Options& options) {
+                           const ctmc::Options& options) {
   walker.go_to(static_cast<double>(walker.position().calendar.last_beginning()));
   const Position& at = walker.position();
   Estimates endings;
@@ -74,7 +74,7 @@ Estimates endings_for_ever(const Process& process, Walker& walker, const Flow& f
     for (State state = 0; state < process.size(); ++state) {
       target[state] = process.merged_index(state) == merged;
     }
-    const markov::Estimate ever = markov::probability_of_ever(
+    const ctmc::Estimate ever = ctmc::probability_of_ever(
         generator_from(walker, flow), start_of(at.distribution), target, options);
     endings.push_back({ever.value, ever.error + at.error, method_name(ever.method)});
     ended += ever.value;
@@ -87,8 +87,8 @@ Estimates endings_for_ever(const Process& process, Walker& walker, const Flow& f
 }
 
 // The states from which rates and `every` rules can still lead to a merged state.
-markov::StateSet open_states(const Process& process) {
-  std::vector<markov::Transition> pattern;
+ctmc::StateSet open_states(const Process& process) {
+  std::vector<ctmc::Transition> pattern;
   for (const Edge& edge : process.edges) {
     const auto repeats = [&](const Schedule& own) {
       return own.rule == edge.trigger && own.period > 0;
@@ -96,12 +96,12 @@ markov::StateSet open_states(const Process& process) {
     if (edge.trigger != kNone && std::ranges::none_of(process.schedules, repeats)) continue;
     pattern.push_back({edge.source, edge.target, 1});
   }
-  markov::StateSet merged(process.size());
+  ctmc::StateSet merged(process.size());
   for (State state = 0; state < process.size(); ++state) {
     merged[state] = process.merged_index(state) != kNone;
   }
-  const auto chain = markov::make_chain(process.size(), std::move(pattern));
-  markov::StateSet open = markov::able_to_reach(chain.view(), merged);
+  const auto chain = ctmc::make_chain(process.size(), std::move(pattern));
+  ctmc::StateSet open = ctmc::able_to_reach(chain.view(), merged);
   for (State state = 0; state < process.size(); ++state)
     open[state] = open[state] && !merged[state];
   return open;
@@ -109,7 +109,7 @@ markov::StateSet open_states(const Process& process) {
 
 // Without a cycle, walks until next to nothing is left in the open states, and gives that rest.
 double play_out(const Process& process, Walker& walker, const Flow& flow,
-                const markov::StateSet& open) {
+                const ctmc::StateSet& open) {
   walker.go_to(static_cast<double>(walker.position().calendar.last_beginning()));
   std::size_t most =
       flow.generator().varying.empty() ? 100'000'000 / (process.size() + 20) : 20'000;
@@ -123,7 +123,7 @@ double play_out(const Process& process, Walker& walker, const Flow& flow,
       left += probability;
       peaks[state] = std::max(peaks[state], probability);
       fallen = fallen &&
-               probability <= std::max((1 - kLeastFall) * peaks[state], markov::kSmallestAccurate);
+               probability <= std::max((1 - kLeastFall) * peaks[state], ctmc::kSmallestAccurate);
     }
     if (left < kPlayedOut && fallen) return left;
     if (left < kPlayedOut) most = std::min(most, 10 * (steps + 1));
@@ -139,7 +139,7 @@ double play_out(const Process& process, Walker& walker, const Flow& flow,
 
 Estimates totals_played_out(const Process& process, Walker& walker, const Flow& flow,
                             std::span<const Gain> gains) {
-  const markov::StateSet open = open_states(process);
+  const ctmc::StateSet open = open_states(process);
   play_out(process, walker, flow, open);
   const Position& at = walker.position();
   const auto trapped = [&](State state) {
@@ -169,7 +169,7 @@ Estimates totals_played_out(const Process& process, Walker& walker, const Flow& 
 }
 
 Estimates endings_played_out(const Process& process, Walker& walker, const Flow& flow) {
-  const markov::StateSet open = open_states(process);
+  const ctmc::StateSet open = open_states(process);
   const double left = play_out(process, walker, flow, open);
   const Position& at = walker.position();
   Estimates endings(process.graph->merged.size() + 1, {0, 0, kWalked});
@@ -188,13 +188,13 @@ Estimates endings_played_out(const Process& process, Walker& walker, const Flow&
 }  // namespace
 
 Estimates totals_without_cycle(const Process& process, Walker& walker, const Flow& flow,
-                               std::span<const Gain> gains, const markov::Options& options) {
+                               std::span<const Gain> gains, const ctmc::Options& options) {
   return process.repeating() == nullptr ? totals_for_ever(process, walker, flow, gains, options)
                                         : totals_played_out(process, walker, flow, gains);
 }
 
 Estimates endings_without_cycle(const Process& process, Walker& walker, const Flow& flow,
-                                const markov::Options& options) {
+                                const ctmc::Options& options) {
   return process.repeating() == nullptr ? endings_for_ever(process, walker, flow, options)
                                         : endings_played_out(process, walker, flow);
 }

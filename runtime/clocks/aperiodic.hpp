@@ -10,9 +10,9 @@
 namespace sam::clocks {
 
 Estimates totals_without_cycle(const Process& process, Walker& walker, const Flow& flow,
-                               std::span<const Gain> gains, const markov::Options& options);
+                               std::span<const Gain> gains, const ctmc::Options& options);
 Estimates endings_without_cycle(const Process& process, Walker& walker, const Flow& flow,
-                                const markov::Options& options);
+                                const ctmc::Options& options);
 
 // Says that `what` needs a common period.
 [[noreturn]] void refuse_cycle(const Process& process, std::string_view what);

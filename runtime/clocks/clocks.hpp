@@ -9,7 +9,7 @@
 #include "compiler/evaluate/evaluator.hpp"
 #include "compiler/explore/graph.hpp"
 #include "grammar/diagnostic.hpp"
-#include "runtime/markov/chain.hpp"
+#include "runtime/ctmc/chain.hpp"
 
 namespace sam::clocks {
 
@@ -39,7 +39,7 @@ using Curves = std::vector<Estimates>;  // [reward or state][time]
 
 struct Options {
   double tolerance = 1e-6;
-  markov::Method method = markov::Method::Auto;
+  ctmc::Method method = ctmc::Method::Auto;
   bool second_method = false;  // for --verify; the same method name comes back if there is none
   Progress progress;
 };

@@ -5,35 +5,35 @@
 
 #include "runtime/clocks/calendar.hpp"
 #include "runtime/clocks/leap.hpp"
-#include "runtime/markov/longrun/first_passage.hpp"
+#include "runtime/ctmc/steady_state/first_passage.hpp"
 
 namespace sam::clocks {
 namespace {
 
-using ChainEstimates = std::vector<markov::Estimate>;
-using ChainSolver = std::function<ChainEstimates(const markov::Chain&, const markov::Options&)>;
+using ChainEstimates = std::vector<ctmc::Estimate>;
+using ChainSolver = std::function<ChainEstimates(const ctmc::Chain&, const ctmc::Options&)>;
 
-markov::Options chain_options(const Options& options, markov::Method method) {
+ctmc::Options chain_options(const Options& options, ctmc::Method method) {
   return {std::max(options.tolerance / 4, 1e-15), method, options.progress};
 }
 
-ChainEstimates solve_chain(const markov::Chain& chain, const Options& options,
+ChainEstimates solve_chain(const ctmc::Chain& chain, const Options& options,
                            const ChainSolver& solver) {
   ChainEstimates first = solver(chain, chain_options(options, options.method));
   if (!options.second_method || first.empty()) return first;
-  const markov::Method second = markov::second_long_run_method(chain, first.front().method);
+  const ctmc::Method second = ctmc::second_long_run_method(chain, first.front().method);
   return solver(chain, chain_options(options, second));
 }
 
 // Solves again with other values for the unknown transitions, to see what depends on them.
 void doubt_unknown(const Embedded& embedded, const Options& options, const ChainSolver& solver,
                    ChainEstimates& estimates) {
-  std::vector<markov::Transition> changed = embedded.transitions;
+  std::vector<ctmc::Transition> changed = embedded.transitions;
   for (std::size_t i = 0; i < embedded.unknown.size(); ++i) {
     const double spread = std::fmod(static_cast<double>(i + 1) * 0.6180339887, 1.0);
     changed[embedded.unknown[i]].rate *= std::pow(1e-4, spread);
   }
-  const auto chain = markov::make_chain(embedded.merged.size(), std::move(changed));
+  const auto chain = ctmc::make_chain(embedded.merged.size(), std::move(changed));
   const ChainEstimates others = solve_chain(chain.view(), options, solver);
   for (std::size_t i = 0; i < estimates.size(); ++i) {
     if (others[i].value == estimates[i].value) continue;
@@ -45,7 +45,7 @@ void doubt_unknown(const Embedded& embedded, const Options& options, const Chain
 Estimates solve_embedded(const Embedded& embedded, const Options& options,
                          const ChainSolver& solver) {
   const std::size_t size = embedded.merged.size();
-  const auto chain = markov::make_chain(size, embedded.transitions);
+  const auto chain = ctmc::make_chain(size, embedded.transitions);
   ChainEstimates solved = solve_chain(chain.view(), options, solver);
   if (!embedded.unknown.empty()) doubt_unknown(embedded, options, solver, solved);
   // Each result is a ratio of sums of products that take one entry from each row. Only the rows
@@ -54,7 +54,7 @@ Estimates solve_embedded(const Embedded& embedded, const Options& options,
   const double inherited =
       embedded.error * 2 * static_cast<double>(std::min<std::size_t>(size, 200));
   Estimates estimates;
-  for (const markov::Estimate& one : solved) {
+  for (const ctmc::Estimate& one : solved) {
     const bool exact = one.value == 0 || std::isinf(one.value);
     estimates.push_back({one.value, one.error + (exact ? 0 : inherited),
                          embedded.method.empty() ? method_name(one.method) : embedded.method});
@@ -62,14 +62,14 @@ Estimates solve_embedded(const Embedded& embedded, const Options& options,
   return estimates;
 }
 
-markov::StateWeights earnings_of(const Embedded& embedded) {
+ctmc::StateWeights earnings_of(const Embedded& embedded) {
   return {embedded.earnings.begin(), embedded.earnings.end()};
 }
 
 // The states of the closed classes that can be reached and are not merged states.
-markov::StateSet other_fates(const Embedded& embedded, const markov::Chain& chain) {
-  const markov::Components components = markov::strong_components(chain);
-  markov::StateSet fates = markov::reachable_from(chain, embedded.start);
+ctmc::StateSet other_fates(const Embedded& embedded, const ctmc::Chain& chain) {
+  const ctmc::Components components = ctmc::strong_components(chain);
+  ctmc::StateSet fates = ctmc::reachable_from(chain, embedded.start);
   for (State state = 0; state < chain.size(); ++state) {
     fates[state] = fates[state] && components.closed[components.of_state[state]] &&
                    embedded.merged[state] == kNone;
@@ -87,19 +87,19 @@ void Embedded::add(State source, State target, double probability, double durati
 
 Estimates embedded_long_run(const Embedded& embedded, const Options& options) {
   return solve_embedded(embedded, options, [&](const auto& chain, const auto& settings) {
-    return markov::long_run_means(chain, embedded.start, earnings_of(embedded), settings);
+    return ctmc::long_run_means(chain, embedded.start, earnings_of(embedded), settings);
   });
 }
 
 Estimates embedded_totals(const Embedded& embedded, const Options& options) {
   return solve_embedded(embedded, options, [&](const auto& chain, const auto& settings) {
-    const markov::StateSet fates = other_fates(embedded, chain);
-    markov::StateSet ends = fates;
+    const ctmc::StateSet fates = other_fates(embedded, chain);
+    ctmc::StateSet ends = fates;
     for (State state = 0; state < chain.size(); ++state) {
       if (embedded.merged[state] != kNone) ends[state] = true;
     }
     ChainEstimates totals =
-        markov::totals_until(chain, embedded.start, ends, earnings_of(embedded), settings);
+        ctmc::totals_until(chain, embedded.start, ends, earnings_of(embedded), settings);
     for (std::size_t gain = 0; gain < totals.size(); ++gain) {
       for (State state = 0; state < chain.size(); ++state) {
         if (!fates[state] || embedded.earnings[gain][state] == 0) continue;
@@ -112,12 +112,12 @@ Estimates embedded_totals(const Embedded& embedded, const Options& options) {
 
 Estimates embedded_endings(const Embedded& embedded, std::size_t merged, const Options& options) {
   return solve_embedded(embedded, options, [&](const auto& chain, const auto& settings) {
-    std::vector<markov::StateSet> sets(merged, markov::StateSet(chain.size(), false));
+    std::vector<ctmc::StateSet> sets(merged, ctmc::StateSet(chain.size(), false));
     for (State state = 0; state < chain.size(); ++state) {
       if (embedded.merged[state] != kNone) sets[embedded.merged[state]][state] = true;
     }
     sets.push_back(other_fates(embedded, chain));
-    return markov::first_entry_probabilities(chain, embedded.start, sets, settings);
+    return ctmc::first_entry_probabilities(chain, embedded.start, sets, settings);
   });
 }
 

@@ -11,10 +11,10 @@ namespace sam::clocks {
 
 struct Embedded {
   // The probability of each next state, over the mean time until it.
-  std::vector<markov::Transition> transitions;
+  std::vector<ctmc::Transition> transitions;
   std::vector<std::vector<double>> earnings;  // [gain][state], per unit time
   std::vector<std::uint32_t> merged;          // for each state, as Process::merged_index
-  markov::Start start;
+  ctmc::Start start;
   double error = 0;  // relative, of all of these
   // Those transitions whose probability is only known to be under kNearFloor.
   std::vector<std::size_t> unknown;

@@ -26,8 +26,7 @@ Leap leap_by_rows(std::size_t size, double& error, const Advance& advance) {
 
 }  // namespace
 
-Flow::Flow(markov::OwnedChain chain, std::vector<markov::VaryingRates> varying,
-           markov::Options options)
+Flow::Flow(ctmc::OwnedChain chain, std::vector<ctmc::VaryingRates> varying, ctmc::Options options)
     : chain_(std::move(chain)),
       generator_{chain_.view(), std::move(varying)},
       options_(std::move(options)) {
@@ -42,9 +41,9 @@ Flow::Flow(markov::OwnedChain chain, std::vector<markov::VaryingRates> varying,
 }
 
 bool Flow::delegates() const {
-  return !generator_.varying.empty() || options_.method == markov::Method::Cvode ||
-         options_.method == markov::Method::Uniformization ||
-         options_.method == markov::Method::Squaring;
+  return !generator_.varying.empty() || options_.method == ctmc::Method::Cvode ||
+         options_.method == ctmc::Method::Uniformization ||
+         options_.method == ctmc::Method::Squaring;
 }
 
 double Flow::advance(std::vector<double>& distribution, double start, double length,
@@ -162,7 +161,7 @@ double Flow::sum_series(std::vector<double>& distribution, double jumps,
 
 double Flow::climb(std::vector<double>& distribution, double length, std::span<double> occupancy) {
   const std::size_t size = distribution.size();
-  if (method_ == markov::Method::Uniformization) method_ = markov::Method::Squaring;
+  if (method_ == ctmc::Method::Uniformization) method_ = ctmc::Method::Squaring;
   double error = 0;
   if (ladder_.empty()) {
     ladder_.push_back(leap_by_rows(
@@ -183,7 +182,7 @@ double Flow::climb(std::vector<double>& distribution, double length, std::span<d
 double Flow::propagate(std::vector<double>& distribution, double start, double length,
                        std::span<double> occupancy) {
   if (!propagator_) propagator_.emplace(generator_, options_);
-  const markov::Stretch stretch =
+  const ctmc::Stretch stretch =
       propagator_->advance(distribution, start, length, !occupancy.empty());
   method_ = stretch.method;
   raise_reachable(distribution, start, length);
@@ -191,7 +190,7 @@ double Flow::propagate(std::vector<double>& distribution, double start, double l
     if (distribution[i] == 0) continue;
     // The propagator vouches for nothing smaller, so that counts as underflow.
     const auto known = [](double value) {
-      return value < markov::kSmallestAccurate * 1e-15 ? kFloor : value;
+      return value < ctmc::kSmallestAccurate * 1e-15 ? kFloor : value;
     };
     distribution[i] = known(stretch.end[i]);
     if (!occupancy.empty()) occupancy[i] += known(stretch.occupancy[i]);
@@ -201,29 +200,29 @@ double Flow::propagate(std::vector<double>& distribution, double start, double l
 
 // Puts the floor into each empty state that the stretch can reach.
 void Flow::raise_reachable(std::vector<double>& values, double start, double length) const {
-  std::vector<markov::State> pending;
-  for (markov::State i = 0; i < values.size(); ++i) {
+  std::vector<ctmc::State> pending;
+  for (ctmc::State i = 0; i < values.size(); ++i) {
     if (values[i] > 0) pending.push_back(i);
   }
   if (pending.size() == values.size()) return;
-  std::multimap<markov::State, markov::State> varying;
-  for (const markov::VaryingRates& rates : generator_.varying) {
+  std::multimap<ctmc::State, ctmc::State> varying;
+  for (const ctmc::VaryingRates& rates : generator_.varying) {
     const double margin = 1e-15 * (start + length);
     if (rates.profile.enclose(start + margin, start + std::max(margin, length - margin)).high <=
         0) {
       continue;
     }
-    for (const markov::Transition& move : rates.transitions) {
+    for (const ctmc::Transition& move : rates.transitions) {
       varying.emplace(move.source, move.target);
     }
   }
-  const auto raise = [&](markov::State target) {
+  const auto raise = [&](ctmc::State target) {
     if (values[target] > 0) return;
     values[target] = kFloor;
     pending.push_back(target);
   };
   while (!pending.empty()) {
-    const markov::State state = pending.back();
+    const ctmc::State state = pending.back();
     pending.pop_back();
     for (std::size_t e = chain_.row_starts[state]; e < chain_.row_starts[state + 1]; ++e) {
       raise(chain_.targets[e]);

@@ -8,23 +8,22 @@
 #include <vector>
 
 #include "runtime/clocks/leap.hpp"
-#include "runtime/markov/transient/transient.hpp"
+#include "runtime/ctmc/transient/transient.hpp"
 
 namespace sam::clocks {
 
 // A small chain keeps exp(Q × 2^k) for each k, and takes one for each binary digit of a length.
 // What remains is uniformized. Large stiff chains, rates in t and a method asked for by name go
-// to markov::Propagator.
+// to ctmc::Propagator.
 class Flow {
  public:
-  Flow(markov::OwnedChain chain, std::vector<markov::VaryingRates> varying,
-       markov::Options options);
+  Flow(ctmc::OwnedChain chain, std::vector<ctmc::VaryingRates> varying, ctmc::Options options);
 
-  [[nodiscard]] const markov::Generator& generator() const { return generator_; }
-  [[nodiscard]] const markov::Options& options() const { return options_; }
+  [[nodiscard]] const ctmc::Generator& generator() const { return generator_; }
+  [[nodiscard]] const ctmc::Options& options() const { return options_; }
   [[nodiscard]] double fastest() const { return fastest_; }  // of the constant rates out
   // The last that was needed of uniformization, squaring and the propagator's.
-  [[nodiscard]] markov::Method method() const { return method_; }
+  [[nodiscard]] ctmc::Method method() const { return method_; }
 
   // Moves a distribution on, adds its integral to `occupancy` unless that is empty, and gives the
   // relative error.
@@ -51,17 +50,17 @@ class Flow {
                    std::span<double> occupancy);
   void raise_reachable(std::vector<double>& values, double start, double length) const;
 
-  markov::OwnedChain chain_;
-  markov::Generator generator_;
-  markov::Options options_;
-  markov::Method method_ = markov::Method::Uniformization;
+  ctmc::OwnedChain chain_;
+  ctmc::Generator generator_;
+  ctmc::Options options_;
+  ctmc::Method method_ = ctmc::Method::Uniformization;
   double fastest_ = 0;
   double pace_ = 0;            // of the uniformized chain: a power of 2
   std::vector<double> stays_;  // its diagonal
   double spent_ = 0;           // on long series, in multiplications
   std::vector<Leap> ladder_;   // over 2^k / pace
   std::map<double, Habit> habits_;
-  std::optional<markov::Propagator> propagator_;
+  std::optional<ctmc::Propagator> propagator_;
   std::vector<double> term_, passed_, occupied_, scratch_;
 };
 

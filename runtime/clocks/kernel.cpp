@@ -56,7 +56,7 @@ std::vector<bool> heads_with_density(const Kernel& kernel) {
 
 }  // namespace
 
-void list_atoms(Kernel& kernel, const markov::Start& heads, double horizon) {
+void list_atoms(Kernel& kernel, const ctmc::Start& heads, double horizon) {
   std::map<Instant, std::map<std::uint32_t, double>> pending;
   for (const auto& [head, probability] : heads) pending[0][head] += probability;
   while (!pending.empty()) {

@@ -16,7 +16,7 @@ constexpr std::size_t kMaxCycleEntries = 30'000'000;
 
 double rate_of_earning(const Gain& gain, double time, const std::vector<double>& distribution) {
   double rate = dot(gain.weights, distribution);
-  for (const markov::VaryingWeights& part : gain.varying) {
+  for (const ctmc::VaryingWeights& part : gain.varying) {
     const double weight = dot(part.weights, distribution);
     if (weight > 0) rate += weight * part.profile.value(time);
   }
@@ -110,12 +110,12 @@ class PeriodicEngine final : public Engine {
   }
 
  private:
-  [[nodiscard]] markov::Options flow_options(double tolerance) const {
-    markov::Options settings{std::max(tolerance / 4, 1e-12), options_.method, options_.progress};
+  [[nodiscard]] ctmc::Options flow_options(double tolerance) const {
+    ctmc::Options settings{std::max(tolerance / 4, 1e-12), options_.method, options_.progress};
     if (options_.second_method) {
-      const bool was_cvode = options_.method == markov::Method::Cvode ||
-                             (options_.method == markov::Method::Auto && !varying_.empty());
-      settings.method = was_cvode ? markov::Method::Uniformization : markov::Method::Cvode;
+      const bool was_cvode = options_.method == ctmc::Method::Cvode ||
+                             (options_.method == ctmc::Method::Auto && !varying_.empty());
+      settings.method = was_cvode ? ctmc::Method::Uniformization : ctmc::Method::Cvode;
     }
     return settings;
   }
@@ -134,21 +134,21 @@ class PeriodicEngine final : public Engine {
   [[nodiscard]] Curves unbroken(std::span<const Gain> gains, Reading reading,
                                 std::span<const double> times, double tolerance) const {
     if (!varying_.empty()) RateCheck(process_).between(process_.start, 0, times.back());
-    const markov::OwnedChain chain = constant_rates(process_);
-    const markov::Generator generator{chain.view(), varying_};
-    markov::TransientQuery query{{times.begin(), times.end()}};
+    const ctmc::OwnedChain chain = constant_rates(process_);
+    const ctmc::Generator generator{chain.view(), varying_};
+    ctmc::TransientQuery query{{times.begin(), times.end()}};
     for (const Gain& gain : gains) {
       query.observables.push_back(observable_of(gain, process_.size(), reading == Reading::Total));
     }
-    markov::Options settings{tolerance, options_.method, options_.progress};
-    auto result = markov::solve_transient(generator, process_.start, query, settings);
+    ctmc::Options settings{tolerance, options_.method, options_.progress};
+    auto result = ctmc::solve_transient(generator, process_.start, query, settings);
     if (options_.second_method && !gains.empty()) {
-      settings.method = markov::second_method(generator, query, result.values[0].back().method);
-      result = markov::solve_transient(generator, process_.start, query, settings);
+      settings.method = ctmc::second_method(generator, query, result.values[0].back().method);
+      result = ctmc::solve_transient(generator, process_.start, query, settings);
     }
     Curves curves(gains.size());
     for (std::size_t g = 0; g < gains.size(); ++g) {
-      for (const markov::Estimate& point : result.values[g]) {
+      for (const ctmc::Estimate& point : result.values[g]) {
         curves[g].push_back({point.value, point.error, method_name(point.method)});
       }
     }
@@ -157,16 +157,16 @@ class PeriodicEngine final : public Engine {
 
   // A time from which every rule has begun and nothing changes with t any more.
   [[nodiscard]] std::optional<double> settling_time(std::span<const Gain> gains) const {
-    std::vector<const markov::Profile*> profiles;
+    std::vector<const ctmc::Profile*> profiles;
     profiles.reserve(varying_.size());
-    for (const markov::VaryingRates& rates : varying_) profiles.push_back(&rates.profile);
+    for (const ctmc::VaryingRates& rates : varying_) profiles.push_back(&rates.profile);
     for (const Gain& gain : gains) {
-      for (const markov::VaryingWeights& part : gain.varying) profiles.push_back(&part.profile);
+      for (const ctmc::VaryingWeights& part : gain.varying) profiles.push_back(&part.profile);
     }
     double time = 0;
-    for (const markov::Profile* profile : profiles) {
+    for (const ctmc::Profile* profile : profiles) {
       const auto changes = [&] {
-        const markov::Enclosure range = profile->enclose(time, kNever);
+        const ctmc::Enclosure range = profile->enclose(time, kNever);
         return range.low != range.high;
       };
       while (changes()) {
@@ -197,10 +197,10 @@ class PeriodicEngine final : public Engine {
       if (edge.trigger != kNone || process_.profile(edge)) continue;
       embedded.transitions.push_back({edge.source, edge.target, edge.weight});
     }
-    for (const markov::VaryingRates& rates : varying_) {
+    for (const ctmc::VaryingRates& rates : varying_) {
       const double factor = rates.profile.value(later);
       if (!(factor > 0)) continue;  // if it is invalid, then in states that are not reached
-      for (const markov::Transition& move : rates.transitions) {
+      for (const ctmc::Transition& move : rates.transitions) {
         embedded.transitions.push_back({move.source, move.target, move.rate * factor});
       }
     }
@@ -262,7 +262,7 @@ class PeriodicEngine final : public Engine {
   const Process& process_;
   Options options_;
   Calendar calendar_;
-  std::vector<markov::VaryingRates> varying_;
+  std::vector<ctmc::VaryingRates> varying_;
   const Schedule* repeating_;
 };
 

@@ -175,14 +175,14 @@ Sparse positive_weights(const Process& process, const std::vector<double>& weigh
 }
 
 // max(0, sign × profile)
-markov::Profile positive_part(const markov::Profile& profile, double sign) {
+ctmc::Profile positive_part(const ctmc::Profile& profile, double sign) {
   return {[profile, sign](double t) { return std::max(0.0, sign * profile.value(t)); },
           [profile, sign](double from, double to) {
-            const markov::Enclosure whole = profile.enclose(from, to);
+            const ctmc::Enclosure whole = profile.enclose(from, to);
             const double low = std::min(sign * whole.low, sign * whole.high);
             const double high = std::max(sign * whole.low, sign * whole.high);
-            return markov::Enclosure{std::max(0.0, low), std::max(0.0, high),
-                                     whole.smooth && (low >= 0 || high <= 0)};
+            return ctmc::Enclosure{std::max(0.0, low), std::max(0.0, high),
+                                   whole.smooth && (low >= 0 || high <= 0)};
           },
           profile.check};
 }
@@ -190,7 +190,7 @@ markov::Profile positive_part(const markov::Profile& profile, double sign) {
 void add_varying(const Process& process, const Reward::Varying& part, double sign, Gain& gain) {
   for (const double side : {1.0, -1.0}) {
     Sparse weights = positive_weights(process, part.weights, sign * side);
-    markov::Profile profile = positive_part(checked_integrand(*part.terms, part.term), side);
+    ctmc::Profile profile = positive_part(checked_integrand(*part.terms, part.term), side);
     if (weights.empty()) continue;
     if (profile.enclose(0, std::numeric_limits<double>::infinity()).high == 0) continue;
     gain.varying.push_back({std::move(weights), std::move(profile)});
@@ -260,14 +260,14 @@ Process expand(const Program& program, const StateGraph& graph, double most_stag
   return PhaseExpansion(program, graph, most_stages).run();
 }
 
-std::vector<markov::VaryingRates> varying_rates(const Process& process) {
-  std::map<TermId, std::vector<markov::Transition>> by_profile;
+std::vector<ctmc::VaryingRates> varying_rates(const Process& process) {
+  std::map<TermId, std::vector<ctmc::Transition>> by_profile;
   for (const Edge& edge : process.edges) {
     if (const auto profile = process.profile(edge)) {
       by_profile[*profile].push_back({edge.source, edge.target, edge.weight});
     }
   }
-  std::vector<markov::VaryingRates> rates;
+  std::vector<ctmc::VaryingRates> rates;
   rates.reserve(by_profile.size());
   for (auto& [term, transitions] : by_profile) {
     rates.push_back({std::move(transitions), profile_of(process.graph->terms, term)});
@@ -275,13 +275,13 @@ std::vector<markov::VaryingRates> varying_rates(const Process& process) {
   return rates;
 }
 
-markov::OwnedChain constant_rates(const Process& process) {
-  std::vector<markov::Transition> transitions;
+ctmc::OwnedChain constant_rates(const Process& process) {
+  std::vector<ctmc::Transition> transitions;
   for (const Edge& edge : process.edges) {
     if (edge.trigger != kNone || process.profile(edge)) continue;
     transitions.push_back({edge.source, edge.target, edge.weight});
   }
-  return markov::make_chain(process.size(), std::move(transitions));
+  return ctmc::make_chain(process.size(), std::move(transitions));
 }
 
 Gain gain_of(const Process& process, const Reward& reward, double sign) {
@@ -292,8 +292,8 @@ Gain gain_of(const Process& process, const Reward& reward, double sign) {
   return gain;
 }
 
-markov::Start start_of(const std::vector<double>& distribution) {
-  markov::Start start;
+ctmc::Start start_of(const std::vector<double>& distribution) {
+  ctmc::Start start;
   for (State state = 0; state < distribution.size(); ++state) {
     if (distribution[state] > 0) start.emplace_back(state, distribution[state]);
   }
@@ -303,15 +303,15 @@ markov::Start start_of(const std::vector<double>& distribution) {
 std::vector<double> weights_at(const Gain& gain, double time, std::size_t size) {
   std::vector<double> weights(size, 0);
   for (const auto& [state, weight] : gain.weights) weights[state] += weight;
-  for (const markov::VaryingWeights& part : gain.varying) {
+  for (const ctmc::VaryingWeights& part : gain.varying) {
     const double factor = part.profile.value(time);
     for (const auto& [state, weight] : part.weights) weights[state] += factor * weight;
   }
   return weights;
 }
 
-markov::Observable observable_of(const Gain& gain, std::size_t size, bool integrated) {
-  markov::Observable observable{std::vector<double>(size, 0), integrated, gain.varying};
+ctmc::Observable observable_of(const Gain& gain, std::size_t size, bool integrated) {
+  ctmc::Observable observable{std::vector<double>(size, 0), integrated, gain.varying};
   for (const auto& [state, weight] : gain.weights) observable.weights[state] += weight;
   return observable;
 }

@@ -10,11 +10,11 @@
 
 #include "runtime/clocks/calendar.hpp"
 #include "runtime/clocks/clocks.hpp"
-#include "runtime/markov/transient/transient.hpp"
+#include "runtime/ctmc/transient/transient.hpp"
 
 namespace sam::clocks {
 
-using markov::State;
+using ctmc::State;
 using Sparse = std::vector<std::pair<State, double>>;
 
 inline constexpr std::uint32_t kNone = std::numeric_limits<std::uint32_t>::max();
@@ -31,7 +31,7 @@ struct Process {
   const Program* program = nullptr;
   const StateGraph* graph = nullptr;
   std::vector<StateId> origins;  // each state's, in the graph
-  markov::Start start;
+  ctmc::Start start;
   std::vector<std::size_t> row_starts;
   std::vector<Edge> edges;          // by source, then in file order
   std::vector<Schedule> schedules;  // of the rules that trigger an edge, in file order
@@ -61,13 +61,13 @@ struct Process {
 Process expand(const Program& program, const StateGraph& graph, double most_stages);
 
 // The process's rates in t. Their profiles point into the graph.
-std::vector<markov::VaryingRates> varying_rates(const Process& process);
-markov::OwnedChain constant_rates(const Process& process);
+std::vector<ctmc::VaryingRates> varying_rates(const Process& process);
+ctmc::OwnedChain constant_rates(const Process& process);
 
 // A reward on the process, never negative. The impulses of edges with a rate count as weights.
 struct Gain {
   Sparse weights;
-  std::vector<markov::VaryingWeights> varying;
+  std::vector<ctmc::VaryingWeights> varying;
   std::vector<double> impulses;  // by move, or empty
 
   [[nodiscard]] double impulse(const Edge& edge) const {
@@ -83,8 +83,8 @@ Gain gain_of(const Process& process, const Reward& reward, double sign);
 
 // The gain's weight in each of so many states, at one time.
 std::vector<double> weights_at(const Gain& gain, double time, std::size_t size);
-markov::Observable observable_of(const Gain& gain, std::size_t size, bool integrated);
-markov::Start start_of(const std::vector<double>& distribution);
+ctmc::Observable observable_of(const Gain& gain, std::size_t size, bool integrated);
+ctmc::Start start_of(const std::vector<double>& distribution);
 
 double dot(const Sparse& weights, std::span<const double> values);
 

@@ -37,9 +37,9 @@ bool only_seems_constant(const Terms& terms, TermId term, double from, double to
 
 // `refuse` takes a time and a value, and throws.
 template <class Refuse>
-markov::Profile checked(const Terms& terms, TermId term, Validity::Need need, Refuse refuse) {
+ctmc::Profile checked(const Terms& terms, TermId term, Validity::Need need, Refuse refuse) {
   const auto validity = std::make_shared<Validity>(terms, term, need);
-  markov::Profile profile = profile_of(terms, term);
+  ctmc::Profile profile = profile_of(terms, term);
   profile.value = [=](double time) {
     const double value = validity->value(time);
     if (!std::isfinite(value) && !(time == 0 && std::isinf(value))) refuse(time, value);
@@ -55,30 +55,30 @@ markov::Profile checked(const Terms& terms, TermId term, Validity::Need need, Re
 
 }  // namespace
 
-markov::Profile profile_of(const Terms& terms, TermId term) {
+ctmc::Profile profile_of(const Terms& terms, TermId term) {
   return {[&terms, term](double t) { return terms.evaluate(term, [t](const Term&) { return t; }); },
           [&terms, term](double from, double to) {
             const Interval range =
                 enclose(terms, term, [&](const Term&) { return Interval{from, to}; });
             if (range.low == range.high && std::isfinite(range.low) &&
                 only_seems_constant(terms, term, from, to)) {
-              return markov::Enclosure{-INFINITY, INFINITY, false};
+              return ctmc::Enclosure{-INFINITY, INFINITY, false};
             }
-            return markov::Enclosure{range.low, range.high, range.smooth};
+            return ctmc::Enclosure{range.low, range.high, range.smooth};
           }};
 }
 
-markov::Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move) {
+ctmc::Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move) {
   return checked(graph.terms, *move.profile, Validity::Need::Rate, [&](double time, double value) {
     refuse_rate(program, graph, move, time, value);
   });
 }
 
-markov::Profile checked_integrand(const Terms& terms, TermId term) {
+ctmc::Profile checked_integrand(const Terms& terms, TermId term) {
   return checked(terms, term, Validity::Need::Number, refuse_integrand);
 }
 
-void RateCheck::between(const markov::Start& start, double from, double to) {
+void RateCheck::between(const ctmc::Start& start, double from, double to) {
   if (to <= from) return;
   std::vector<bool> seen(process_->size(), false);
   std::vector<State> pending;

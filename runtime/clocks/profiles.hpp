@@ -9,10 +9,10 @@
 namespace sam::clocks {
 
 // The terms, the program and the graph must outlive the profiles.
-markov::Profile profile_of(const Terms& terms, TermId term);
+ctmc::Profile profile_of(const Terms& terms, TermId term);
 // These two throw InputError if they are invalid at any time that a solver passes.
-markov::Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move);
-markov::Profile checked_integrand(const Terms& terms, TermId term);
+ctmc::Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move);
+ctmc::Profile checked_integrand(const Terms& terms, TermId term);
 
 // With a calendar, a rate may be wrong while the process is kept from its rule.
 class RateCheck {
@@ -21,7 +21,7 @@ class RateCheck {
 
   // Throws InputError for a rate that is invalid between the times, in a state that rates lead to
   // from `start`.
-  void between(const markov::Start& start, double from, double to);
+  void between(const ctmc::Start& start, double from, double to);
 
  private:
   bool passes_and_fires(const Move& move, double from, double to);

@@ -29,7 +29,7 @@ class Sequence {
     }
     const double last = std::abs(value - values_[n - 2]);
     const double earlier = std::abs(values_[n - 2] - values_[n - 3]);
-    if (std::max({std::abs(value), last}) < markov::kSmallestAccurate * 1e-12) {
+    if (std::max({std::abs(value), last}) < ctmc::kSmallestAccurate * 1e-12) {
       const bool exact = value == 0 && last == 0 && !underflows;
       estimate_ = {0, exact ? 0.0 : 1.0, "renewal"};
       negligible_ = true;

@@ -55,7 +55,7 @@ class RegenerativeEngine final : public Engine {
     std::vector<Gain> all(gains.begin(), gains.end());
     std::vector<ProfiledGain> profiled;
     for (std::size_t owner = 0; owner < gains.size(); ++owner) {
-      for (const markov::VaryingWeights& part : gains[owner].varying) {
+      for (const ctmc::VaryingWeights& part : gains[owner].varying) {
         profiled.push_back({all.size(), owner, &part.profile});
         all.push_back({part.weights});
       }
@@ -98,7 +98,7 @@ class RegenerativeEngine final : public Engine {
     std::size_t done = 0;
     for (const Region& region : episodes_.regions) {
       Subordinated chain(process_, episodes_, region, gains, by_state,
-                         {std::max(tolerance, 1e-12), markov::Method::Auto, options_.progress});
+                         {std::max(tolerance, 1e-12), ctmc::Method::Auto, options_.progress});
       for (State place = 0; place < region.states.size(); ++place) {
         const std::uint32_t head = episodes_.head_of[region.states[place]];
         if (head == kNone) continue;
@@ -177,7 +177,7 @@ class RegenerativeEngine final : public Engine {
     Curves curves(gains.size(), {{0, 0, "renewal"}});
     if (reading == Reading::Total) return curves;
     for_each_head(gains, 1, [&](std::uint32_t head, const Subordinated& chain, State place) {
-      const auto entry = std::ranges::find(start_, head, &markov::Start::value_type::first);
+      const auto entry = std::ranges::find(start_, head, &ctmc::Start::value_type::first);
       if (entry == start_.end()) return;
       const std::vector<double> rates = chain.densities(chain.start_in(place), 0);
       for (std::size_t i = 0; i < rates.size(); ++i) {
@@ -212,7 +212,7 @@ class RegenerativeEngine final : public Engine {
   [[nodiscard]] Estimates just_after_atoms(Kernel kernel, std::span<const Gain> gains,
                                            RenewalQuery query, double time) const {
     const std::span<const Atom> atoms = atoms_just_before(kernel, time);
-    markov::Start start;
+    ctmc::Start start;
     for (const Atom& atom : atoms) start.emplace_back(atom.head, atom.mass);
     const auto since = static_cast<double>(time - atoms.front().time);
     kernel.atoms.resize(atoms.data() - kernel.atoms.data());
@@ -234,7 +234,7 @@ class RegenerativeEngine final : public Engine {
   }
 
   [[nodiscard]] Kernel kernel_for(std::span<const Gain> gains, const RenewalQuery& query,
-                                  const markov::Start& start) const {
+                                  const ctmc::Start& start) const {
     const std::size_t heads = episodes_.heads.size();
     Kernel kernel{std::vector<Course>(heads), std::vector<double>(heads, -1)};
     kernel.gains = gains.size();
@@ -262,7 +262,7 @@ class RegenerativeEngine final : public Engine {
   const Process& process_;
   Options options_;
   Episodes episodes_;
-  markov::Start start_;  // over the heads
+  ctmc::Start start_;  // over the heads
 };
 
 }  // namespace

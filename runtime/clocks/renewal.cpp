@@ -5,7 +5,7 @@
 #include <map>
 
 #include "runtime/clocks/legendre.hpp"
-#include "runtime/markov/transient/timeline.hpp"
+#include "runtime/ctmc/transient/timeline.hpp"
 
 namespace sam::clocks {
 namespace {
@@ -310,12 +310,12 @@ std::vector<double> Grid::read(Reading reading, double time) {
   return values;
 }
 
-double Grid::integrate(std::size_t gain, const markov::Profile& profile, double time) const {
+double Grid::integrate(std::size_t gain, const ctmc::Profile& profile, double time) const {
   const std::vector<Cubic>& row = rows_[row_of_gain_[gain]];
-  markov::transient::Timeline timeline({{&profile, 0}}, 0, {&time, 1});
+  ctmc::transient::Timeline timeline({{&profile, 0}}, 0, {&time, 1});
   std::vector<double> values;
   double sum = 0;
-  for (const markov::transient::Cell& smooth : timeline.cells(0)) {
+  for (const ctmc::transient::Cell& smooth : timeline.cells(0)) {
     for (auto cell = static_cast<std::size_t>(smooth.from / width_); cell < row.size(); ++cell) {
       const double start = static_cast<double>(cell) * width_;
       if (start >= smooth.to) break;

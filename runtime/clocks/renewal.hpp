@@ -33,7 +33,7 @@ struct Kernel {
 };
 
 // Fills Kernel::atoms and Kernel::smeared.
-void list_atoms(Kernel& kernel, const markov::Start& heads, double horizon);
+void list_atoms(Kernel& kernel, const ctmc::Start& heads, double horizon);
 
 // Whether a nearly fixed cycle, too short for cells of that width, may still swing at `time`.
 // Coarse grids would agree on the mean of the swings, and hide their error.
@@ -46,8 +46,7 @@ class Grid {
   // For each gain, at a time within the cells.
   [[nodiscard]] std::vector<double> read(Reading reading, double time);
   // The integral of a profiled gain's rate times the profile.
-  [[nodiscard]] double integrate(std::size_t gain, const markov::Profile& profile,
-                                 double time) const;
+  [[nodiscard]] double integrate(std::size_t gain, const ctmc::Profile& profile, double time) const;
 
   [[nodiscard]] double episodes() const { return episodes_; }  // expected
   [[nodiscard]] double work() const { return work_; }          // in products of blocks

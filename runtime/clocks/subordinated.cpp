@@ -6,10 +6,10 @@
 namespace sam::clocks {
 namespace {
 
-markov::OwnedChain chain_within(const Process& process, const Episodes& episodes,
-                                const Region& region) {
+ctmc::OwnedChain chain_within(const Process& process, const Episodes& episodes,
+                              const Region& region) {
   const auto outside = static_cast<State>(region.states.size());
-  std::vector<markov::Transition> transitions;
+  std::vector<ctmc::Transition> transitions;
   for (State place = 0; place < outside; ++place) {
     for (const Edge& edge : process.from(region.states[place])) {
       if (edge.trigger != kNone) continue;
@@ -18,14 +18,14 @@ markov::OwnedChain chain_within(const Process& process, const Episodes& episodes
       transitions.push_back({place, target, edge.weight});
     }
   }
-  return markov::make_chain(outside + 1, std::move(transitions));
+  return ctmc::make_chain(outside + 1, std::move(transitions));
 }
 
 }  // namespace
 
 Subordinated::Subordinated(const Process& process, const Episodes& episodes, const Region& region,
                            std::span<const Gain> gains, const std::vector<Sparse>& by_state,
-                           const markov::Options& options)
+                           const ctmc::Options& options)
     : region_(region), flow_(chain_within(process, episodes, region), {}, options) {
   std::map<Outlet, std::uint32_t> numbers;
   const auto add = [&](Outlet outlet, State place, std::uint32_t channel, double weight) {

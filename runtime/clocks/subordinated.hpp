@@ -31,7 +31,7 @@ class Subordinated {
   // `by_state` lists the gains of each state of the process, as from gains_by_state.
   Subordinated(const Process& process, const Episodes& episodes, const Region& region,
                std::span<const Gain> gains, const std::vector<Sparse>& by_state,
-               const markov::Options& options);
+               const ctmc::Options& options);
 
   [[nodiscard]] const Region& region() const { return region_; }
   [[nodiscard]] const std::vector<Outlet>& outlets() const { return outlets_; }  // Alive is first

@@ -105,8 +105,8 @@ void Walker::drift(Position& at, Instant until) {
 }
 
 void Walker::earn_varying(Position& at, Instant until) {
-  markov::TransientQuery query{.times = {static_cast<double>(until)},
-                               .start_time = static_cast<double>(at.now)};
+  ctmc::TransientQuery query{.times = {static_cast<double>(until)},
+                             .start_time = static_cast<double>(at.now)};
   std::vector<std::size_t> owners;
   for (std::size_t g = 0; g < gains_.size(); ++g) {
     if (gains_[g].varying.empty()) continue;
@@ -114,10 +114,10 @@ void Walker::earn_varying(Position& at, Instant until) {
     query.observables.push_back({.integrated = true, .varying = gains_[g].varying});
   }
   if (owners.empty()) return;
-  const markov::Start start = start_of(at.distribution);
-  const auto result = markov::solve_transient(flow_.generator(), start, query, flow_.options());
+  const ctmc::Start start = start_of(at.distribution);
+  const auto result = ctmc::solve_transient(flow_.generator(), start, query, flow_.options());
   for (std::size_t i = 0; i < owners.size(); ++i) {
-    const markov::Estimate& part = result.values[i].front();
+    const ctmc::Estimate& part = result.values[i].front();
     const bool underflows = part.value == 0 && part.error > 0;
     earn(at, owners[i], underflows ? kFloor : part.value, at.error + part.error);
   }

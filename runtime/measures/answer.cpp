@@ -289,7 +289,7 @@ Answer answer_from(const Estimate& estimate, double tolerance) {
     answer.radius = error == 0 ? 0 : kInfinity;
   } else if (estimate.value == 0) {
     // Beside a 0, an error of 1 means underflow, and a larger one is in units of 1e-100.
-    answer.radius = markov::kSmallestAccurate * (error > 1 ? error : error > 0 ? 1e-10 : 0);
+    answer.radius = ctmc::kSmallestAccurate * (error > 1 ? error : error > 0 ? 1e-10 : 0);
   } else {
     answer.radius = std::max(error, kRounding) * std::abs(estimate.value);
     if (estimate.value < 0) answer.radius -= estimate.value;

@@ -4,31 +4,31 @@
 #include <cmath>
 
 #include "runtime/clocks/profiles.hpp"
-#include "runtime/markov/longrun/first_passage.hpp"
+#include "runtime/ctmc/steady_state/first_passage.hpp"
 #include "runtime/measures/survivors.hpp"
 
 namespace sam::measures {
 namespace {
 
-using markov::Method;
+using ctmc::Method;
 
-Estimates all_named(const std::vector<markov::Estimate>& estimates) {
+Estimates all_named(const std::vector<ctmc::Estimate>& estimates) {
   Estimates result;
   result.reserve(estimates.size());
-  for (const markov::Estimate& estimate : estimates) result.push_back(named(estimate));
+  for (const ctmc::Estimate& estimate : estimates) result.push_back(named(estimate));
   return result;
 }
 
-markov::StateWeights state_weights(std::span<const Weights> rewards) {
-  markov::StateWeights weights;
+ctmc::StateWeights state_weights(std::span<const Weights> rewards) {
+  ctmc::StateWeights weights;
   for (const Weights& reward : rewards) weights.emplace_back(reward.weights);
   return weights;
 }
 
 // The states of the closed classes in which the chain can stay without ever being merged.
-markov::StateSet traps_of(const markov::Chain& chain, std::size_t unmerged) {
-  const markov::Components components = markov::strong_components(chain);
-  markov::StateSet traps(chain.size());
+ctmc::StateSet traps_of(const ctmc::Chain& chain, std::size_t unmerged) {
+  const ctmc::Components components = ctmc::strong_components(chain);
+  ctmc::StateSet traps(chain.size());
   for (std::size_t state = 0; state < unmerged; ++state) {
     traps[state] = components.closed[components.of_state[state]];
   }
@@ -37,10 +37,10 @@ markov::StateSet traps_of(const markov::Chain& chain, std::size_t unmerged) {
 
 }  // namespace
 
-Estimate named(const markov::Estimate& estimate) {
+Estimate named(const ctmc::Estimate& estimate) {
   const bool by_structure = estimate.method == Method::Auto;
   return {estimate.value, estimate.error,
-          by_structure ? kExact : markov::method_name(estimate.method)};
+          by_structure ? kExact : ctmc::method_name(estimate.method)};
 }
 
 ChainProcess::ChainProcess(const StateGraph& graph, Aim aim)
@@ -48,22 +48,22 @@ ChainProcess::ChainProcess(const StateGraph& graph, Aim aim)
       aim_(std::move(aim)),
       generator_{{graph.row_starts, graph.targets, graph.rates}} {}
 
-markov::Options ChainProcess::transient_options(const markov::TransientQuery& query) const {
-  markov::Options options = aim_.options;
+ctmc::Options ChainProcess::transient_options(const ctmc::TransientQuery& query) const {
+  ctmc::Options options = aim_.options;
   for (const Method first : {Method::Cvode, Method::Uniformization, Method::Squaring}) {
-    if (markov::method_name(first) != aim_.unlike) continue;
-    options.method = markov::second_method(generator_, query, first);
+    if (ctmc::method_name(first) != aim_.unlike) continue;
+    options.method = ctmc::second_method(generator_, query, first);
   }
   return options;
 }
 
-markov::Options ChainProcess::limit_options() const {
-  markov::Options options = aim_.options;
+ctmc::Options ChainProcess::limit_options() const {
+  ctmc::Options options = aim_.options;
   if (aim_.unlike.empty()) return options;
   options.method = Method::Iteration;
   for (const Method first : {Method::Iteration, Method::Aggregation}) {
-    if (markov::method_name(first) != aim_.unlike) continue;
-    options.method = markov::second_long_run_method(generator_.constant, first);
+    if (ctmc::method_name(first) != aim_.unlike) continue;
+    options.method = ctmc::second_long_run_method(generator_.constant, first);
   }
   return options;
 }
@@ -74,10 +74,10 @@ std::vector<bool> ChainProcess::merged_states() const {
   return merged;
 }
 
-markov::Observable ChainProcess::observable(Weights reward, bool integrated) {
-  markov::Observable result{std::move(reward.weights), integrated};
+ctmc::Observable ChainProcess::observable(Weights reward, bool integrated) {
+  ctmc::Observable result{std::move(reward.weights), integrated};
   for (const Weights::Varying& part : reward.varying) {
-    markov::VaryingWeights& varying = result.varying.emplace_back();
+    ctmc::VaryingWeights& varying = result.varying.emplace_back();
     varying.profile = clocks::checked_integrand(*part.terms, part.term);
     for (StateId state = 0; state < part.weights.size(); ++state) {
       if (part.weights[state] != 0) varying.weights.emplace_back(state, part.weights[state]);
@@ -88,12 +88,12 @@ markov::Observable ChainProcess::observable(Weights reward, bool integrated) {
 
 Curves ChainProcess::in_time(std::vector<Weights> rewards, std::size_t instants,
                              std::span<const double> times) {
-  markov::TransientQuery query{{times.begin(), times.end()}};
+  ctmc::TransientQuery query{{times.begin(), times.end()}};
   for (std::size_t i = 0; i < rewards.size(); ++i) {
     query.observables.push_back(observable(std::move(rewards[i]), i >= instants));
   }
-  const markov::TransientResult result =
-      markov::solve_transient(generator_, graph_.start, query, transient_options(query));
+  const ctmc::TransientResult result =
+      ctmc::solve_transient(generator_, graph_.start, query, transient_options(query));
   Curves curves;
   for (const auto& values : result.values) curves.push_back(all_named(values));
   return curves;
@@ -101,14 +101,14 @@ Curves ChainProcess::in_time(std::vector<Weights> rewards, std::size_t instants,
 
 Estimates ChainProcess::long_run(std::span<const Weights> rewards) {
   const auto [chain, start] = tail();
-  return all_named(markov::long_run_means(chain, start, state_weights(rewards), limit_options()));
+  return all_named(ctmc::long_run_means(chain, start, state_weights(rewards), limit_options()));
 }
 
 Estimates ChainProcess::until_merged(std::span<const Weights> rewards) {
-  const markov::Chain& chain = generator_.constant;
-  markov::StateSet ends = merged_states();
+  const ctmc::Chain& chain = generator_.constant;
+  ctmc::StateSet ends = merged_states();
   Estimates totals = all_named(
-      markov::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options()));
+      ctmc::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options()));
   const auto earns_everywhere = [&](const Weights& reward) {
     return std::all_of(reward.weights.begin(), reward.weights.begin() + graph_.unmerged(),
                        [](double weight) { return weight > 0; });
@@ -117,10 +117,10 @@ Estimates ChainProcess::until_merged(std::span<const Weights> rewards) {
     return totals;
   }
   // A history that never ends still has a finite total if it ends up earning nothing.
-  const markov::StateSet traps = traps_of(chain, graph_.unmerged());
+  const ctmc::StateSet traps = traps_of(chain, graph_.unmerged());
   for (StateId state = 0; state < graph_.unmerged(); ++state) ends[state] = traps[state];
   const Estimates until_trapped = all_named(
-      markov::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options()));
+      ctmc::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options()));
   for (std::size_t i = 0; i < rewards.size(); ++i) {
     bool earns = false;
     for (StateId state = 0; state < graph_.unmerged(); ++state) {
@@ -133,7 +133,7 @@ Estimates ChainProcess::until_merged(std::span<const Weights> rewards) {
 
 Estimates ChainProcess::endings() {
   const auto [chain, start] = tail();
-  std::vector<markov::StateSet> ends;
+  std::vector<ctmc::StateSet> ends;
   for (std::size_t state = graph_.unmerged(); state < graph_.size(); ++state) {
     ends.emplace_back(graph_.size())[state] = true;
   }
@@ -141,26 +141,26 @@ Estimates ChainProcess::endings() {
   if (ends.size() == 2 && std::ranges::find(ends[1], true) == ends[1].end()) {
     return {{1, 0, kExact}, {0, 0, kExact}};
   }
-  return all_named(markov::first_entry_probabilities(chain, start, ends, limit_options()));
+  return all_named(ctmc::first_entry_probabilities(chain, start, ends, limit_options()));
 }
 
 Estimates ChainProcess::hazard(std::span<const double> times) {
-  markov::Options options = transient_options({{times.begin(), times.end()}});
+  ctmc::Options options = transient_options({{times.begin(), times.end()}});
   options.tolerance /= 2;
   return all_named(hazard_rates(generator_, graph_.start, graph_.unmerged(), times, options));
 }
 
 Estimate ChainProcess::life(double level) {
   // The time is not known yet, so a second method has to be one that can take any.
-  const markov::Options options = transient_options({{1e30}});
-  return named(markov::time_to_fall_to(generator_, graph_.start, merged_states(), level, options));
+  const ctmc::Options options = transient_options({{1e30}});
+  return named(ctmc::time_to_fall_to(generator_, graph_.start, merged_states(), level, options));
 }
 
 Curves ChainProcess::states_at(std::span<const double> times) {
-  markov::TransientQuery query{{times.begin(), times.end()}};
+  ctmc::TransientQuery query{{times.begin(), times.end()}};
   query.distributions = true;
-  const markov::TransientResult result =
-      markov::solve_transient(generator_, graph_.start, query, transient_options(query));
+  const ctmc::TransientResult result =
+      ctmc::solve_transient(generator_, graph_.start, query, transient_options(query));
   Curves curves(graph_.size());
   for (const auto& distribution : result.distributions) {
     for (StateId state = 0; state < graph_.size(); ++state) {
@@ -172,14 +172,14 @@ Curves ChainProcess::states_at(std::span<const double> times) {
 
 Estimates ChainProcess::states_in_long_run() {
   const auto [chain, start] = tail();
-  markov::StateValues distribution;
-  markov::long_run_means(chain, start, {}, limit_options(), &distribution);
-  const markov::Components components = markov::strong_components(chain);
-  const markov::StateSet reached = markov::reachable_from(chain, start);
+  ctmc::StateValues distribution;
+  ctmc::long_run_means(chain, start, {}, limit_options(), &distribution);
+  const ctmc::Components components = ctmc::strong_components(chain);
+  const ctmc::StateSet reached = ctmc::reachable_from(chain, start);
   Estimates result;
   for (StateId state = 0; state < graph_.size(); ++state) {
     const double value = distribution.values[state];
-    double error = value < markov::kSmallestAccurate ? 1 : distribution.error;
+    double error = value < ctmc::kSmallestAccurate ? 1 : distribution.error;
     if (!reached[state] || !components.closed[components.of_state[state]]) error = 0;
     result.push_back(named({value, error, distribution.method}));
   }

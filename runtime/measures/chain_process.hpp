@@ -1,7 +1,7 @@
 // The processes without clocks, which are Markov chains.
 #pragma once
 
-#include "runtime/markov/transient/transient.hpp"
+#include "runtime/ctmc/transient/transient.hpp"
 #include "runtime/measures/process.hpp"
 
 namespace sam::measures {
@@ -24,24 +24,24 @@ class ChainProcess : public Process {
  protected:
   // Where the chain's constant rates take over for good.
   struct Tail {
-    markov::Chain chain;
-    const markov::Start& start;
+    ctmc::Chain chain;
+    const ctmc::Start& start;
   };
 
   virtual Tail tail() { return {generator_.constant, graph_.start}; }
-  virtual markov::Observable observable(Weights reward, bool integrated);
-  [[nodiscard]] markov::Options transient_options(const markov::TransientQuery& query) const;
-  [[nodiscard]] markov::Options limit_options() const;
+  virtual ctmc::Observable observable(Weights reward, bool integrated);
+  [[nodiscard]] ctmc::Options transient_options(const ctmc::TransientQuery& query) const;
+  [[nodiscard]] ctmc::Options limit_options() const;
   [[nodiscard]] std::vector<bool> merged_states() const;
 
   const StateGraph& graph_;
   Aim aim_;
-  markov::Generator generator_;
+  ctmc::Generator generator_;
 };
 
 std::unique_ptr<Process> make_varying_process(const Program& program, const StateGraph& graph,
                                               const Aim& aim);
 
-Estimate named(const markov::Estimate& estimate);
+Estimate named(const ctmc::Estimate& estimate);
 
 }  // namespace sam::measures

@@ -15,7 +15,7 @@ using clocks::Estimate;
 using clocks::Estimates;
 
 struct Aim {
-  markov::Options options;
+  ctmc::Options options;
   std::string_view unlike;  // for a second opinion: the method that gave the first
 };
 

@@ -78,7 +78,7 @@ class Pruning {
       const Answer& left =
           answers[std::ranges::lower_bound(asked_, parts.left_out) - asked_.begin()];
       if (answer.refusal && !result.answers.empty()) throw LimitError(*answer.refusal);
-      if (answer.refusal || answer.value + answer.radius < markov::kSmallestAccurate) continue;
+      if (answer.refusal || answer.value + answer.radius < ctmc::kSmallestAccurate) continue;
       const double allowed = tolerance_ * std::max(answer.value - answer.radius, 0.0);
       if (2 * answer.radius <= allowed || left.value <= kSolverShare * answer.radius) continue;
       excess = std::max(excess, 2 * answer.radius / allowed);

@@ -21,7 +21,7 @@ struct Sieve {
     if (answer.radius == 0) return {answer.value};
     const double error = answer.radius / answer.value;
     if (error <= tolerance) return {std::min(answer.value, 1.0), error};
-    if (answer.value + answer.radius < 2 * markov::kSmallestAccurate) {
+    if (answer.value + answer.radius < 2 * ctmc::kSmallestAccurate) {
       tiny = true;
       return {answer.value, std::min(error, 1.0)};
     }

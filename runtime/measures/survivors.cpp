@@ -10,7 +10,7 @@
 namespace sam::measures {
 namespace {
 
-using markov::Method;
+using ctmc::Method;
 
 constexpr double kFewSurvivors = 1e-60;
 constexpr double kFairShare = 1e-4;
@@ -18,17 +18,17 @@ constexpr std::size_t kMostSquaredStates = 300;
 constexpr int kMostSurvivorSteps = 200;
 
 // The rate at which each working state fails.
-markov::Observable failure_flow(const markov::Generator& generator, std::size_t working) {
-  const markov::Chain& chain = generator.constant;
-  markov::Observable flow{std::vector<double>(chain.size())};
+ctmc::Observable failure_flow(const ctmc::Generator& generator, std::size_t working) {
+  const ctmc::Chain& chain = generator.constant;
+  ctmc::Observable flow{std::vector<double>(chain.size())};
   for (std::size_t state = 0; state < working; ++state) {
     for (auto i = chain.row_starts[state]; i < chain.row_starts[state + 1]; ++i) {
       if (chain.targets[i] >= working) flow.weights[state] += chain.rates[i];
     }
   }
-  for (const markov::VaryingRates& rates : generator.varying) {
-    markov::VaryingWeights part{{}, rates.profile};
-    for (const markov::Transition& move : rates.transitions) {
+  for (const ctmc::VaryingRates& rates : generator.varying) {
+    ctmc::VaryingWeights part{{}, rates.profile};
+    for (const ctmc::Transition& move : rates.transitions) {
       if (move.target >= working) part.weights.emplace_back(move.source, move.rate);
     }
     if (!part.weights.empty()) flow.varying.push_back(std::move(part));
@@ -86,15 +86,15 @@ std::vector<long double> squared_shares(const std::vector<double>& first, std::s
   return result;
 }
 
-markov::Estimate hazard_by_squaring(const markov::Chain& chain, std::span<const double> shares,
-                                    const std::vector<double>& flow, double time) {
+ctmc::Estimate hazard_by_squaring(const ctmc::Chain& chain, std::span<const double> shares,
+                                  const std::vector<double>& flow, double time) {
   // The longest step after which some state still has a fair share of survivors, by bisection.
   const std::size_t n = shares.size();
   int squarings = std::max(0, std::ilogb(time * std::ranges::max(flow)));
-  markov::Exponential step = markov::exponential(chain, std::ldexp(time, -squarings));
+  ctmc::Exponential step = ctmc::exponential(chain, std::ldexp(time, -squarings));
   for (int too_few = -1; too_few + 1 < squarings;) {
     const int middle = (too_few + squarings) / 2;
-    markov::Exponential longer = markov::exponential(chain, std::ldexp(time, -middle));
+    ctmc::Exponential longer = ctmc::exponential(chain, std::ldexp(time, -middle));
     double most = 0;
     for (std::size_t i = 0; i < n; ++i) {
       const auto row = longer.matrix.begin() + (i * chain.size());
@@ -119,7 +119,7 @@ markov::Estimate hazard_by_squaring(const markov::Chain& chain, std::span<const 
 }
 
 // Goes on in stretches short enough for the survivors to be counted, and scales them up after each.
-void advance_survivors(markov::Propagator& propagator, std::size_t working, double time,
+void advance_survivors(ctmc::Propagator& propagator, std::size_t working, double time,
                        Survivors& survivors) {
   double length = time - survivors.time;
   for (int step = 0; survivors.time < time; ++step) {
@@ -129,7 +129,7 @@ void advance_survivors(markov::Propagator& propagator, std::size_t working, doub
     }
     const bool last = length >= time - survivors.time;
     if (last) length = time - survivors.time;
-    markov::Stretch stretch = propagator.advance(survivors.shares, survivors.time, length);
+    ctmc::Stretch stretch = propagator.advance(survivors.shares, survivors.time, length);
     std::fill(stretch.end.begin() + working, stretch.end.end(), 0);
     const double share = normalise(stretch.end);
     if (share < kFewSurvivors) {
@@ -138,12 +138,12 @@ void advance_survivors(markov::Propagator& propagator, std::size_t working, doub
     }
     survivors = {std::move(stretch.end), last ? time : survivors.time + length,
                  survivors.error + (2 * stretch.error), stretch.method,
-                 markov::kSmallestAccurate / share};
+                 ctmc::kSmallestAccurate / share};
     length *= std::clamp(0.8 * std::log(kFewSurvivors) / std::log(share / 2), 0.8, 2.0);
   }
 }
 
-markov::Estimate hazard_of(const Survivors& survivors, const markov::Observable& flow) {
+ctmc::Estimate hazard_of(const Survivors& survivors, const ctmc::Observable& flow) {
   double rate = 0;
   double doubt = 0;  // from the shares that are too small to be known
   const auto add = [&](std::size_t state, double weight) {
@@ -153,21 +153,21 @@ markov::Estimate hazard_of(const Survivors& survivors, const markov::Observable&
   for (std::size_t state = 0; state < survivors.shares.size(); ++state) {
     add(state, flow.weights[state]);
   }
-  for (const markov::VaryingWeights& part : flow.varying) {
+  for (const ctmc::VaryingWeights& part : flow.varying) {
     const double factor = part.profile.value(survivors.time);
     for (const auto& [state, weight] : part.weights) add(state, factor * weight);
   }
-  const double error = rate == 0 ? std::max(1.0, doubt / markov::kSmallestAccurate)
+  const double error = rate == 0 ? std::max(1.0, doubt / ctmc::kSmallestAccurate)
                                  : std::max(doubt / rate, kRounding);
   return {rate, survivors.error + error, survivors.method};
 }
 
 // With one working state, all survivors are in it.
-std::vector<markov::Estimate> hazards_of_one_state(const markov::Observable& flow,
-                                                   std::span<const double> times) {
-  std::vector<markov::Estimate> rates;
+std::vector<ctmc::Estimate> hazards_of_one_state(const ctmc::Observable& flow,
+                                                 std::span<const double> times) {
+  std::vector<ctmc::Estimate> rates;
   for (const double time : times) {
-    markov::Estimate& rate = rates.emplace_back(hazard_of({{1}, time}, flow));
+    ctmc::Estimate& rate = rates.emplace_back(hazard_of({{1}, time}, flow));
     if (rate.value == 0 || std::isinf(rate.value)) rate.error = 0;
   }
   return rates;
@@ -175,25 +175,24 @@ std::vector<markov::Estimate> hazards_of_one_state(const markov::Observable& flo
 
 }  // namespace
 
-std::vector<markov::Estimate> hazard_rates(const markov::Generator& generator,
-                                           const markov::Start& start, std::size_t working,
-                                           std::span<const double> times,
-                                           const markov::Options& options) {
+std::vector<ctmc::Estimate> hazard_rates(const ctmc::Generator& generator, const ctmc::Start& start,
+                                         std::size_t working, std::span<const double> times,
+                                         const ctmc::Options& options) {
   const std::size_t size = generator.constant.size();
-  markov::TransientQuery query{{times.begin(), times.end()}};
+  ctmc::TransientQuery query{{times.begin(), times.end()}};
   query.observables.push_back(failure_flow(generator, working));
   query.observables.push_back({std::vector<double>(working, 1)});
   query.observables[1].weights.resize(size);
-  const markov::Observable& flow = query.observables[0];
+  const ctmc::Observable& flow = query.observables[0];
   if (working == 1) return hazards_of_one_state(flow, times);
-  const auto values = markov::solve_transient(generator, start, query, options).values;
+  const auto values = ctmc::solve_transient(generator, start, query, options).values;
 
-  std::optional<markov::Propagator> propagator;
+  std::optional<ctmc::Propagator> propagator;
   Survivors survivors;
-  std::vector<markov::Estimate> rates;
+  std::vector<ctmc::Estimate> rates;
   for (std::size_t i = 0; i < times.size(); ++i) {
-    const markov::Estimate& failing = values[0][i];
-    const markov::Estimate& alive = values[1][i];
+    const ctmc::Estimate& failing = values[0][i];
+    const ctmc::Estimate& alive = values[1][i];
     if (alive.value == 0 && alive.error == 0) {
       rates.push_back({kUndefined, 0, alive.method});
     } else if (failing.value == 0 && failing.error == 0) {
@@ -202,7 +201,7 @@ std::vector<markov::Estimate> hazard_rates(const markov::Generator& generator,
       const double error = failing.error > 1 ? failing.error / alive.value : 1;
       rates.push_back({0, error, failing.method});
     } else if ((alive.value >= kFewSurvivors &&
-                (failing.value >= markov::kSmallestAccurate || alive.value >= kFairShare)) ||
+                (failing.value >= ctmc::kSmallestAccurate || alive.value >= kFairShare)) ||
                times[i] == 0) {
       const double error = std::isinf(failing.value) ? 0 : failing.error + alive.error + kRounding;
       rates.push_back({failing.value / alive.value, error, failing.method});
@@ -217,7 +216,7 @@ std::vector<markov::Estimate> hazard_rates(const markov::Generator& generator,
                                            flow.weights, times[i]));
         continue;
       }
-      markov::Options each = options;
+      ctmc::Options each = options;
       each.tolerance /= kMostSurvivorSteps;
       if (!propagator) propagator.emplace(generator, each);
       advance_survivors(*propagator, working, times[i], survivors);

@@ -4,15 +4,14 @@
 #include <span>
 #include <vector>
 
-#include "runtime/markov/transient/transient.hpp"
+#include "runtime/ctmc/transient/transient.hpp"
 
 namespace sam::measures {
 
 // −R′/R at each of the ascending times, where R is the probability of the first `working` states
 // and the others are absorbing. NaN where R is exactly 0.
-std::vector<markov::Estimate> hazard_rates(const markov::Generator& generator,
-                                           const markov::Start& start, std::size_t working,
-                                           std::span<const double> times,
-                                           const markov::Options& options);
+std::vector<ctmc::Estimate> hazard_rates(const ctmc::Generator& generator, const ctmc::Start& start,
+                                         std::size_t working, std::span<const double> times,
+                                         const ctmc::Options& options);
 
 }  // namespace sam::measures

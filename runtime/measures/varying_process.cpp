@@ -44,7 +44,7 @@ class VaryingProcess final : public ChainProcess {
   Estimates until_merged(std::span<const Weights> rewards) override {
     Estimates totals;
     for (const Weights& reward : rewards) {
-      totals.push_back(named(markov::integral_for_ever(
+      totals.push_back(named(ctmc::integral_for_ever(
           generator_, graph_.start, observable(reward, true), transient_options({{1e30}}))));
     }
     return totals;
@@ -58,8 +58,8 @@ class VaryingProcess final : public ChainProcess {
     for (std::size_t state = graph_.unmerged(); state < graph_.size(); ++state) {
       std::vector<bool> target(graph_.size());
       target[state] = true;
-      ends.push_back(named(markov::probability_of_ever(generator_, graph_.start, target,
-                                                       transient_options({{1e30}}))));
+      ends.push_back(named(ctmc::probability_of_ever(generator_, graph_.start, target,
+                                                     transient_options({{1e30}}))));
       ended += ends.back().value;
       radius += ends.back().value * ends.back().error;
     }
@@ -70,8 +70,7 @@ class VaryingProcess final : public ChainProcess {
 
   // With one working state this reads the rates at those times alone.
   Estimates hazard(std::span<const double> times) override {
-    for (const markov::VaryingRates& rates : generator_.varying)
-      rates.profile.check(0, times.back());
+    for (const ctmc::VaryingRates& rates : generator_.varying) rates.profile.check(0, times.back());
     return ChainProcess::hazard(times);
   }
 
@@ -81,8 +80,8 @@ class VaryingProcess final : public ChainProcess {
   // The chain from the time at which no rate changes any more.
   struct Rest {
     std::vector<double> factors;
-    markov::OwnedChain chain;
-    markov::Start start;
+    ctmc::OwnedChain chain;
+    ctmc::Start start;
     double error = 0;  // relative, of the start
     double lost = 0;   // a bound on the probability that is too small to be known
   };
@@ -92,22 +91,22 @@ class VaryingProcess final : public ChainProcess {
     return {rest_->chain.view(), rest_->start};
   }
 
-  markov::Observable observable(Weights reward, bool integrated) override {
-    std::map<std::size_t, std::vector<std::pair<markov::State, double>>> earned;
+  ctmc::Observable observable(Weights reward, bool integrated) override {
+    std::map<std::size_t, std::vector<std::pair<ctmc::State, double>>> earned;
     for (std::size_t i = 0; i < reward.impulses.size(); ++i) {
       if (reward.impulses[i] == 0) continue;
       const Move& move = graph_.moves[i];
       earned[places_.at(*move.profile)].emplace_back(move.source, reward.impulses[i] * move.weight);
     }
-    markov::Observable result = ChainProcess::observable(std::move(reward), integrated);
+    ctmc::Observable result = ChainProcess::observable(std::move(reward), integrated);
     for (auto& [place, weights] : earned) {
       result.varying.push_back({std::move(weights), generator_.varying[place].profile});
     }
     return result;
   }
 
-  static bool rests_from(const markov::VaryingRates& rates, double time) {
-    const markov::Enclosure range = rates.profile.enclose(time, kInfinity);
+  static bool rests_from(const ctmc::VaryingRates& rates, double time) {
+    const ctmc::Enclosure range = rates.profile.enclose(time, kInfinity);
     return std::isfinite(range.high) && range.high - range.low <= 8 * kRounding * range.low;
   }
 
@@ -140,25 +139,25 @@ class VaryingProcess final : public ChainProcess {
     const std::optional<double> time = time_of_rest();
     if (!time) refuse_long_run();
     Rest rest;
-    std::vector<markov::Transition> transitions;
-    for (const markov::VaryingRates& rates : generator_.varying) {
+    std::vector<ctmc::Transition> transitions;
+    for (const ctmc::VaryingRates& rates : generator_.varying) {
       rest.factors.push_back(rates.profile.value(*time));
     }
     for (const Move& move : graph_.moves) {
       const double factor = move.profile ? rest.factors[places_.at(*move.profile)] : 1;
       transitions.push_back({move.source, move.target, move.weight * factor});
     }
-    rest.chain = markov::make_chain(graph_.size(), std::move(transitions));
+    rest.chain = ctmc::make_chain(graph_.size(), std::move(transitions));
     aim_.options.tolerance /= 2;
     const Curves shares = states_at({&*time, 1});
     for (StateId state = 0; state < graph_.size(); ++state) {
       const Estimate& share = shares[state][0];
       if (share.value == 0 && share.error == 0) continue;
       rest.start.emplace_back(state, std::max(share.value, 1e-300));
-      if (share.value >= markov::kSmallestAccurate) {
+      if (share.value >= ctmc::kSmallestAccurate) {
         rest.error = std::max(rest.error, share.error);
       } else {
-        rest.lost += markov::kSmallestAccurate;
+        rest.lost += ctmc::kSmallestAccurate;
       }
     }
     rest_ = std::move(rest);

@@ -109,7 +109,7 @@ void compare_opinions(const Measure& measure, std::span<const Outcome> first,
 }  // namespace
 
 bool is_negligible(const Value& value) {
-  return std::max(std::abs(*value.low), std::abs(*value.high)) < markov::kSmallestAccurate;
+  return std::max(std::abs(*value.low), std::abs(*value.high)) < ctmc::kSmallestAccurate;
 }
 
 std::string accuracy_hint(double error) {

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "compiler/emit/text.hpp"
-#include "runtime/markov/chain.hpp"
+#include "runtime/ctmc/chain.hpp"
 
 namespace sam::output {
 namespace {
@@ -92,7 +92,7 @@ double largest_error(const std::vector<Value>& values) {
   for (const Value& value : values) {
     if (std::isnan(value.value)) continue;
     const bool exempt =
-        std::abs(value.value) < markov::kSmallestAccurate && value.error > 0 && !value.low;
+        std::abs(value.value) < ctmc::kSmallestAccurate && value.error > 0 && !value.low;
     double& largest = exempt ? tiny : ordinary;
     largest = std::fmax(largest, value.error);
   }

@@ -73,7 +73,7 @@ bool Meter::hides_a_peak(double from, double to, const Interval& range) const {
   const auto enclose_between = [&](double low, double high) {
     const Interval part =
         enclose_in_state(program_, quantity_.index, history_.state().data(), low, high);
-    return markov::Enclosure{part.low, part.high};
+    return ctmc::Enclosure{part.low, part.high};
   };
   return simulation::hides_a_peak({[&](double time) { return rate(time); }, enclose_between}, from,
                                   to);

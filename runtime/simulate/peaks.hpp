@@ -6,12 +6,12 @@
 #include <vector>
 
 #include "compiler/evaluate/evaluator.hpp"
-#include "runtime/markov/transient/transient.hpp"
+#include "runtime/ctmc/transient/transient.hpp"
 
 namespace sam::simulation {
 
 // The ends are left out, since the value may jump there.
-bool hides_a_peak(const markov::Profile& profile, double from, double to);
+bool hides_a_peak(const ctmc::Profile& profile, double from, double to);
 
 // The search is dear, and every history would repeat it. So it is made on the cells of a fixed
 // binary grid, and remembered. An answer does not depend on what was asked before.

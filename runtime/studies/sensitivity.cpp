@@ -37,7 +37,7 @@ std::vector<Output> outputs_of(const Results& results) {
 
 bool is_beyond_accuracy(const Output& output) {
   return !std::isfinite(output.value) ||
-         (output.value != 0 && std::abs(output.value) < markov::kSmallestAccurate);
+         (output.value != 0 && std::abs(output.value) < ctmc::kSmallestAccurate);
 }
 
 bool is_accurate(const Slope& slope, double parameter, const Output& output, double tolerance) {

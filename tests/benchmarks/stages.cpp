@@ -15,8 +15,8 @@
 #include "compiler/check/check.hpp"
 #include "compiler/explore/explore.hpp"
 #include "grammar/parse.hpp"
-#include "runtime/markov/longrun/sweeps.hpp"
-#include "runtime/markov/product.hpp"
+#include "runtime/ctmc/product.hpp"
+#include "runtime/ctmc/steady_state/sweeps.hpp"
 #include "tests/benchmarks/hand_written.hpp"
 
 namespace sam::bench {
@@ -93,9 +93,9 @@ double memory_bandwidth() {
 }
 
 // One symmetric Gauss–Seidel sweep, on one thread.
-double sweep_seconds(const markov::Chain& chain) {
-  const markov::longrun::Part part{chain, static_cast<markov::State>(chain.size())};
-  const markov::longrun::Sweeper<double> sweeper(part);
+double sweep_seconds(const ctmc::Chain& chain) {
+  const ctmc::steady_state::Part part{chain, static_cast<ctmc::State>(chain.size())};
+  const ctmc::steady_state::Sweeper<double> sweeper(part);
   const std::vector<double> flows(chain.size(), 1.0);
   std::vector<double> halfway(chain.size());
   std::vector<double> next(chain.size());
@@ -109,9 +109,9 @@ void time_product(const std::string& path, const std::string& parameter, int val
   const Model model = model_with(path, {{parameter, value}});
   const Program program(model);
   const StateGraph graph = explore(program, {});
-  const markov::Chain chain{graph.row_starts, graph.targets, graph.rates};
-  const markov::Product product(chain);
-  const std::vector<double> diagonal = markov::exit_rates(chain);
+  const ctmc::Chain chain{graph.row_starts, graph.targets, graph.rates};
+  const ctmc::Product product(chain);
+  const std::vector<double> diagonal = ctmc::exit_rates(chain);
   const std::vector<double> x(chain.size(), 1.0);
   std::vector<double> y(chain.size());
   const double seconds = best_seconds(15, [&] { product.apply(diagonal, 1, x, y); });

@@ -97,7 +97,7 @@ TEST_CASE("cancellation") {
   }
   SUBCASE("tightens the parts") {
     SolveOptions options;
-    options.method = markov::Method::Cvode;
+    options.method = ctmc::Method::Cvode;
     const Results results =
         solve_text(repairable("1") + "measure x = reliability(1) - reliability(1.001)", options);
     CHECK_CLOSE(value_named(results, "x"), -std::exp(-1) * std::expm1(-0.001), 1e-6);
@@ -132,7 +132,7 @@ TEST_CASE("cancellation") {
 
 TEST_CASE("a probability near 1 is known to its last digits") {
   SolveOptions options;
-  options.method = markov::Method::Cvode;
+  options.method = ctmc::Method::Cvode;
   const Results results = solve_text(repairable("1e-9") +
                                          "measure R = reliability(2)  measure x = -ln(R) "
                                          "measure a = average(up, 1000)",

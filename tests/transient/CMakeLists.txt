@@ -1,1 +1,1 @@
-sam_tests(transient_tests sam_markov TBB::tbb)
+sam_tests(transient_tests sam_ctmc TBB::tbb)

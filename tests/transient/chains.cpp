@@ -3,7 +3,7 @@
 #include <bit>
 #include <numeric>
 
-namespace sam::markov::test {
+namespace sam::ctmc::test {
 
 OwnedChain Components::chain() const {
   OwnedChain chain{{0}};
@@ -68,4 +68,4 @@ Profile bell(double centre, double width, double height) {
           }};
 }
 
-}  // namespace sam::markov::test
+}  // namespace sam::ctmc::test

@@ -9,10 +9,10 @@
 #include <limits>
 #include <string>
 
-#include "runtime/markov/transient/transient.hpp"
+#include "runtime/ctmc/transient/transient.hpp"
 #include "tests/support/close.hpp"
 
-namespace sam::markov::test {
+namespace sam::ctmc::test {
 
 inline constexpr double kInfinite = std::numeric_limits<double>::infinity();
 inline constexpr std::array kMethods{Method::Auto, Method::Cvode, Method::Uniformization,
@@ -51,12 +51,12 @@ Profile pulse(double from, double to, double inside, double outside = 0);
 // height * exp(-((t - centre) / width)^2)
 Profile bell(double centre, double width, double height);
 
-}  // namespace sam::markov::test
+}  // namespace sam::ctmc::test
 
 // The value is right to within its stated error, and that is within the tolerance.
 #define CHECK_HONEST(estimate, want, tolerance)            \
   do {                                                     \
-    const sam::markov::Estimate honest = (estimate);       \
+    const sam::ctmc::Estimate honest = (estimate);         \
     CHECK_LE(honest.error, (tolerance));                   \
     CHECK_CLOSE(honest.value, want, honest.error + 1e-14); \
   } while (false)

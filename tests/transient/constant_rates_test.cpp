@@ -2,7 +2,7 @@
 #include "grammar/diagnostic.hpp"
 #include "tests/transient/chains.hpp"
 
-namespace sam::markov::test {
+namespace sam::ctmc::test {
 namespace {
 
 OwnedChain stages(State count, double rate) {
@@ -161,4 +161,4 @@ TEST_CASE("the time at which survival falls to a level") {
 }
 
 }  // namespace
-}  // namespace sam::markov::test
+}  // namespace sam::ctmc::test

@@ -3,14 +3,14 @@
 
 #include <random>
 
-#include "runtime/markov/product.hpp"
-#include "runtime/markov/transient/implicit.hpp"
-#include "runtime/markov/transient/likely.hpp"
-#include "runtime/markov/transient/solver.hpp"
-#include "runtime/markov/vectors.hpp"
+#include "runtime/ctmc/product.hpp"
+#include "runtime/ctmc/transient/implicit.hpp"
+#include "runtime/ctmc/transient/likely.hpp"
+#include "runtime/ctmc/transient/solver.hpp"
+#include "runtime/ctmc/vectors.hpp"
 #include "tests/transient/chains.hpp"
 
-namespace sam::markov::test {
+namespace sam::ctmc::test {
 namespace {
 
 using transient::Linear;
@@ -165,4 +165,4 @@ TEST_CASE("results are the same to the bit on any number of threads") {
 }
 
 }  // namespace
-}  // namespace sam::markov::test
+}  // namespace sam::ctmc::test

@@ -5,7 +5,7 @@
 #include "tests/support/runs.hpp"
 #include "tests/transient/chains.hpp"
 
-namespace sam::markov::test {
+namespace sam::ctmc::test {
 namespace {
 
 #if LDBL_MANT_DIG > 100
@@ -185,4 +185,4 @@ TEST_CASE("random chains on a clock that runs as a power of t") {
 }
 
 }  // namespace
-}  // namespace sam::markov::test
+}  // namespace sam::ctmc::test

@@ -4,7 +4,7 @@
 #include "grammar/diagnostic.hpp"
 #include "tests/transient/chains.hpp"
 
-namespace sam::markov::test {
+namespace sam::ctmc::test {
 namespace {
 
 // One unit that fails at a rate in t.
@@ -157,4 +157,4 @@ TEST_CASE("what a profile throws passes through CVODE") {
 }
 
 }  // namespace
-}  // namespace sam::markov::test
+}  // namespace sam::ctmc::test

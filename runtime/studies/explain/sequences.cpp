@@ -11,7 +11,7 @@
 #include <map>
 #include <queue>
 
-#include "runtime/markov/longrun/first_passage.hpp"
+#include "runtime/ctmc/steady_state/first_passage.hpp"
 #include "runtime/studies/explain/ways.hpp"
 
 namespace sam::studies {
@@ -28,7 +28,7 @@ constexpr double kWeighingBudget = 2e7;
 
 class SequenceSearch {
  public:
-  SequenceSearch(const Ways& ways, const markov::Options& options)
+  SequenceSearch(const Ways& ways, const ctmc::Options& options)
       : ways_(ways),
         chain_{ways.graph.row_starts, ways.graph.targets, ways.graph.rates},
         options_(options),
@@ -37,7 +37,7 @@ class SequenceSearch {
       for (const Ways::Step& step : ways.from(state)) outflows_[state] += step.rate;
     }
     measure_distances();
-    if (ways.timeless) components_ = markov::strong_components(chain_);
+    if (ways.timeless) components_ = ctmc::strong_components(chain_);
     for (const auto& [state, probability] : ways.graph.start) {
       push({kNoNode, state, nullptr, length_of(probability), 0, Value{probability}});
     }
@@ -122,28 +122,28 @@ class SequenceSearch {
 
   Value escape_from(std::size_t index) {
     const StateId state = nodes_[index].state;
-    markov::StateSet gone(chain_.size());
+    ctmc::StateSet gone(chain_.size());
     for (StateId other = 0; other < gone.size(); ++other) {
       gone[other] = components_.of_state[other] != components_.of_state[state];
     }
     for (std::size_t i = nodes_[index].parent; i != kNoNode; i = nodes_[i].parent) {
       gone[nodes_[i].state] = true;
     }
-    markov::Start start;
+    ctmc::Start start;
     for (std::size_t edge = chain_.row_starts[state]; edge < chain_.row_starts[state + 1]; ++edge) {
       start.emplace_back(chain_.targets[edge], chain_.rates[edge] / outflows_[state]);
     }
     work_ += static_cast<double>(chain_.size());
     if (std::ranges::all_of(start, [&](const auto& end) -> bool { return gone[end.first]; }))
       return {1};
-    markov::StateSet back(chain_.size());
+    ctmc::StateSet back(chain_.size());
     back[state] = true;
     // Fill makes a solve dearer for each transition as the graph grows.
     work_ += static_cast<double>(chain_.targets.size()) *
              (1 + (static_cast<double>(chain_.size()) / 100));
     if (options_.progress)
       options_.progress(fmt::format("weighing sequences: solve {}", ++solves_));
-    const auto chance = markov::first_entry_probabilities(chain_, start, {gone, back}, options_)[0];
+    const auto chance = ctmc::first_entry_probabilities(chain_, start, {gone, back}, options_)[0];
     return {chance.value, chance.error};
   }
 
@@ -174,10 +174,10 @@ class SequenceSearch {
   using Entry = std::tuple<Length, std::int64_t, std::size_t>;
 
   const Ways& ways_;
-  markov::Chain chain_;
-  const markov::Options& options_;
+  ctmc::Chain chain_;
+  const ctmc::Options& options_;
   std::vector<double> outflows_;
-  markov::Components components_;
+  ctmc::Components components_;
   std::vector<Length> distances_;
   std::vector<Node> nodes_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> waiting_;
@@ -189,7 +189,7 @@ class SequenceSearch {
 }  // namespace
 
 std::vector<Sequence> likeliest_sequences(const Ways& ways, std::size_t count,
-                                          const markov::Options& options) {
+                                          const ctmc::Options& options) {
   SequenceSearch search(ways, options);
   std::vector<Sequence> found;
   std::map<std::pair<std::vector<std::string>, std::string>, std::size_t> places;

@@ -35,7 +35,7 @@ struct Ways {
 
 // The likeliest first; or, unless the ways are timeless, the shortest. Their shares are not set.
 std::vector<Sequence> likeliest_sequences(const Ways& ways, std::size_t count,
-                                          const markov::Options& options);
+                                          const ctmc::Options& options);
 
 CutSets minimal_cut_sets(const Ways& ways, std::size_t count);
 

@@ -1,0 +1,21 @@
+sam_library(sam_ctmc sam_grammar TBB::tbb fmt::fmt Boost::headers)
+# Nothing reads errno or traps, and loops with roots or choices are vectorised only without them.
+target_compile_options(sam_ctmc PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math)
+# Those are hints, which clang cannot take for long doubles or under sanitizers.
+target_compile_options(sam_ctmc PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
+
+# Static libraries where there are any: each shared one adds to the start-up of every run.
+find_package(SUNDIALS REQUIRED CONFIG)
+if(TARGET SUNDIALS::cvode_static)
+  target_link_libraries(sam_ctmc PRIVATE SUNDIALS::cvode_static)
+else()
+  target_link_libraries(sam_ctmc PRIVATE SUNDIALS::cvode)
+endif()
+
+# SuiteSparse 5 has no package file.
+find_path(SUITESPARSE_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
+target_include_directories(sam_ctmc SYSTEM PRIVATE ${SUITESPARSE_INCLUDE_DIR})
+foreach(part klu btf amd colamd suitesparseconfig)
+  find_library(SUITESPARSE_${part} NAMES lib${part}.a ${part} NAMES_PER_DIR REQUIRED)
+  target_link_libraries(sam_ctmc PRIVATE ${SUITESPARSE_${part}})
+endforeach()

@@ -1,0 +1,175 @@
+#include "runtime/ctmc/steady_state/long_run.hpp"
+
+#include <cmath>
+#include <optional>
+
+#include "runtime/ctmc/steady_state/reduction.hpp"
+#include "runtime/ctmc/steady_state/shares.hpp"
+
+namespace sam::ctmc {
+namespace steady_state {
+namespace {
+
+// The shares add up to 1, so only a weight's distance from the mean carries their error.
+Bounded class_mean(const Part& part, const Shares& shares, std::span<const double> weight) {
+  CompensatedSum sum;
+  CompensatedSum mass;
+  for (State member = 0; member < part.members; ++member) {
+    const double own = weight[part.in_chain(member)];
+    if (own != 0) sum.add(shares.values[member] * own);
+    mass.add(shares.values[member]);
+  }
+  const Real mean = sum.total() / mass.total();
+  Real spread = 0;
+  Real error = 0;
+  for (State member = 0; member < part.members; ++member) {
+    const Real distance = std::abs(weight[part.in_chain(member)] - mean);
+    spread += shares.values[member] * distance;
+    error += shares.error_of(member) * distance;
+  }
+  const Real rounding = 8 * kRealRoundoff * (spread + std::abs(mean));
+  if (shares.error == kUnbounded) return {mean, kUnbounded};
+  return {mean, error + rounding};
+}
+
+// The closed classes that the start leads to, and the states on the way.
+class Fates {
+ public:
+  Fates(const Chain& chain, const Start& start) : chain_(chain), start_(start) {
+    const State origin = start.at(0).first;
+    StateSet reached = reachable_from(chain, {{origin, 1}});
+    StateSet only_origin(chain.size());
+    only_origin[origin] = true;
+    if (!std::ranges::all_of(start, [&](const auto& entry) { return reached[entry.first]; })) {
+      reached = reachable_from(chain, start);
+    } else if (plainly_leads_to(chain, reached, std::move(only_origin))) {
+      sole_class_.emplace(reached);
+      return;
+    }
+    classes_ = closed_classes(chain);
+    std::erase_if(classes_, [&](const std::vector<State>& states) { return !reached[states[0]]; });
+    passing_ = std::move(reached);
+    place_.resize(chain.size());
+    class_of_.resize(classes_.size() > 1 ? chain.size() : 0);
+    for (std::uint32_t k = 0; k < classes_.size(); ++k) {
+      for (State member = 0; member < classes_[k].size(); ++member) {
+        const State state = classes_[k][member];
+        passing_[state] = false;
+        place_[state] = member;
+        if (!class_of_.empty()) class_of_[state] = k;
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<Bounded> probabilities(PartSolver& solver) const {
+    if (class_of_.empty()) return {{1, 0}};
+    return exit_probabilities(
+        chain_, start_, passing_, classes_.size(), [&](State state) { return class_of_[state]; },
+        solver);
+  }
+
+  [[nodiscard]] Part part(std::size_t k) const {
+    if (sole_class_) return sole_class_->part(chain_);
+    return {chain_, static_cast<State>(classes_[k].size()), classes_[k], place_, {}};
+  }
+
+ private:
+  const Chain& chain_;
+  const Start& start_;
+  std::optional<Selection> sole_class_;  // if there are no other states, in place of all below
+  std::vector<std::vector<State>> classes_;
+  StateSet passing_;
+  std::vector<State> place_;             // in its class
+  std::vector<std::uint32_t> class_of_;  // empty if there is one class
+};
+
+Bounded product(Bounded a, Bounded b) {
+  if ((a.value == 0 && a.error == 0) || (b.value == 0 && b.error == 0)) return {};
+  if (a.error == kUnbounded || b.error == kUnbounded) return {a.value * b.value, kUnbounded};
+  return {a.value * b.value,
+          (std::abs(a.value) * b.error) + (a.error * (std::abs(b.value) + b.error))};
+}
+
+// The mean over classes, which is exact if they all have the same exact mean.
+class Mixture {
+ public:
+  void add(Bounded probability, Bounded mean) {
+    if (!first_) first_ = mean.value;
+    constant_ = constant_ && mean.error == 0 && mean.value == *first_;
+    const Bounded term = product(probability, mean);
+    sum_.add(term.value);
+    error_ += term.error;
+  }
+
+  [[nodiscard]] Bounded total() const {
+    return constant_ ? Bounded{*first_, 0} : Bounded{sum_.total(), error_};
+  }
+
+ private:
+  std::optional<Real> first_;
+  bool constant_ = true;
+  CompensatedSum sum_;
+  Real error_ = 0;
+};
+
+bool constant_on(const Part& part, std::span<const double> weight) {
+  for (State member = 1; member < part.members; ++member) {
+    if (weight[part.in_chain(member)] != weight[part.in_chain(0)]) return false;
+  }
+  return true;
+}
+
+std::vector<Bounded> read_means(const Fates& fates, const StateWeights& weights, PartSolver& solver,
+                                StateValues* distribution) {
+  const std::vector<Bounded> probabilities = fates.probabilities(solver);
+  std::vector<Mixture> mixtures(weights.size());
+  for (std::size_t k = 0; k < probabilities.size(); ++k) {
+    Part part = fates.part(k);
+    StateWeights varying = weights;
+    std::erase_if(varying, [&](auto weight) { return constant_on(part, weight); });
+    if (distribution == nullptr) part.wanted = varying;
+    std::optional<Shares> shares;
+    for (std::size_t w = 0; w < weights.size(); ++w) {
+      if (constant_on(part, weights[w])) {
+        mixtures[w].add(probabilities[k], {weights[w][part.in_chain(0)], 0});
+        continue;
+      }
+      if (!shares) shares = solver.solve(part);
+      mixtures[w].add(probabilities[k], class_mean(part, *shares, weights[w]));
+    }
+    if (distribution == nullptr) continue;
+    if (!shares) shares = solver.solve(part);
+    for (State member = 0; member < part.members; ++member) {
+      set_state_value(*distribution, part.in_chain(member),
+                      product(probabilities[k], bounded_share(*shares, member)));
+    }
+  }
+  std::vector<Bounded> means(weights.size());
+  std::ranges::transform(mixtures, means.begin(), &Mixture::total);
+  return means;
+}
+
+}  // namespace
+}  // namespace steady_state
+
+std::vector<Estimate> long_run_means(const Chain& chain, const Start& start,
+                                     const StateWeights& weights, const Options& options,
+                                     StateValues* distribution) {
+  const steady_state::Fates fates(chain, start);
+  return steady_state::solve_to_tolerance(options, [&](steady_state::PartSolver& solver) {
+    if (distribution == nullptr) return steady_state::read_means(fates, weights, solver, nullptr);
+    StateValues values{std::vector<double>(chain.size())};
+    auto means = steady_state::read_means(fates, weights, solver, &values);
+    steady_state::keep_state_values(*distribution, std::move(values), solver);
+    return means;
+  });
+}
+
+Method second_long_run_method(const Chain& chain, Method first) {
+  if (first == Method::Aggregation) return Method::Elimination;
+  if (first != Method::Iteration) return Method::Iteration;
+  const bool quick = steady_state::elimination_is_quick({chain, static_cast<State>(chain.size())});
+  return quick ? Method::Elimination : Method::Aggregation;
+}
+
+}  // namespace sam::ctmc

@@ -1,0 +1,66 @@
+// Symmetric Gauss–Seidel sweeps over a part's balance equations, on the chain's own rows.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "runtime/ctmc/steady_state/part.hpp"
+
+namespace sam::ctmc::steady_state {
+
+// Each state pushes its flow on, so no transpose is needed. What a state receives is kept in two
+// sums, from earlier and from later states; a sweep up and down then reads each transition once.
+//
+// The states may be cut into strips that are swept at the same time. Flows between strips count as
+// coming from later states, and are handed over after each half of a sweep.
+template <class Number>
+class Sweeper {
+ public:
+  // Makes a single strip if too many transitions would cross between more.
+  explicit Sweeper(const Part& part, unsigned strips = 1);
+
+  // Goes up with the flows `from_later`, adding to `from_earlier`, which holds 0 or a source for
+  // each state, and comes down again, which gives `next_from_later`. That may be the same
+  // array as `from_later`. One call at a time.
+  void sweep(std::span<const Number> from_later, std::span<Number> from_earlier,
+             std::span<Number> next_from_later) const;
+
+  // Gives the flows from later states if these are the flows through each state.
+  void find_from_later(std::span<const Number> flows, std::span<Number> from_later) const;
+
+  // The mean length of a stay: a state's value is its flow times this.
+  [[nodiscard]] Number stay(State state) const { return stays_[state]; }
+
+ private:
+  // The transitions from one strip to another, and room for their flows.
+  struct Border {
+    std::vector<Transition> transitions;
+    std::vector<Number> halfway;  // once received, the sums that were there before
+    std::vector<Number> at_end;
+  };
+
+  bool cut_into(unsigned strips);
+  [[nodiscard]] std::size_t strips() const { return bounds_.size() - 1; }
+  [[nodiscard]] Border& border(std::size_t from, std::size_t to) const {
+    return borders_[(from * strips()) + to];
+  }
+  void go_up(std::size_t strip, const Number* from_later, Number* from_earlier) const;
+  template <class FlowOf>
+  void go_down(std::size_t strip, FlowOf flow_of, Number* next) const;
+  void leave_hub(Number flow, Number* next) const;
+  template <class FlowOf>
+  void send(std::size_t strip, FlowOf flow_of, std::vector<Number> Border::* flows) const;
+  void receive(std::size_t strip, std::vector<Number> Border::* flows, Number* sums) const;
+
+  const Part& part_;
+  std::vector<Number> stays_;
+  std::vector<std::uint32_t> backward_;  // how many transitions of each row lead to earlier states
+  std::vector<State> bounds_;            // of the strips; the hub is in the last
+  mutable std::vector<Border> borders_;
+};
+
+extern template class Sweeper<double>;
+extern template class Sweeper<Real>;
+
+}  // namespace sam::ctmc::steady_state

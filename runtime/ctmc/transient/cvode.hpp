@@ -1,0 +1,23 @@
+// The Kolmogorov equations by CVODE's backward differentiation formulas.
+#pragma once
+
+#include "runtime/ctmc/transient/course.hpp"
+
+namespace sam::ctmc::transient {
+
+// Below this tolerance, rounding is likely to keep CVODE from it.
+inline constexpr double kCvodeReach = 1e-10;
+
+// What the runs for one task are likely to cost, in operations of about a nanosecond.
+double cvode_work(const Chain& chain);
+
+// In operations: how long to go on before giving up.
+struct Patience {
+  double work;
+  double stepwise_work;  // for as long as the rates are constant, or constant between jumps
+};
+
+// If it gives up, the errors say what is known.
+Table solve_by_cvode(const Task& task, Course& course, Patience patience);
+
+}  // namespace sam::ctmc::transient

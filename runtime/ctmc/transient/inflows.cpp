@@ -1,0 +1,82 @@
+#include "runtime/ctmc/transient/inflows.hpp"
+
+#include <numeric>
+
+#include "runtime/ctmc/blocks.hpp"
+#include "runtime/ctmc/lanes.hpp"
+#include "runtime/ctmc/product.hpp"
+
+namespace sam::ctmc::transient {
+namespace {
+
+// Knuth's two-sum keeps what each addition rounds away.
+template <class Real>
+struct ExactSum {
+  Real high{};
+  Real low{};
+
+  [[gnu::always_inline]] void add(const Real& term) {
+    const Real sum = high + term;
+    const Real taken = sum - high;
+    low += (high - (sum - taken)) + (term - taken);
+    high = sum;
+  }
+};
+
+SAM_VECTORISED void sum_flows(const Chain& chain, const Inflows& inflows, std::size_t first,
+                              std::size_t last, const double* p, double* derivative) {
+  for (std::size_t j = first; j < last; ++j) {
+    auto in = inflows.starts[j];
+    auto out = chain.row_starts[j];
+    // Braces, since clang does not emit an implicit constructor that only clones call.
+    ExactSum<double> net{};
+    if (inflows.starts[j + 1] - in + chain.row_starts[j + 1] - out >= 3 * kLanes) {
+      ExactSum<Lanes> wide{};
+      for (; in + kLanes <= inflows.starts[j + 1]; in += kLanes) {
+        const State* s = &inflows.sources[in];
+        wide.add(Lanes{p[s[0]], p[s[1]], p[s[2]], p[s[3]]} * at(&inflows.rates[in]).lanes);
+      }
+      for (; out + kLanes <= chain.row_starts[j + 1]; out += kLanes) {
+        wide.add(-p[j] * at(&chain.rates[out]).lanes);
+      }
+      net = {wide.high[0], (wide.low[0] + wide.low[1]) + (wide.low[2] + wide.low[3])};
+      for (std::size_t lane = 1; lane < kLanes; ++lane) {
+        const double part = wide.high[lane];
+        net.add(part);
+      }
+    }
+    for (; in < inflows.starts[j + 1]; ++in) net.add(p[inflows.sources[in]] * inflows.rates[in]);
+    for (; out < chain.row_starts[j + 1]; ++out) net.add(-p[j] * chain.rates[out]);
+    derivative[j] = net.high + net.low;
+  }
+}
+
+}  // namespace
+
+Inflows::Inflows(const Chain& chain)
+    : starts(chain.size() + 1), sources(chain.targets.size()), rates(chain.targets.size()) {
+  for (const State target : chain.targets) ++starts[target + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  load(chain);
+}
+
+void Inflows::load(const Chain& chain) {
+  std::vector<std::uint64_t> next = starts;
+  for (State i = 0; i < chain.size(); ++i) {
+    for (auto k = chain.row_starts[i]; k < chain.row_starts[i + 1]; ++k) {
+      const std::uint64_t place = next[chain.targets[k]]++;
+      sources[place] = i;
+      rates[place] = chain.rates[k];
+    }
+  }
+  exits = exit_rates(chain);
+}
+
+void net_flows(const Chain& chain, const Inflows& inflows, std::span<const double> probabilities,
+               std::span<double> derivative) {
+  for_blocks(chain.size(), [&](std::size_t first, std::size_t length) {
+    sum_flows(chain, inflows, first, first + length, probabilities.data(), derivative.data());
+  });
+}
+
+}  // namespace sam::ctmc::transient

@@ -1,0 +1,19 @@
+// A large chain solved on its likely states alone (finite state projection).
+//
+// Whatever leaves those states goes into a sink. Each channel then reads too little, but by no more
+// than the sink's probability times the channel's ceiling, and that is added to its error.
+#pragma once
+
+#include <optional>
+
+#include "runtime/ctmc/transient/task.hpp"
+
+namespace sam::ctmc::transient {
+
+using SolveWhole = std::function<Table(const Chain& chain, const Task& task)>;
+
+// Tries larger and larger parts. Gives nothing if it would take most of the chain.
+std::optional<Table> solve_on_likely_states(const Chain& chain, const Task& task,
+                                            const SolveWhole& solve);
+
+}  // namespace sam::ctmc::transient

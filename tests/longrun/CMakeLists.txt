@@ -1,1 +1,0 @@
-sam_tests(longrun_tests sam_markov)

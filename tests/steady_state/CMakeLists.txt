@@ -1,0 +1,1 @@
+sam_tests(steady_state_tests sam_ctmc)
