@@ -6,6 +6,7 @@
 
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
+#include "grammar/wording.hpp"
 
 namespace sam {
 namespace {
@@ -83,10 +84,12 @@ std::string render(const Diagnostic& diagnostic) {
     text = fmt::format("{}:{}:{}: ", printable(span.source->name), position.line, position.column);
   }
   text += diagnostic.severity == Severity::Error ? "error: " : "warning: ";
-  text += printable_lines(diagnostic.message) + '\n';
+  text += printable_lines(worded(diagnostic.message)) + '\n';
   if (span.source) text += excerpt(span) + cell_note(span);
-  for (const std::string& note : diagnostic.notes) text += "  " + printable_lines(note) + '\n';
-  if (!diagnostic.hint.empty()) text += "  hint: " + printable_lines(diagnostic.hint) + '\n';
+  for (const std::string& note : diagnostic.notes)
+    text += "  " + printable_lines(worded(note)) + '\n';
+  if (!diagnostic.hint.empty())
+    text += "  hint: " + printable_lines(worded(diagnostic.hint)) + '\n';
   return text;
 }
 

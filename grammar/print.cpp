@@ -283,7 +283,7 @@ std::string print_head(const syntax::Event& event) {
 std::string print_value(const syntax::Parameter& parameter) {
   if (parameter.value) return print(*parameter.value);
   throw InputError(parameter.name.span, fmt::format("'{}' has no value", parameter.name.text),
-                   fmt::format("give it one with --set {}=VALUE", parameter.name.text));
+                   fmt::format("give it one with ⟦set={}=VALUE⟧", parameter.name.text));
 }
 
 }  // namespace sam

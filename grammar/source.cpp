@@ -136,7 +136,7 @@ std::string converted(const std::string& name, std::string bytes, const std::str
     text.append(buffer.data(), output);
     if (failed) {
       refuse_after(name, std::move(text), fmt::format("this is not {} text", encoding),
-                   "name the file's encoding with --encoding, or save it again as UTF-8");
+                   "name the file's encoding with ⟦encoding⟧, or save it again as UTF-8");
     }
   }
   return text;
@@ -196,7 +196,7 @@ SourcePtr make_source(std::string name, std::string bytes, const std::string& en
   }
   if (valid < bytes.size()) {
     refuse_after(name, bytes.substr(0, valid), "this is not UTF-8 text",
-                 fmt::format("name its code page, as in --encoding {}, or save it as UTF-8",
+                 fmt::format("name its code page, as in ⟦encoding={}⟧, or save it as UTF-8",
                              likely_code_page(bytes)));
   }
   return std::make_shared<const Source>(Source{std::move(name), tidied(std::move(bytes))});

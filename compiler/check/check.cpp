@@ -286,7 +286,7 @@ class Checker {
       throw InputError(
           Span{tree_.source},
           "the model has no failure criterion and no measure, so there is nothing to compute",
-          "add one, as in: failure up = 0; or ask with --measure NAME=EXPR");
+          "add one, as in: failure up = 0; or ask with ⟦measure=NAME=EXPR⟧");
     }
   }
 

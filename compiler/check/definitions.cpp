@@ -83,7 +83,7 @@ Operand Elaborator::parameter(std::uint32_t index) {
     const syntax::Expr* given = override_for(name);
     if (given == nullptr && !declared.value) {
       throw MissingValue(declared.name.span, fmt::format("'{}' has no value", name),
-                         fmt::format("give it one with --set {}=VALUE", name));
+                         fmt::format("give it one with ⟦set={}=VALUE⟧", name));
     }
     const syntax::Expr& expr = given != nullptr ? *given : *declared.value;
     Operand value = elaborate(expr);

@@ -104,7 +104,7 @@ void require_equations(const Model& model) {
         rule.span,
         fmt::format("the model has no Kolmogorov–Chapman equations, as '{}' has a clock",
                     rule.name),
-        "'samc graph' shows its states, and 'samc solve' or 'samc simulate' gives its measures");
+        "'⟦graph()⟧' shows its states, and '⟦solve()⟧' or '⟦simulate()⟧' gives its measures");
   }
 }
 

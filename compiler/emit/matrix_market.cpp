@@ -16,7 +16,7 @@ void require_generator(const Model& model) {
     throw LimitError(rule.span,
                      fmt::format("the model has no one generator, as '{}' {}", rule.name,
                                  clocked ? "has a clock" : "depends on t"),
-                     "--format csv or json lists every edge with its timing");
+                     "⟦format=csv⟧ or json lists every edge with its timing");
   }
 }
 

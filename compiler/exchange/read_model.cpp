@@ -23,7 +23,7 @@ SourcePtr read_prism_source(const std::string& path, const std::string& encoding
   try {
     return read_source(path, encoding);
   } catch (const InputError& error) {
-    const bool undecoded = error.diagnostics[0].hint.find("--encoding") != std::string::npos;
+    const bool undecoded = error.diagnostics[0].hint.find("⟦encoding") != std::string::npos;
     std::error_code unknown;
     if (!undecoded || !encoding.empty() || !std::filesystem::is_regular_file(path, unknown)) throw;
     return read_source(path, "ISO-8859-1");
@@ -43,7 +43,7 @@ std::optional<ModelFormat> model_format_of(const std::string& path) {
 
 syntax::Model read_model(const std::string& path, const ReadOptions& options) {
   if (path == "-" && options.properties == "-") {
-    throw UsageError("the model and --props cannot both be standard input");
+    throw UsageError("the model and ⟦props⟧ cannot both be standard input");
   }
   const SourcePtr source = model_format_of(path) == ModelFormat::Prism
                                ? read_prism_source(path, options.encoding)
@@ -55,8 +55,8 @@ syntax::Model read_model(const std::string& path, const ReadOptions& options) {
         source, has_properties ? read_prism_source(options.properties, options.encoding) : nullptr);
   }
   if (has_properties) {
-    throw UsageError("--props is for a PRISM model, and " + source->name + " is not one",
-                     "other formats hold their own measures; add more with --measure");
+    throw UsageError("⟦props⟧ is for a PRISM model, and " + source->name + " is not one",
+                     "other formats hold their own measures; add more with ⟦measure⟧");
   }
   if (format == ModelFormat::Jani) return read_jani(source);
   return format == ModelFormat::Table ? read_rule_table(source) : parse_model(source);

@@ -117,7 +117,7 @@ Trial try_either_view(const Model& model, Diagnostics& warnings) {
   }
   warnings.push_back(
       warning({}, "failed states are written as absorbing: " + reason,
-              "the measures are the same; --view availability goes on through them"));
+              "the measures are the same; ⟦view=availability⟧ goes on through them"));
   return {true, try_states(model, true)};
 }
 
@@ -138,8 +138,8 @@ WrittenModel write_foreign(const syntax::Model& tree, bool to_prism, const Write
   target.stop_at_failure = options.stop_at_failure.value_or(false);
   if (target.stop_at_failure &&
       (model.modes.empty() || !std::ranges::all_of(model.queries, ends_at_failure))) {
-    throw UsageError("--view reliability needs a failure criterion, and measures that end there",
-                     "choose among reliability, unreliability and mttf with --measure");
+    throw UsageError("⟦view=reliability⟧ needs a failure criterion, and measures that end there",
+                     "choose among reliability, unreliability and mttf with ⟦measure⟧");
   }
   if (target.open.empty() || !has_open_rules(tree, options.settings)) {
     const Trial trial = options.stop_at_failure ? Trial{target.stop_at_failure,

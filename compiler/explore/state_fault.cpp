@@ -122,9 +122,9 @@ LimitError too_many_states(const Program& program, std::span<const Word> vectors
   }
   error.hint = endless
                    ? "bound it with a condition on the rules that change it, or count the event "
-                     "with firings(); --prune and 'samc simulate' work on unbounded models"
-                   : "raise --max-states; for a probability by a time, --prune leaves out the "
-                     "unlikely states; 'samc simulate' needs no graph";
+                     "with firings(); ⟦prune⟧ and '⟦simulate()⟧' work on unbounded models"
+                   : "raise ⟦max_states⟧; for a probability by a time, ⟦prune⟧ leaves out the "
+                     "unlikely states; '⟦simulate()⟧' needs no graph";
   return LimitError(error);
 }
 

@@ -134,7 +134,7 @@ double play_out(const Process& process, Walker& walker, const Flow& flow,
                    fmt::format("with rates in t each period must be followed, and the process "
                                "has not played out after {} instants",
                                most),
-                   "ask for a value at a time, or use 'samc simulate'");
+                   "ask for a value at a time, or use '⟦simulate()⟧'");
 }
 
 Estimates totals_played_out(const Process& process, Walker& walker, const Flow& flow,
@@ -211,7 +211,7 @@ void refuse_cycle(const Process& process, std::string_view what) {
       fmt::format("{} needs a common period, and that of these rules holds more than a million "
                   "instants",
                   what),
-      "round the periods to multiples of one length, or use 'samc simulate'",
+      "round the periods to multiples of one length, or use '⟦simulate()⟧'",
       {periods}});
 }
 

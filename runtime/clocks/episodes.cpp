@@ -28,11 +28,11 @@ Region region_with(const Process& process, const std::vector<RuleId>& clocks) {
 
 [[noreturn]] void refuse_clock(const Process& process, RuleId clock, State state,
                                const std::string& reason) {
-  throw LimitError(Diagnostic{
-      process.model().rules[clock].span,
-      "no numerical method applies: " + reason,
-      "use 'samc simulate', or erlang(k, mean) clocks, which are solved however they run",
-      {process.describe(state)}});
+  throw LimitError(
+      Diagnostic{process.model().rules[clock].span,
+                 "no numerical method applies: " + reason,
+                 "use '⟦simulate()⟧', or erlang(k, mean) clocks, which are solved however they run",
+                 {process.describe(state)}});
 }
 
 [[noreturn]] void refuse_overlap(const Process& process, const Edge& edge, RuleId kept) {

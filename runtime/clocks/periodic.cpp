@@ -247,7 +247,7 @@ class PeriodicEngine final : public Engine {
             fmt::format("{} states or more can hold at the end of a period, too many to join each "
                         "to each",
                         states.size()),
-            "ask for a value at a time or an average up to one, or use 'samc simulate'");
+            "ask for a value at a time or an average up to one, or use '⟦simulate()⟧'");
       }
     }
     embedded.error +=

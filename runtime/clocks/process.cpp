@@ -82,7 +82,7 @@ class PhaseExpansion {
                            fmt::format("the phases of Erlang clocks such as '{}' make more than "
                                        "{:.0f} states",
                                        rule.name, kMaxPhasedStates),
-                           "use fewer stages, or 'samc simulate'");
+                           "use fewer stages, or '⟦simulate()⟧'");
         }
         clocks_[state].push_back(
             {id, static_cast<std::size_t>(delay.stages()), static_cast<std::size_t>(combinations),

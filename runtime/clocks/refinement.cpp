@@ -134,11 +134,11 @@ class Refiner {
   }
 
   [[noreturn]] void refuse_swings() const {
-    throw LimitError(fmt::format("the clocks keep nearly fixed cycles, of which there are too many "
-                                 "to follow up to t = {}",
-                                 query_.times.back()),
-                     "ask for an earlier time, leave the time out for the long run, or use 'samc "
-                     "simulate'");
+    throw LimitError(
+        fmt::format("the clocks keep nearly fixed cycles, of which there are too many "
+                    "to follow up to t = {}",
+                    query_.times.back()),
+        "ask for an earlier time, leave the time out for the long run, or use '⟦simulate()⟧'");
   }
 
   // Gives the work that it took.

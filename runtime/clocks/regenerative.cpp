@@ -252,7 +252,7 @@ class RegenerativeEngine final : public Engine {
         throw LimitError(fmt::format("the clocks can start afresh in {} states, too many to follow "
                                      "them in time",
                                      heads),
-                         "use 'samc simulate', or erlang(k, mean) clocks");
+                         "use '⟦simulate()⟧', or erlang(k, mean) clocks");
       }
     });
     list_atoms(kernel, start, horizon);

@@ -120,7 +120,7 @@ PrunedAnswers answer_by_pruning(const Program& program, const ExploreRequest& re
     likeliest.grow(kFirstKept, std::min(kFirstKept, limit), 1);
     while (const double excess = pruning.solve(likeliest.graph(), result, warnings)) {
       const std::size_t kept = likeliest.size();
-      if (kept >= limit) throw LimitError("it has reached --max-states", "raise --max-states");
+      if (kept >= limit) throw LimitError("it has reached ⟦max_states⟧", "raise ⟦max_states⟧");
       // The ways out multiply as their chances fall, so those must fall by more than the excess.
       likeliest.grow(kept + 1 + (kept / 4), std::min(4 * kept, limit), 8 * excess);
       if (likeliest.size() == kept) throw LimitError("it finds no more states", "");
@@ -130,7 +130,7 @@ PrunedAnswers answer_by_pruning(const Program& program, const ExploreRequest& re
   if (!stop) return result;
   for (Answer& answer : result.answers) answer.improvable = false;
   warnings.push_back(warning(
-      {}, fmt::format("--prune stopped at {} states: {}", result.graph.states, stop->message),
+      {}, fmt::format("⟦prune⟧ stopped at {} states: {}", result.graph.states, stop->message),
       stop->hint));
   return result;
 }
@@ -138,9 +138,9 @@ PrunedAnswers answer_by_pruning(const Program& program, const ExploreRequest& re
 Reason cannot_be_pruned() {
   return std::make_shared<const Diagnostic>(Diagnostic{
       {},
-      "--prune bounds only probabilities by a time, and the whole graph is too large for the rest",
-      "ask for unreliability(T), unavailability(T), reach(c, T) or the like; or leave out --prune, "
-      "or try 'samc simulate'"});
+      "⟦prune⟧ bounds only probabilities by a time, and the whole graph is too large for the rest",
+      "ask for unreliability(T), unavailability(T), reach(c, T) or the like; or leave out ⟦prune⟧, "
+      "or try '⟦simulate()⟧'"});
 }
 
 }  // namespace sam::measures

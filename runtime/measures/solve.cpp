@@ -24,7 +24,7 @@ void check_solve_options(const SolveOptions& options) {
   if (!(options.tolerance >= kLeastTolerance)) {
     throw LimitError(
         fmt::format("the tolerance {:g} is finer than doubles can reach", options.tolerance),
-        "they hold about 16 digits, and a solve loses a few; try --tolerance 1e-12");
+        "they hold about 16 digits, and a solve loses a few; try ⟦tolerance=1e-12⟧");
   }
   if (!options.times) return;
   for (const double time : *options.times) {
@@ -158,7 +158,7 @@ Results solve(const Model& model, const SolveOptions& options) {
     report_states(bench, *listed, options.tolerance, results);
   } else if (listed && !bench.was_built(*listed)) {
     const Reason refusal = refusal_of([&] { bench.subject(*listed); });
-    if (refusal) report_refusal(*refusal, "the graph of --view", results);
+    if (refusal) report_refusal(*refusal, "the graph of ⟦view⟧", results);
   }
   results.graphs = bench.summaries();
   std::ranges::move(bench.warnings(), std::back_inserter(results.warnings));

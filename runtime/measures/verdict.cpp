@@ -92,7 +92,7 @@ void compare_opinions(const Measure& measure, std::span<const Outcome> first,
     results.refusals.push_back(
         {measure.span,
          fmt::format("two methods disagree on {}", differing.name(measure, results)),
-         "trust neither; a third --method, or 'samc simulate', can tell which is right",
+         "trust neither; a third ⟦method⟧, or '⟦simulate()⟧', can tell which is right",
          {fmt::format("{} gives {}, and {} gives {}", result.method,
                       first[differing.first()].value.value, result.second_method,
                       second[differing.first()].value.value)}});
@@ -113,9 +113,9 @@ bool is_negligible(const Value& value) {
 }
 
 std::string accuracy_hint(double error) {
-  if (!(error < 0.1)) return "try another --method, or 'samc simulate'";
+  if (!(error < 0.1)) return "try another ⟦method⟧, or '⟦simulate()⟧'";
   const double step = std::pow(10, std::floor(std::log10(error)));
-  return fmt::format("--tolerance {:.1g} would do", std::ceil(1.2 * error / step) * step);
+  return fmt::format("⟦tolerance={:.1g}⟧ would do", std::ceil(1.2 * error / step) * step);
 }
 
 void report_refusal(const Diagnostic& reason, const std::string& subject, Results& results) {

@@ -10,6 +10,7 @@
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/text.hpp"
 #include "grammar/print.hpp"
+#include "grammar/wording.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/report_model.hpp"
 #include "runtime/output/studies/writers.hpp"
@@ -77,7 +78,7 @@ class Reporter {
       add();
     } catch (const LimitError& error) {
       const Diagnostic& why = error.diagnostics.front();
-      page_.paragraph(fmt::format("Left out: {}.", why.message), "note");
+      page_.paragraph(fmt::format("Left out: {}.", worded(why.message)), "note");
       report_.warnings.push_back(warning(
           why.span, fmt::format("the report goes without its part '{}': {}", name, why.message),
           why.hint));

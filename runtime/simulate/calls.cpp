@@ -55,7 +55,7 @@ Ratio ratio_of(const Model& model, const Query& call, std::optional<double> argu
                      fmt::format("sampling cannot carry the error of a measure into the condition "
                                  "or quantity of '{}'",
                                  function_name(call.function)),
-                     "put its value there as a parameter, or use 'samc solve'");
+                     "put its value there as a parameter, or use '⟦solve()⟧'");
   }
   const Quantity quantity = quantity_of(model, call);
   const Question failures{Asked::LongRun, {Counted::Failures}};
@@ -186,7 +186,7 @@ Figure Calls::figure(const Query& call, std::optional<double> argument) const {
   if (call.function == Function::Life && argument >= 1.0) return exact_figure(0);
   if (call.function == Function::Life && argument == 0.0) {
     return refused_figure({call.span, "no sample can tell when R falls to 0",
-                           "ask for a small level, as in life(0.01), or use 'samc solve'"});
+                           "ask for a small level, as in life(0.01), or use '⟦solve()⟧'"});
   }
   Ratio ratio;
   try {

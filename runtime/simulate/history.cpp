@@ -188,7 +188,7 @@ void History::count_step() {
   if (++steps_ % 65536 == 0) parallel::stop_if_interrupted();
   if (steps_ <= max_steps_) return;
   throw TooLong(fmt::format("a history has not ended after {} events", max_steps_),
-                "ask for a value at an earlier time, raise --max-events, or try 'samc solve'");
+                "ask for a value at an earlier time, raise ⟦max_events⟧, or try '⟦solve()⟧'");
 }
 
 void History::chance_acts_now() {

@@ -72,7 +72,7 @@ Figure untimed_figure(const Sample& sample, std::size_t cell, const Question& qu
   if (std::isnan(sample.mean(cell))) {
     return refused_figure({{},
                            "some histories never reach the target, so their totals have no end",
-                           "'samc solve' tells whether the total is finite"});
+                           "'⟦solve()⟧' tells whether the total is finite"});
   }
   if (certain) return exact_figure(sample.whole.cells[cell].most);
   if (question.kind == Question::Kind::Ending) return proportion_figure(sample, cell);

@@ -163,7 +163,7 @@ void add_remarks(const Measure& measure, const Figures& figures, std::uint64_t r
     const auto first = std::ranges::find_if(figures, concerned);
     if (first != figures.end()) say(subject_of(measure, results.times, figures, concerned), *first);
   };
-  const char* more = "use more --runs, or 'samc solve'";
+  const char* more = "use more ⟦runs⟧, or '⟦solve()⟧'";
   remark([](const Figure& f) { return f.refusal.has_value(); },
          [&](const std::string& subject, const Figure& f) {
            results.refusals.push_back(f.refusal.value());
@@ -213,12 +213,12 @@ void refuse_imprecise(const Measure& measure, Figures& figures, double tolerance
     figure = refused_figure(
         {measure.span,
          fmt::format(
-             "after {} runs '{}' lies between {:.4g} and {:.4g}, which misses --tolerance {:g}",
+             "after {} runs '{}' lies between {:.4g} and {:.4g}, which misses ⟦tolerance={:g}⟧",
              runs, measure.name, figure.low, figure.high, tolerance),
          error < 0.7
-             ? fmt::format("--runs {:.1e} would do, or --tolerance {:.1e}", needed * 1.05,
+             ? fmt::format("⟦runs={:.1e}⟧ would do, or ⟦tolerance={:.1e}⟧", needed * 1.05,
                            error * 1.2)
-             : "allow more --runs, leave out --tolerance to see the bounds, or use 'samc solve'"});
+             : "allow more ⟦runs⟧, leave out ⟦tolerance⟧ to see the bounds, or use '⟦solve()⟧'"});
   }
 }
 
@@ -261,7 +261,7 @@ std::vector<Figures> sample_measures(Lab& lab, const std::vector<double>& times)
 Simulation simulate(const Model& model, const SimulateOptions& options) {
   if (options.sampling == Sampling::Importance && !is_markov(model)) {
     throw LimitError("importance sampling needs constant rates and no clocks",
-                     "leave out --sampling, or try 'samc solve'");
+                     "leave out ⟦sampling⟧, or try '⟦solve()⟧'");
   }
   const Model extended = with_negations(model);
   const Program program(extended);

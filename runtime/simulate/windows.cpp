@@ -143,7 +143,7 @@ class Windows {
                        fmt::format("'{}' is too slow beside the other events for sampling to reach "
                                    "the long run",
                                    slow.name),
-                       "use 'samc solve', or ask for an average up to a time");
+                       "use '⟦solve()⟧', or ask for an average up to a time");
     }
     if (survey.slowest[rule] * 10 < length_ * static_cast<double>(lab_.runs) * share()) return;
     lab_.warnings.push_back(warning(
@@ -151,7 +151,7 @@ class Windows {
         fmt::format("'{}' is too rare to be sampled well, and the long run's intervals may leave "
                     "out its effect",
                     slow.name),
-        "use more --runs, or 'samc solve'"));
+        "use more ⟦runs⟧, or '⟦solve()⟧'"));
   }
 
   [[nodiscard]] double share() const { return std::min(1.0, kStepsOfOneRun / (steps_ + 1)); }

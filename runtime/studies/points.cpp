@@ -85,7 +85,7 @@ Points::Points(const Study& study, std::size_t count, const Variants& variants, 
   if (count > kMaxPoints || count * values > kMaxPointValues) {
     throw LimitError(fmt::format("{} {} of {} values each are more than the limit of {} values",
                                  count, noun_, values, kMaxPointValues),
-                     "ask for fewer times with --time, or fewer measures with --measure");
+                     "ask for fewer times with ⟦time⟧, or fewer measures with ⟦measure⟧");
   }
   parallel::PoolOptions options = study.pool(noun_);
   if (sources_[1]) options.identity += sources_[1]->text;

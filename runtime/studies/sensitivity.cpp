@@ -144,7 +144,7 @@ std::vector<std::size_t> real_parameters(const Study& study, const SensitivityOp
       if (require_number(study, element == all.end() ? name : element->name).whole &&
           list == &options.parameters) {
         throw UsageError(fmt::format("'{}' is a whole number, so it has no derivative", name),
-                         fmt::format("compare its values with: samc sweep --vary {}=…", name));
+                         fmt::format("compare its values with: ⟦sweep()⟧ ⟦vary={}=…⟧", name));
       }
     }
   }
@@ -174,7 +174,7 @@ Diagnostic no_derivative(const Parameter& parameter, const std::string& subject,
   const std::string start = fmt::format("{} has no derivative for '{}'", subject, parameter.name);
   const bool whole = parameter.value == std::round(parameter.value) && !parameter.dimension;
   const std::string hint =
-      whole ? fmt::format("if it is a whole number, --whole {} leaves it out", parameter.name) : "";
+      whole ? fmt::format("if it is a whole number, ⟦whole={}⟧ leaves it out", parameter.name) : "";
   if (slope.kind == Slope::Kind::Kink) {
     return warning(parameter.span,
                    fmt::format("{}: its slope is {:.6g} below {:g} and {:.6g} above", start,
@@ -212,7 +212,7 @@ void add_influence(std::size_t index, const std::vector<Slope>& slopes,
           {parameter.span,
            fmt::format("the derivative of {} for '{}' cannot be computed to the tolerance {:g}",
                        subject, parameter.name, tolerance),
-           "a larger --tolerance, or another --method, may do",
+           "a larger ⟦tolerance⟧, or another ⟦method⟧, may do",
            {fmt::format("it is {:.6g} ± {:.2g}", slopes[i].value, slopes[i].radius)}});
     }
   }
@@ -254,7 +254,7 @@ void warn_of_ripples(const Model& model, std::size_t parameter, Diagnostics& war
       rule->span,
       fmt::format("the derivative of '{}' for '{}' follows the ripple of '{}', not the trend",
                   measure->name, model.parameters[parameter].name, rule->name),
-      "for a period, rank a long-run measure, or use 'samc sweep'"));
+      "for a period, rank a long-run measure, or use '⟦sweep()⟧'"));
 }
 
 void rank_influences(Sensitivities& found) {
@@ -302,7 +302,7 @@ Sensitivities sensitivities(Study study, const SensitivityOptions& options) {
   if (chosen.empty()) {
     found.results.warnings.push_back(
         warning({}, "the model has no real parameter to differentiate for",
-                "name its rates with 'param'; 'samc sweep' compares whole numbers"));
+                "name its rates with 'param'; '⟦sweep()⟧' compares whole numbers"));
   }
   return found;
 }

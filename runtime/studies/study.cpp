@@ -154,7 +154,7 @@ const Parameter& require_number(const Study& study, const std::string& name) {
   if (parameter != nullptr && parameter->type == Type::Number) return *parameter;
   if (parameter != nullptr) {
     throw UsageError(fmt::format("the parameter '{}' is not a number", name),
-                     "'samc sweep' can try each of its values");
+                     "'⟦sweep()⟧' can try each of its values");
   }
   std::vector<std::string> names;
   for (const Parameter& other : study.model().parameters) {

@@ -15,7 +15,7 @@ std::size_t SweepPlan::size() const {
   if (points > kMaxPoints) {
     throw LimitError(
         fmt::format("the sweep has {:.15g} points, and the limit is {}", points, kMaxPoints),
-        "use a coarser grid; 'samc optimize' finds a best point, and 'samc uncertainty' samples "
+        "use a coarser grid; '⟦optimize()⟧' finds a best point, and '⟦uncertainty()⟧' samples "
         "many parameters at once");
   }
   return static_cast<std::size_t>(points);
@@ -73,7 +73,7 @@ Study study_for(const syntax::Model& tree, const Settings& settings, const Solve
   for (const std::string& name : plan.parameters()) {
     if (seen.insert(name).second) continue;
     throw UsageError(fmt::format("the parameter '{}' is varied twice", name),
-                     "give all its values in one place, as in --vary N=1,2,5..8");
+                     "give all its values in one place, as in ⟦vary=N=1,2,5..8⟧");
   }
   const std::size_t last = plan.size() - 1;
   std::vector<Variant> samples;

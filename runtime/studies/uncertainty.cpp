@@ -172,7 +172,7 @@ void refuse_wide_intervals(Uncertainty& found, double tolerance) {
         {{},
          fmt::format("after {} runs the mean of '{}' is known to {:.2g}, not to the tolerance {:g}",
                      found.runs, measure.name, widest, tolerance),
-         "ask for more --runs, or a larger --tolerance"});
+         "ask for more ⟦runs⟧, or a larger ⟦tolerance⟧"});
     for (Value& value : measure.values) {
       if (value.error > tolerance) value = {};
     }

@@ -76,7 +76,7 @@ void require_plain_chain(const Model& model, const std::string& target) {
         {rule.span,
          fmt::format("a {} CTMC cannot express {}, as in '{}'", target, construct, rule.name),
          rule.timing == TimingKind::Immediate
-             ? "'samc graph --format mtx' writes the chain that is left once such rules have fired"
+             ? "'⟦graph()⟧ ⟦format=mtx⟧' writes the chain that is left once such rules have fired"
              : "it has only exponential times with constant rates"});
   }
   if (!refusals.empty()) throw LimitError(refusals);

@@ -81,7 +81,7 @@ void apply_override(syntax::Model& tree, Settings::Override setting) {
     if (place->kind != Expr::Kind::List) {
       throw UsageError(
           fmt::format("'{}' cannot be set, as '{}' is not written as a list", setting.name, name),
-          fmt::format("set all of it, as in --set '{}=[…]'", name));
+          fmt::format("set all of it, as in ⟦set='{}=[…]'⟧", name));
     }
     place = &place->operands.at(std::stoul(setting.name.substr(at + 1)) - 1);
   }
@@ -165,7 +165,7 @@ void drop_unsolvable_measures(syntax::Model& tree, const Settings& settings,
     for (const std::string& read : names_in(measure.value)) {
       if (!lacking.contains(read)) continue;
       reason = fmt::format("'{}' has no value", lacking.at(read));
-      hint = fmt::format("give it one with --set {}=VALUE", lacking.at(read));
+      hint = fmt::format("give it one with ⟦set={}=VALUE⟧", lacking.at(read));
     }
     const bool asked = std::ranges::count(settings.measures, name, &Settings::Request::name) > 0;
     if (!reason.empty() && (settings.measures.empty() || (asked && hint.empty()))) {

@@ -69,7 +69,7 @@ Shares eliminate_or_refuse(const Part& part, const Options& options) {
   }
   throw LimitError(
       fmt::format("eliminating these {} states would take too much time or memory", part.members),
-      "use --method iteration, or leave the choice to --method auto");
+      "use ⟦method=iteration⟧, or leave the choice to ⟦method=auto⟧");
 }
 
 class Attempts {

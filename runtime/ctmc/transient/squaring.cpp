@@ -216,7 +216,7 @@ Squaring::Squaring(const Chain& chain, const Channels& channels, bool reused)
   if (chain.size() > kMostStatesToSquare) {
     throw LimitError(fmt::format("squaring takes at most {} states, and this graph has {}",
                                  kMostStatesToSquare, chain.size()),
-                     "try --method auto");
+                     "try ⟦method=auto⟧");
   }
 }
 

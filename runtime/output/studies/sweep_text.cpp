@@ -7,6 +7,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "grammar/print.hpp"
+#include "grammar/wording.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_text.hpp"
 #include "runtime/output/studies/writers.hpp"
@@ -156,7 +157,7 @@ void write_sweep_csv(std::ostream& out, const Sweep& sweep) {
             row.end(),
             {csv_text(measure.name), csv_number(measure.curve ? results.times[time] : NAN),
              csv_number(value.value), csv_number(known_error(value)), csv_text(measure.method),
-             missing && !problems.empty() ? csv_text(problems[0].message) : ""});
+             missing && !problems.empty() ? csv_text(worded(problems[0].message)) : ""});
         out << csv_line(row);
       }
     }

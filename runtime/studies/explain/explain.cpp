@@ -114,7 +114,7 @@ void weigh_sequences(const Value& ever, double tolerance, Explanation& found) {
       {{},
        fmt::format("some sequences' probabilities cannot be computed to the tolerance {:g}",
                    tolerance),
-       "try a larger --tolerance"});
+       "try a larger ⟦tolerance⟧"});
 }
 
 }  // namespace

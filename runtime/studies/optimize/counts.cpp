@@ -45,7 +45,7 @@ Diagnostics fractional_counts(const Model& model, const Optimum& optimum) {
     warnings.push_back(warning({},
                                fmt::format("'{}' looks like a count, but its best value is {:.6g}",
                                            name, optimum.values[i]),
-                               fmt::format("--whole {} keeps it to whole numbers", name)));
+                               fmt::format("⟦whole={}⟧ keeps it to whole numbers", name)));
   }
   return warnings;
 }

@@ -56,21 +56,21 @@ void judge_target(const Problem& problem, const Survey& survey, Optimum& optimum
     for (const double root : finding.other_roots) others += fmt::format(" and {:.6g}", root);
     results.warnings.push_back(
         warning({}, fmt::format("'{}' also meets its target at{}", task.text, others.substr(4)),
-                "narrow the range of --vary to choose"));
+                "narrow the range of ⟦vary⟧ to choose"));
   } else if (survey.target_passed && std::ranges::all_of(task.variables, &Variable::whole)) {
     results.warnings.push_back(
         warning({},
                 fmt::format("no whole numbers make '{}' {:.9g}; the nearest is {}", task.text,
                             task.target, nearest),
-                "for the smallest that is enough, use --minimize with --subject-to"));
+                "for the smallest that is enough, use ⟦minimize⟧ with ⟦subject_to⟧"));
   } else {
     optimum.status = Optimum::Status::OutOfReach;
     results.refusals.push_back(
         {{},
          fmt::format("the target {} = {:.9g} is out of reach", task.text, task.target),
          std::ranges::count(optimum.bounds, Optimum::Bound::None) < std::ssize(optimum.bounds)
-             ? "widen the range of --vary, or vary another parameter"
-             : "the measure turns back before it, or jumps over it; 'samc sweep' shows which",
+             ? "widen the range of ⟦vary⟧, or vary another parameter"
+             : "the measure turns back before it, or jumps over it; '⟦sweep()⟧' shows which",
          {"the nearest is " + nearest}});
   }
 }
@@ -105,7 +105,7 @@ void judge(const Problem& problem, const Survey& survey, Optimum& optimum) {
     refuse(Optimum::Status::Infeasible,
            {{},
             "no point that was tried meets the constraints",
-            "widen the range of --vary, or ease --subject-to",
+            "widen the range of ⟦vary⟧, or ease ⟦subject_to⟧",
             {"the nearest is " + place_text(optimum.task, optimum.values)}});
   } else if (optimum.task.goal == Task::Goal::Target) {
     judge_target(problem, survey, optimum);
@@ -124,14 +124,14 @@ void judge(const Problem& problem, const Survey& survey, Optimum& optimum) {
             fmt::format("the parameters cannot be fixed to {:g}: '{}' is too flat there, or too "
                         "rough",
                         kParameterTolerance, optimum.task.text),
-            "the point shown is the best that was found; 'samc sweep' shows its surroundings"});
+            "the point shown is the best that was found; '⟦sweep()⟧' shows its surroundings"});
   } else if (finding.tied) {
     results.warnings.push_back(warning({}, "other values of the parameters do as well as these"));
   }
   if (!survey.exhaustive) {
     results.warnings.push_back(warning(
         {}, "there are too many whole numbers to try each, so a lone better one may be missed",
-        "narrow the range of --vary to be sure"));
+        "narrow the range of ⟦vary⟧ to be sure"));
   }
 }
 

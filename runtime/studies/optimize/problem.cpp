@@ -66,7 +66,7 @@ void use_requested_measures(syntax::Expr& expr, const Settings& settings, const 
   if (std::ranges::count(task.variables, expr.name, &Variable::name) > 0) {
     throw UsageError(expr.span,
                      fmt::format("'{}' names both a varied parameter and a measure", expr.name),
-                     "give the measure of --measure another name");
+                     "give the measure of ⟦measure⟧ another name");
   }
   expr = *request->value;
 }
@@ -121,7 +121,7 @@ Problem::Problem(const syntax::Model& tree, const Settings& settings, const Solv
         fmt::format(
             "'{}' is a curve, not one number",
             i == 0 ? task_.text : task_.constraints[comparisons_[(i - 1) / 2].constraint].text),
-        "give one time with --time, or write it with its time, as in 'reliability(1 y)'");
+        "give one time with ⟦time⟧, or write it with its time, as in 'reliability(1 y)'");
   }
   for (std::size_t i = 0; i < comparisons_.size(); ++i) {
     const Constraint& constraint = task_.constraints[comparisons_[i].constraint];
@@ -162,7 +162,7 @@ void Problem::settle_variables() {
   if (task_.variables.size() > kMaxVariables) {
     throw LimitError(fmt::format("{} parameters are varied, and the limit is {}",
                                  task_.variables.size(), kMaxVariables),
-                     "'samc sensitivity' shows which of them matter");
+                     "'⟦sensitivity()⟧' shows which of them matter");
   }
   std::set<std::string> seen;
   for (Variable& variable : task_.variables) {
