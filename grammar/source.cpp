@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "grammar/diagnostic.hpp"
+#include "grammar/file.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
 
@@ -202,7 +203,7 @@ SourcePtr make_source(std::string name, std::string bytes, const std::string& en
   return std::make_shared<const Source>(Source{std::move(name), tidied(std::move(bytes))});
 }
 
-SourcePtr read_source(const std::string& path, const std::string& encoding) {
+File read_file(const std::string& path) {
   const bool piped = path == "-";
   std::string name = piped ? "<stdin>" : path;
   const auto refuse = [&] {
@@ -226,7 +227,12 @@ SourcePtr read_source(const std::string& path, const std::string& encoding) {
     bytes.append(buffer.data(), count);
   }
   if (std::ferror(file) != 0) refuse();
-  return make_source(std::move(name), std::move(bytes), encoding);
+  return {std::move(name), std::move(bytes)};
+}
+
+SourcePtr read_source(const std::string& path, const std::string& encoding) {
+  File file = read_file(path);
+  return make_source(std::move(file.name), std::move(file.bytes), encoding);
 }
 
 }  // namespace sam

@@ -19,14 +19,13 @@ ModelFormat format_of_text(std::string_view text) {
 }
 
 // PRISM's own names are ASCII, so a legacy code page can touch only the comments.
-SourcePtr read_prism_source(const std::string& path, const std::string& encoding) {
+SourcePtr prism_source(const File& file, const std::string& encoding) {
   try {
-    return read_source(path, encoding);
+    return make_source(file.name, file.bytes, encoding);
   } catch (const InputError& error) {
     const bool undecoded = error.diagnostics[0].hint.find("⟦encoding") != std::string::npos;
-    std::error_code unknown;
-    if (!undecoded || !encoding.empty() || !std::filesystem::is_regular_file(path, unknown)) throw;
-    return read_source(path, "ISO-8859-1");
+    if (!undecoded || !encoding.empty()) throw;
+    return make_source(file.name, file.bytes, "ISO-8859-1");
   }
 }
 
@@ -42,19 +41,21 @@ std::optional<ModelFormat> model_format_of(const std::string& path) {
 }
 
 syntax::Model read_model(const std::string& path, const ReadOptions& options) {
-  if (path == "-" && options.properties == "-") {
-    throw UsageError("the model and ⟦props⟧ cannot both be standard input");
-  }
-  const SourcePtr source = model_format_of(path) == ModelFormat::Prism
-                               ? read_prism_source(path, options.encoding)
-                               : read_source(path, options.encoding);
-  const ModelFormat format = model_format_of(path).value_or(format_of_text(source->text));
-  const bool has_properties = !options.properties.empty();
+  const File model = read_file(path);
+  if (options.properties.empty()) return read_model(model, std::nullopt, options.encoding);
+  return read_model(model, read_file(options.properties), options.encoding);
+}
+
+syntax::Model read_model(const File& model, const std::optional<File>& properties,
+                         const std::string& encoding) {
+  const SourcePtr source = model_format_of(model.name) == ModelFormat::Prism
+                               ? prism_source(model, encoding)
+                               : make_source(model.name, model.bytes, encoding);
+  const ModelFormat format = model_format_of(model.name).value_or(format_of_text(source->text));
   if (format == ModelFormat::Prism) {
-    return read_prism(
-        source, has_properties ? read_prism_source(options.properties, options.encoding) : nullptr);
+    return read_prism(source, properties ? prism_source(*properties, encoding) : nullptr);
   }
-  if (has_properties) {
+  if (properties) {
     throw UsageError("⟦props⟧ is for a PRISM model, and " + source->name + " is not one",
                      "other formats hold their own measures; add more with ⟦measure⟧");
   }

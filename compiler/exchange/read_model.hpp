@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "grammar/file.hpp"
 #include "grammar/syntax.hpp"
 
 namespace sam {
@@ -22,5 +23,9 @@ struct ReadOptions {
 // Throws InputError for a bad file, LimitError for one too large to translate, and UsageError for
 // a property file beside a model that takes none.
 syntax::Model read_model(const std::string& path, const ReadOptions& options = {});
+
+// The same for files that are in memory.
+syntax::Model read_model(const File& model, const std::optional<File>& properties,
+                         const std::string& encoding);
 
 }  // namespace sam

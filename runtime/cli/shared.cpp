@@ -101,6 +101,9 @@ Input read_input(Invocation& call) {
   Settings settings = settings_of(call);
   const ReadOptions options{call.text("--props").value_or(""),
                             call.text("--encoding").value_or("")};
+  if (call.model_path() == "-" && options.properties == "-") {
+    throw UsageError("the model and --props cannot both be standard input");
+  }
   Input input{read_model(call.model_path(), options), std::move(settings)};
   for (const auto& [name, value] : input.settings.overrides) {
     call.warn(unit_warnings(input.tree, "--set", name, {{value.span.source->text, true}}));
