@@ -44,13 +44,13 @@ endfunction()
 foreach(folder
     grammar
     compiler/check compiler/evaluate compiler/explore compiler/emit compiler/exchange
-    runtime/ctmc runtime/clocks runtime/measures runtime/parallel runtime/simulate runtime/studies
+    runtime/numerics runtime/ctmc runtime/clocks runtime/measures runtime/parallel runtime/simulate runtime/studies
     runtime/output runtime/cli)
   add_subdirectory(${folder})
 endforeach()
 
 # Under sanitizers, optimising pays for its time only where the tests spend theirs.
-foreach(library sam_evaluate sam_explore sam_ctmc sam_clocks sam_simulate)
+foreach(library sam_evaluate sam_explore sam_numerics sam_ctmc sam_clocks sam_simulate)
   target_compile_options(${library} PRIVATE $<$<CONFIG:Sanitizers>:-O1>)
 endforeach()
 

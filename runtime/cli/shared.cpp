@@ -75,7 +75,7 @@ Options measure_options() {
 
 Options solver_options() {
   Option method{"--method", "METHOD", "The numerical method"};
-  for (const Method each : kMethods) method.choices.emplace_back(ctmc::method_name(each));
+  for (const Method each : kMethods) method.choices.emplace_back(method_name(each));
   return join({measure_options(),
                {method, {"--no-symmetry", "", "Never count the elements of an array as alike"}}});
 }
@@ -130,7 +130,7 @@ SolveOptions solve_options(Invocation& call, const Input& input) {
                      "it is a relative error between 0 and 1, such as 1e-9");
   }
   for (const Method method : kMethods) {
-    if (call.text("--method") == ctmc::method_name(method)) options.method = method;
+    if (call.text("--method") == method_name(method)) options.method = method;
   }
   if (const auto view = call.text("--view")) {
     options.view = *view == "reliability" ? View::Reliability : View::Availability;

@@ -10,13 +10,13 @@
 namespace sam::clocks {
 namespace {
 
-constexpr std::string_view kWalked = "periodic";
+constexpr Method kWalked = Method::Periodic;
 // A walk without a cycle ends when so little is left that no likely lifetime makes it count.
 constexpr double kPlayedOut = 1e-30;
 // Each state must also have lost this share of its peak, which bounds how long its histories last.
 constexpr double kLeastFall = 1e-5;
 
-ctmc::Profile shifted(const ctmc::Profile& profile, double by) {
+Profile shifted(const Profile& profile, double by) {
   // Rounding t + by would turn the start of a ramp into a staircase, so this interpolates.
   const auto value = [=](double t) {
     const double rounded = t + by;
@@ -56,8 +56,8 @@ Estimates totals_for_ever(const Process& process, Walker& walker, const Flow& fl
     }
     const ctmc::Estimate rest = ctmc::integral_for_ever(
         generator_from(walker, flow), start_of(at.distribution), observable, options);
-    totals.push_back({rest.value, rest.error + (std::isinf(rest.value) ? 0 : at.error),
-                      method_name(rest.method)});
+    totals.push_back(
+        {rest.value, rest.error + (std::isinf(rest.value) ? 0 : at.error), rest.method});
   }
   return totals;
 }
@@ -76,11 +76,11 @@ Estimates endings_for_ever(const Process& process, Walker& walker, const Flow& f
     }
     const ctmc::Estimate ever = ctmc::probability_of_ever(
         generator_from(walker, flow), start_of(at.distribution), target, options);
-    endings.push_back({ever.value, ever.error + at.error, method_name(ever.method)});
+    endings.push_back({ever.value, ever.error + at.error, ever.method});
     ended += ever.value;
     doubt += ever.value * endings.back().error;
   }
-  const std::string_view method = endings.empty() ? kWalked : endings.front().method;
+  const Method method = endings.empty() ? kWalked : endings.front().method;
   const double never = 1 - ended > doubt ? 1 - ended : 0;
   endings.push_back({never, never > 0 ? doubt / never : 1, method});
   return endings;
@@ -122,8 +122,8 @@ double play_out(const Process& process, Walker& walker, const Flow& flow,
       const double probability = walker.position().distribution[state];
       left += probability;
       peaks[state] = std::max(peaks[state], probability);
-      fallen = fallen &&
-               probability <= std::max((1 - kLeastFall) * peaks[state], ctmc::kSmallestAccurate);
+      fallen =
+          fallen && probability <= std::max((1 - kLeastFall) * peaks[state], kSmallestAccurate);
     }
     if (left < kPlayedOut && fallen) return left;
     if (left < kPlayedOut) most = std::min(most, 10 * (steps + 1));

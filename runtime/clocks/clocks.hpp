@@ -31,7 +31,7 @@ struct Reward {
 struct Estimate {
   double value = 0;  // NaN where it is undefined
   double error = 0;  // relative; 0 beside a value of 0 or infinity means that it is exact
-  std::string_view method;
+  Method method = Method::Auto;
 };
 
 using Estimates = std::vector<Estimate>;
@@ -39,7 +39,7 @@ using Curves = std::vector<Estimates>;  // [reward or state][time]
 
 struct Options {
   double tolerance = 1e-6;
-  ctmc::Method method = ctmc::Method::Auto;
+  Method method = Method::Auto;
   bool second_method = false;  // for --verify; the same method name comes back if there is none
   Progress progress;
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/clocks/legendre.hpp"
+#include "runtime/numerics/legendre.hpp"
 
 namespace sam::clocks {
 namespace {

@@ -13,7 +13,7 @@ namespace {
 using ChainEstimates = std::vector<ctmc::Estimate>;
 using ChainSolver = std::function<ChainEstimates(const ctmc::Chain&, const ctmc::Options&)>;
 
-ctmc::Options chain_options(const Options& options, ctmc::Method method) {
+ctmc::Options chain_options(const Options& options, Method method) {
   return {std::max(options.tolerance / 4, 1e-15), method, options.progress};
 }
 
@@ -21,7 +21,7 @@ ChainEstimates solve_chain(const ctmc::Chain& chain, const Options& options,
                            const ChainSolver& solver) {
   ChainEstimates first = solver(chain, chain_options(options, options.method));
   if (!options.second_method || first.empty()) return first;
-  const ctmc::Method second = ctmc::second_long_run_method(chain, first.front().method);
+  const Method second = ctmc::second_long_run_method(chain, first.front().method);
   return solver(chain, chain_options(options, second));
 }
 
@@ -57,7 +57,7 @@ Estimates solve_embedded(const Embedded& embedded, const Options& options,
   for (const ctmc::Estimate& one : solved) {
     const bool exact = one.value == 0 || std::isinf(one.value);
     estimates.push_back({one.value, one.error + (exact ? 0 : inherited),
-                         embedded.method.empty() ? method_name(one.method) : embedded.method});
+                         embedded.method == Method::Auto ? one.method : embedded.method});
   }
   return estimates;
 }

@@ -18,7 +18,7 @@ struct Embedded {
   double error = 0;  // relative, of all of these
   // Those transitions whose probability is only known to be under kNearFloor.
   std::vector<std::size_t> unknown;
-  std::string_view method;  // empty for that of the chain's solver
+  Method method = Method::Auto;  // empty for that of the chain's solver
 
   // Adds a step of that probability and mean duration.
   void add(State source, State target, double probability, double duration);

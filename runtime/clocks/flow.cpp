@@ -41,9 +41,8 @@ Flow::Flow(ctmc::OwnedChain chain, std::vector<ctmc::VaryingRates> varying, ctmc
 }
 
 bool Flow::delegates() const {
-  return !generator_.varying.empty() || options_.method == ctmc::Method::Cvode ||
-         options_.method == ctmc::Method::Uniformization ||
-         options_.method == ctmc::Method::Squaring;
+  return !generator_.varying.empty() || options_.method == Method::Cvode ||
+         options_.method == Method::Uniformization || options_.method == Method::Squaring;
 }
 
 double Flow::advance(std::vector<double>& distribution, double start, double length,
@@ -161,7 +160,7 @@ double Flow::sum_series(std::vector<double>& distribution, double jumps,
 
 double Flow::climb(std::vector<double>& distribution, double length, std::span<double> occupancy) {
   const std::size_t size = distribution.size();
-  if (method_ == ctmc::Method::Uniformization) method_ = ctmc::Method::Squaring;
+  if (method_ == Method::Uniformization) method_ = Method::Squaring;
   double error = 0;
   if (ladder_.empty()) {
     ladder_.push_back(leap_by_rows(
@@ -190,7 +189,7 @@ double Flow::propagate(std::vector<double>& distribution, double start, double l
     if (distribution[i] == 0) continue;
     // The propagator vouches for nothing smaller, so that counts as underflow.
     const auto known = [](double value) {
-      return value < ctmc::kSmallestAccurate * 1e-15 ? kFloor : value;
+      return value < kSmallestAccurate * 1e-15 ? kFloor : value;
     };
     distribution[i] = known(stretch.end[i]);
     if (!occupancy.empty()) occupancy[i] += known(stretch.occupancy[i]);

@@ -23,7 +23,7 @@ class Flow {
   [[nodiscard]] const ctmc::Options& options() const { return options_; }
   [[nodiscard]] double fastest() const { return fastest_; }  // of the constant rates out
   // The last that was needed of uniformization, squaring and the propagator's.
-  [[nodiscard]] ctmc::Method method() const { return method_; }
+  [[nodiscard]] Method method() const { return method_; }
 
   // Moves a distribution on, adds its integral to `occupancy` unless that is empty, and gives the
   // relative error.
@@ -53,7 +53,7 @@ class Flow {
   ctmc::OwnedChain chain_;
   ctmc::Generator generator_;
   ctmc::Options options_;
-  ctmc::Method method_ = ctmc::Method::Uniformization;
+  Method method_ = Method::Uniformization;
   double fastest_ = 0;
   double pace_ = 0;            // of the uniformized chain: a power of 2
   std::vector<double> stays_;  // its diagonal

@@ -4,8 +4,8 @@
 #include <complex>
 #include <map>
 
-#include "runtime/clocks/legendre.hpp"
 #include "runtime/clocks/renewal.hpp"
+#include "runtime/numerics/legendre.hpp"
 
 namespace sam::clocks {
 namespace {

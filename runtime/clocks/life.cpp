@@ -95,7 +95,7 @@ class LifeSearch {
   double level_;
   double tolerance_;
   Gain gain_;
-  std::string_view method_;
+  Method method_ = Method::Auto;
 };
 
 }  // namespace

@@ -23,7 +23,7 @@ double rate_of_earning(const Gain& gain, double time, const std::vector<double>&
   return rate;
 }
 
-Estimate earned_so_far(const Position& at, std::size_t gain, std::string_view method) {
+Estimate earned_so_far(const Position& at, std::size_t gain, Method method) {
   const double earned = at.earned[gain];
   return {earned, earned > 0 ? at.earned_errors[gain] / earned : 0, method};
 }
@@ -67,7 +67,7 @@ class PeriodicEngine final : public Engine {
       }
     }
     for (Estimates& curve : curves) {
-      for (Estimate& point : curve) point.method = method_name(flow.method());
+      for (Estimate& point : curve) point.method = flow.method();
     }
     return curves;
   }
@@ -113,9 +113,9 @@ class PeriodicEngine final : public Engine {
   [[nodiscard]] ctmc::Options flow_options(double tolerance) const {
     ctmc::Options settings{std::max(tolerance / 4, 1e-12), options_.method, options_.progress};
     if (options_.second_method) {
-      const bool was_cvode = options_.method == ctmc::Method::Cvode ||
-                             (options_.method == ctmc::Method::Auto && !varying_.empty());
-      settings.method = was_cvode ? ctmc::Method::Uniformization : ctmc::Method::Cvode;
+      const bool was_cvode = options_.method == Method::Cvode ||
+                             (options_.method == Method::Auto && !varying_.empty());
+      settings.method = was_cvode ? Method::Uniformization : Method::Cvode;
     }
     return settings;
   }
@@ -126,8 +126,8 @@ class PeriodicEngine final : public Engine {
 
   [[nodiscard]] double stretch_tolerance() const { return options_.tolerance / 2000; }
 
-  [[nodiscard]] std::string_view cycle_method() const {
-    return options_.second_method ? "periodic, integrated" : "periodic";
+  [[nodiscard]] Method cycle_method() const {
+    return options_.second_method ? Method::PeriodicIntegrated : Method::Periodic;
   }
 
   // No rule is due in the time asked for, so this is a plain chain.
@@ -149,7 +149,7 @@ class PeriodicEngine final : public Engine {
     Curves curves(gains.size());
     for (std::size_t g = 0; g < gains.size(); ++g) {
       for (const ctmc::Estimate& point : result.values[g]) {
-        curves[g].push_back({point.value, point.error, method_name(point.method)});
+        curves[g].push_back({point.value, point.error, point.method});
       }
     }
     return curves;
@@ -157,16 +157,16 @@ class PeriodicEngine final : public Engine {
 
   // A time from which every rule has begun and nothing changes with t any more.
   [[nodiscard]] std::optional<double> settling_time(std::span<const Gain> gains) const {
-    std::vector<const ctmc::Profile*> profiles;
+    std::vector<const Profile*> profiles;
     profiles.reserve(varying_.size());
     for (const ctmc::VaryingRates& rates : varying_) profiles.push_back(&rates.profile);
     for (const Gain& gain : gains) {
       for (const ctmc::VaryingWeights& part : gain.varying) profiles.push_back(&part.profile);
     }
     double time = 0;
-    for (const ctmc::Profile* profile : profiles) {
+    for (const Profile* profile : profiles) {
       const auto changes = [&] {
-        const ctmc::Enclosure range = profile->enclose(time, kNever);
+        const Interval range = profile->enclose(time, kNever);
         return range.low != range.high;
       };
       while (changes()) {

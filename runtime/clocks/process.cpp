@@ -175,14 +175,14 @@ Sparse positive_weights(const Process& process, const std::vector<double>& weigh
 }
 
 // max(0, sign × profile)
-ctmc::Profile positive_part(const ctmc::Profile& profile, double sign) {
+Profile positive_part(const Profile& profile, double sign) {
   return {[profile, sign](double t) { return std::max(0.0, sign * profile.value(t)); },
           [profile, sign](double from, double to) {
-            const ctmc::Enclosure whole = profile.enclose(from, to);
+            const Interval whole = profile.enclose(from, to);
             const double low = std::min(sign * whole.low, sign * whole.high);
             const double high = std::max(sign * whole.low, sign * whole.high);
-            return ctmc::Enclosure{std::max(0.0, low), std::max(0.0, high),
-                                   whole.smooth && (low >= 0 || high <= 0)};
+            return Interval{std::max(0.0, low), std::max(0.0, high),
+                            whole.smooth && (low >= 0 || high <= 0)};
           },
           profile.check};
 }
@@ -190,7 +190,7 @@ ctmc::Profile positive_part(const ctmc::Profile& profile, double sign) {
 void add_varying(const Process& process, const Reward::Varying& part, double sign, Gain& gain) {
   for (const double side : {1.0, -1.0}) {
     Sparse weights = positive_weights(process, part.weights, sign * side);
-    ctmc::Profile profile = positive_part(checked_integrand(*part.terms, part.term), side);
+    Profile profile = positive_part(checked_integrand(*part.terms, part.term), side);
     if (weights.empty()) continue;
     if (profile.enclose(0, std::numeric_limits<double>::infinity()).high == 0) continue;
     gain.varying.push_back({std::move(weights), std::move(profile)});

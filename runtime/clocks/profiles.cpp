@@ -37,9 +37,9 @@ bool only_seems_constant(const Terms& terms, TermId term, double from, double to
 
 // `refuse` takes a time and a value, and throws.
 template <class Refuse>
-ctmc::Profile checked(const Terms& terms, TermId term, Validity::Need need, Refuse refuse) {
+Profile checked(const Terms& terms, TermId term, Validity::Need need, Refuse refuse) {
   const auto validity = std::make_shared<Validity>(terms, term, need);
-  ctmc::Profile profile = profile_of(terms, term);
+  Profile profile = profile_of(terms, term);
   profile.value = [=](double time) {
     const double value = validity->value(time);
     if (!std::isfinite(value) && !(time == 0 && std::isinf(value))) refuse(time, value);
@@ -55,26 +55,26 @@ ctmc::Profile checked(const Terms& terms, TermId term, Validity::Need need, Refu
 
 }  // namespace
 
-ctmc::Profile profile_of(const Terms& terms, TermId term) {
+Profile profile_of(const Terms& terms, TermId term) {
   return {[&terms, term](double t) { return terms.evaluate(term, [t](const Term&) { return t; }); },
           [&terms, term](double from, double to) {
             const Interval range =
                 enclose(terms, term, [&](const Term&) { return Interval{from, to}; });
             if (range.low == range.high && std::isfinite(range.low) &&
                 only_seems_constant(terms, term, from, to)) {
-              return ctmc::Enclosure{-INFINITY, INFINITY, false};
+              return Interval{-INFINITY, INFINITY, false};
             }
-            return ctmc::Enclosure{range.low, range.high, range.smooth};
+            return Interval{range.low, range.high, range.smooth};
           }};
 }
 
-ctmc::Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move) {
+Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move) {
   return checked(graph.terms, *move.profile, Validity::Need::Rate, [&](double time, double value) {
     refuse_rate(program, graph, move, time, value);
   });
 }
 
-ctmc::Profile checked_integrand(const Terms& terms, TermId term) {
+Profile checked_integrand(const Terms& terms, TermId term) {
   return checked(terms, term, Validity::Need::Number, refuse_integrand);
 }
 

@@ -9,10 +9,10 @@
 namespace sam::clocks {
 
 // The terms, the program and the graph must outlive the profiles.
-ctmc::Profile profile_of(const Terms& terms, TermId term);
+Profile profile_of(const Terms& terms, TermId term);
 // These two throw InputError if they are invalid at any time that a solver passes.
-ctmc::Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move);
-ctmc::Profile checked_integrand(const Terms& terms, TermId term);
+Profile checked_rate(const Program& program, const StateGraph& graph, const Move& move);
+Profile checked_integrand(const Terms& terms, TermId term);
 
 // With a calendar, a rate may be wrong while the process is kept from its rule.
 class RateCheck {

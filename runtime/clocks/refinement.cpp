@@ -20,7 +20,7 @@ class Sequence {
   void add(double value, double noise, bool underflows) {
     values_.push_back(value);
     const std::size_t n = values_.size();
-    estimate_ = {std::max(value, 0.0), kNever, "renewal"};
+    estimate_ = {std::max(value, 0.0), kNever, Method::Renewal};
     if (n < 3 || std::isnan(value)) return;
     largest_ = std::max({std::abs(value), std::abs(values_[n - 2]), std::abs(values_[n - 3])});
     if (std::isinf(value)) {
@@ -29,9 +29,9 @@ class Sequence {
     }
     const double last = std::abs(value - values_[n - 2]);
     const double earlier = std::abs(values_[n - 2] - values_[n - 3]);
-    if (std::max({std::abs(value), last}) < ctmc::kSmallestAccurate * 1e-12) {
+    if (std::max({std::abs(value), last}) < kSmallestAccurate * 1e-12) {
       const bool exact = value == 0 && last == 0 && !underflows;
-      estimate_ = {0, exact ? 0.0 : 1.0, "renewal"};
+      estimate_ = {0, exact ? 0.0 : 1.0, Method::Renewal};
       negligible_ = true;
       return;
     }
@@ -60,7 +60,7 @@ class Sequence {
 
  private:
   std::vector<double> values_;
-  Estimate estimate_{0, kNever, "renewal"};
+  Estimate estimate_{0, kNever, Method::Renewal};
   double largest_ = kNever;  // on the last three grids
   bool negligible_ = false;
   bool stuck_ = false;

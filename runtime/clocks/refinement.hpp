@@ -12,7 +12,7 @@ namespace sam::clocks {
 struct ProfiledGain {
   std::size_t gain = 0;
   std::size_t owner = 0;
-  const ctmc::Profile* profile = nullptr;
+  const Profile* profile = nullptr;
 };
 
 struct RenewalQuery {

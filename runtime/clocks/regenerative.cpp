@@ -66,7 +66,7 @@ class RegenerativeEngine final : public Engine {
     for (std::size_t first = 0; first < times.size(); first += query.times.size()) {
       const auto last = std::ranges::upper_bound(times, times[first] * kTimesOnOneGrid);
       query.times = {times.begin() + static_cast<std::ptrdiff_t>(first), last};
-      Curves part(gains.size(), Estimates(query.times.size(), {0, kNever, "renewal"}));
+      Curves part(gains.size(), Estimates(query.times.size(), {0, kNever, Method::Renewal}));
       try {
         part = times[first] == 0 ? at_start(gains, reading) : solve_renewal(all, query);
       } catch (const LimitError&) {
@@ -98,7 +98,7 @@ class RegenerativeEngine final : public Engine {
     std::size_t done = 0;
     for (const Region& region : episodes_.regions) {
       Subordinated chain(process_, episodes_, region, gains, by_state,
-                         {std::max(tolerance, 1e-12), ctmc::Method::Auto, options_.progress});
+                         {std::max(tolerance, 1e-12), Method::Auto, options_.progress});
       for (State place = 0; place < region.states.size(); ++place) {
         const std::uint32_t head = episodes_.head_of[region.states[place]];
         if (head == kNone) continue;
@@ -142,7 +142,7 @@ class RegenerativeEngine final : public Engine {
     Embedded embedded{.earnings = {gains.size(), std::vector<double>(heads, 0)},
                       .start = start_,
                       .error = kRounding,
-                      .method = "regenerative"};
+                      .method = Method::Regenerative};
     for (const State state : episodes_.heads)
       embedded.merged.push_back(process_.merged_index(state));
     const double tolerance = std::clamp(options_.tolerance / 2000, 2e-14, 1e-11);
@@ -174,7 +174,7 @@ class RegenerativeEngine final : public Engine {
   }
 
   [[nodiscard]] Curves at_start(std::span<const Gain> gains, Reading reading) const {
-    Curves curves(gains.size(), {{0, 0, "renewal"}});
+    Curves curves(gains.size(), {{0, 0, Method::Renewal}});
     if (reading == Reading::Total) return curves;
     for_each_head(gains, 1, [&](std::uint32_t head, const Subordinated& chain, State place) {
       const auto entry = std::ranges::find(start_, head, &ctmc::Start::value_type::first);

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <map>
 
-#include "runtime/clocks/legendre.hpp"
-#include "runtime/ctmc/transient/timeline.hpp"
+#include "runtime/numerics/legendre.hpp"
+#include "runtime/numerics/time_mesh.hpp"
 
 namespace sam::clocks {
 namespace {
@@ -103,7 +103,7 @@ std::array<double, kCubicTerms + 1> antiderivative(const Cubic& moments) {
 }
 
 // The mean of factor × cubic from `from` to `to`. All are in fractions of a cell. The rule is
-// exact for the polynomials of degree 16 that fit a profile on the cells of a timeline.
+// exact for the polynomials of degree 16 that fit a profile on the cells of a mesh.
 template <class Factor>
 double against(const Cubic& moments, const Factor& factor, double from, double to) {
   double sum = 0;
@@ -310,19 +310,19 @@ std::vector<double> Grid::read(Reading reading, double time) {
   return values;
 }
 
-double Grid::integrate(std::size_t gain, const ctmc::Profile& profile, double time) const {
+double Grid::integrate(std::size_t gain, const Profile& profile, double time) const {
   const std::vector<Cubic>& row = rows_[row_of_gain_[gain]];
-  ctmc::transient::Timeline timeline({{&profile, 0}}, 0, {&time, 1});
+  TimeMesh mesh({{&profile, 0}}, 0, {&time, 1});
   std::vector<double> values;
   double sum = 0;
-  for (const ctmc::transient::Cell& smooth : timeline.cells(0)) {
+  for (const Cell& smooth : mesh.cells(0)) {
     for (auto cell = static_cast<std::size_t>(smooth.from / width_); cell < row.size(); ++cell) {
       const double start = static_cast<double>(cell) * width_;
       if (start >= smooth.to) break;
       const double from = std::max(smooth.from, start);
       const double to = std::min(smooth.to, static_cast<double>(cell + 1) * width_);
       const auto factor = [&](double x) {
-        timeline.read(smooth, 0, start + (x * width_), values);
+        mesh.read(smooth, 0, start + (x * width_), values);
         return values.front();
       };
       sum += against(row[cell], factor, (from - start) / width_, (to - start) / width_) *

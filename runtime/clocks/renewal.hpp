@@ -46,7 +46,7 @@ class Grid {
   // For each gain, at a time within the cells.
   [[nodiscard]] std::vector<double> read(Reading reading, double time);
   // The integral of a profiled gain's rate times the profile.
-  [[nodiscard]] double integrate(std::size_t gain, const ctmc::Profile& profile, double time) const;
+  [[nodiscard]] double integrate(std::size_t gain, const Profile& profile, double time) const;
 
   [[nodiscard]] double episodes() const { return episodes_; }  // expected
   [[nodiscard]] double work() const { return work_; }          // in products of blocks

@@ -27,17 +27,4 @@ OwnedChain make_chain(std::size_t states, std::vector<Transition> transitions) {
   return chain;
 }
 
-std::string_view method_name(Method method) {
-  switch (method) {
-    case Method::Cvode: return "cvode";
-    case Method::Uniformization: return "uniformization";
-    case Method::Squaring: return "squaring";
-    case Method::Elimination: return "elimination";
-    case Method::Iteration: return "iteration";
-    case Method::Aggregation: return "aggregation";
-    case Method::Auto: break;
-  }
-  return "auto";
-}
-
 }  // namespace sam::ctmc

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "grammar/progress.hpp"
+#include "runtime/numerics/estimate.hpp"
 
 namespace sam::ctmc {
 
@@ -44,12 +45,8 @@ OwnedChain make_chain(std::size_t states, std::vector<Transition> transitions);
 // The states of positive probability.
 using Start = std::vector<std::pair<State, double>>;
 
-enum class Method { Auto, Cvode, Uniformization, Squaring, Elimination, Iteration, Aggregation };
-
-std::string_view method_name(Method method);
-
-// Values smaller than this may miss the tolerance.
-inline constexpr double kSmallestAccurate = 1e-100;
+using sam::kSmallestAccurate;
+using sam::Method;
 
 struct Options {
   double tolerance = 1e-6;  // relative

@@ -5,12 +5,10 @@
 
 #include "runtime/clocks/profiles.hpp"
 #include "runtime/ctmc/steady_state/first_passage.hpp"
-#include "runtime/measures/survivors.hpp"
+#include "runtime/measures/hazard.hpp"
 
 namespace sam::measures {
 namespace {
-
-using ctmc::Method;
 
 Estimates all_named(const std::vector<ctmc::Estimate>& estimates) {
   Estimates result;
@@ -39,30 +37,29 @@ ctmc::StateSet traps_of(const ctmc::Chain& chain, std::size_t unmerged) {
 
 Estimate named(const ctmc::Estimate& estimate) {
   const bool by_structure = estimate.method == Method::Auto;
-  return {estimate.value, estimate.error,
-          by_structure ? kExact : ctmc::method_name(estimate.method)};
+  return {estimate.value, estimate.error, by_structure ? Method::Exact : estimate.method};
 }
 
-ChainProcess::ChainProcess(const StateGraph& graph, Aim aim)
+ChainProcess::ChainProcess(const StateGraph& graph, SolverOptions solver)
     : graph_(graph),
-      aim_(std::move(aim)),
+      solver_(std::move(solver)),
       generator_{{graph.row_starts, graph.targets, graph.rates}} {}
 
 ctmc::Options ChainProcess::transient_options(const ctmc::TransientQuery& query) const {
-  ctmc::Options options = aim_.options;
+  ctmc::Options options = solver_.options;
   for (const Method first : {Method::Cvode, Method::Uniformization, Method::Squaring}) {
-    if (ctmc::method_name(first) != aim_.unlike) continue;
+    if (first != solver_.unlike) continue;
     options.method = ctmc::second_method(generator_, query, first);
   }
   return options;
 }
 
 ctmc::Options ChainProcess::limit_options() const {
-  ctmc::Options options = aim_.options;
-  if (aim_.unlike.empty()) return options;
+  ctmc::Options options = solver_.options;
+  if (solver_.unlike == Method::Auto) return options;
   options.method = Method::Iteration;
   for (const Method first : {Method::Iteration, Method::Aggregation}) {
-    if (ctmc::method_name(first) != aim_.unlike) continue;
+    if (first != solver_.unlike) continue;
     options.method = ctmc::second_long_run_method(generator_.constant, first);
   }
   return options;
@@ -139,7 +136,7 @@ Estimates ChainProcess::endings() {
   }
   ends.push_back(traps_of(chain, graph_.unmerged()));
   if (ends.size() == 2 && std::ranges::find(ends[1], true) == ends[1].end()) {
-    return {{1, 0, kExact}, {0, 0, kExact}};
+    return {{1, 0, Method::Exact}, {0, 0, Method::Exact}};
   }
   return all_named(ctmc::first_entry_probabilities(chain, start, ends, limit_options()));
 }
@@ -179,7 +176,7 @@ Estimates ChainProcess::states_in_long_run() {
   Estimates result;
   for (StateId state = 0; state < graph_.size(); ++state) {
     const double value = distribution.values[state];
-    double error = value < ctmc::kSmallestAccurate ? 1 : distribution.error;
+    double error = value < kSmallestAccurate ? 1 : distribution.error;
     if (!reached[state] || !components.closed[components.of_state[state]]) error = 0;
     result.push_back(named({value, error, distribution.method}));
   }

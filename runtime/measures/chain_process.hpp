@@ -9,7 +9,7 @@ namespace sam::measures {
 // With constant rates. What depends on time also works once a subclass has added rates in t.
 class ChainProcess : public Process {
  public:
-  ChainProcess(const StateGraph& graph, Aim aim);
+  ChainProcess(const StateGraph& graph, SolverOptions solver);
 
   Curves in_time(std::vector<Weights> rewards, std::size_t instants,
                  std::span<const double> times) override;
@@ -35,12 +35,12 @@ class ChainProcess : public Process {
   [[nodiscard]] std::vector<bool> merged_states() const;
 
   const StateGraph& graph_;
-  Aim aim_;
+  SolverOptions solver_;
   ctmc::Generator generator_;
 };
 
 std::unique_ptr<Process> make_varying_process(const Program& program, const StateGraph& graph,
-                                              const Aim& aim);
+                                              const SolverOptions& solver);
 
 Estimate named(const ctmc::Estimate& estimate);
 

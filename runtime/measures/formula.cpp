@@ -6,13 +6,10 @@
 #include <unordered_map>
 
 #include "compiler/check/arithmetic.hpp"
-#include "runtime/measures/ask.hpp"
+#include "runtime/measures/reward_query.hpp"
 
 namespace sam {
 namespace {
-
-using measures::kInfinity;
-using measures::kUndefined;
 
 // A value and what it may really be. NaN is either certain, with NaN for bounds, or not.
 struct Range {

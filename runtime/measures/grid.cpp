@@ -37,9 +37,9 @@ std::vector<double> round_times_from(double time, int count) {
   return times;
 }
 
-double probe(Workbench& bench, const Ask& ask) {
-  bench.fulfil({{ask, kProbeTolerance}}, false);
-  return bench.answer(ask).value;
+double probe(GraphCache& graphs, const RewardQuery& query) {
+  graphs.solve({{query, kProbeTolerance}}, false);
+  return graphs.solution(query).value;
 }
 
 // The shortest and the longest of the times that the clocks are set to.
@@ -95,28 +95,28 @@ std::pair<double, double> stay_scales(const StateGraph& graph) {
 }
 
 // The first round time, from `from` on, after which each reward stays near its limit.
-double settling_time(Workbench& bench, const std::vector<Ask>& limits, double from) {
-  Wishes wishes;
-  for (const Ask& limit : limits) wishes[limit] = kProbeTolerance;
+double settling_time(GraphCache& graphs, const std::vector<RewardQuery>& limits, double from) {
+  Tolerances wanted;
+  for (const RewardQuery& limit : limits) wanted[limit] = kProbeTolerance;
   std::vector<double> times = {0};
-  const auto at = [](const Ask& limit, double time) {
-    return Ask{limit.graph, Primitive::At, limit.reward, time};
+  const auto at = [](const RewardQuery& limit, double time) {
+    return RewardQuery{limit.graph, Primitive::Instantaneous, limit.reward, time};
   };
   for (int round = 0; round < kMostProbeRounds; ++round) {
     for (const double time : round_times_from(from, kProbesAtOnce)) times.push_back(time);
     from = times.back() * 1.01;
-    for (const Ask& limit : limits) {
-      for (const double time : times) wishes[at(limit, time)] = kProbeTolerance;
+    for (const RewardQuery& limit : limits) {
+      for (const double time : times) wanted[at(limit, time)] = kProbeTolerance;
     }
-    bench.fulfil(wishes, false);
+    graphs.solve(wanted, false);
     std::size_t settled = 0;
-    for (const Ask& limit : limits) {
-      const Answer& last = bench.answer(limit);
+    for (const RewardQuery& limit : limits) {
+      const Solution& last = graphs.solution(limit);
       std::vector<double> gaps;
       for (const double time : times) {
-        const Answer& answer = bench.answer(at(limit, time));
-        const double gap = std::abs(answer.value - last.value);
-        gaps.push_back(gap > answer.radius + last.radius ? gap : 0);
+        const Solution& solution = graphs.solution(at(limit, time));
+        const double gap = std::abs(solution.value - last.value);
+        gaps.push_back(gap > solution.error + last.error ? gap : 0);
       }
       const double visible = kVisibleShare * std::ranges::max(gaps);
       for (std::size_t i = settled; i < gaps.size(); ++i) {
@@ -129,43 +129,44 @@ double settling_time(Workbench& bench, const std::vector<Ask>& limits, double fr
 }
 
 // How long a graph's curves take; 0 if that cannot be told.
-double time_for(Workbench& bench, GraphId graph, const std::set<Reward>& rewards) {
-  const Model& model = bench.model();
-  const bool stops = !bench.subject(graph).graph.merged.empty();
-  const double mean = stops ? probe(bench, {graph, Primitive::UntilMerged}) : kInfinity;
+double time_for(GraphCache& graphs, GraphId graph, const std::set<RewardStructure>& rewards) {
+  const Model& model = graphs.model();
+  const bool stops = !graphs.explored(graph).graph.merged.empty();
+  const double mean = stops ? probe(graphs, {graph, Primitive::UntilAbsorption}) : kInfinity;
   const bool ends = std::isfinite(mean) && mean > 0;
   if (model.has_clocks()) {
     // The cost of a curve grows with the number of periods.
     const auto [shortest, longest] = clock_scales(model);
     return ends ? std::min(3 * mean, std::max(1000 * shortest, 5 * longest)) : 5 * longest;
   }
-  if (ends && bench.subject(graph).graph.size() > kMostProbedStates) return 3 * mean;
-  if (ends) return settling_time(bench, {{graph, Primitive::Ending}}, mean / 100);
-  const auto [shortest, longest] = stay_scales(bench.subject(graph).graph);
+  if (ends && graphs.explored(graph).graph.size() > kMostProbedStates) return 3 * mean;
+  if (ends) return settling_time(graphs, {{graph, Primitive::Absorption}}, mean / 100);
+  const auto [shortest, longest] = stay_scales(graphs.explored(graph).graph);
   if (longest == 0) return 0;
-  std::vector<Ask> limits;
-  for (const Reward& reward : rewards) {
-    const bool counts =
-        reward.kind == Reward::Kind::Firings || reward.kind == Reward::Kind::Failures;
+  std::vector<RewardQuery> limits;
+  for (const RewardStructure& reward : rewards) {
+    const bool counts = reward.kind == RewardStructure::Kind::Firings ||
+                        reward.kind == RewardStructure::Kind::Failures;
     if (model.reads_time() && counts) continue;
-    if (reward.kind == Reward::Kind::Term && (model.terms[reward.index].reads & kReadsTime) != 0) {
+    if (reward.kind == RewardStructure::Kind::Term &&
+        (model.terms[reward.index].reads & kReadsTime) != 0) {
       continue;
     }
     limits.push_back({graph, Primitive::LongRun, reward});
   }
-  if (stops) limits = {{graph, Primitive::Ending, {Reward::Kind::Merged}}};
-  if (limits.empty() || std::isnan(probe(bench, limits.front()))) return 3 * longest;
+  if (stops) limits = {{graph, Primitive::Absorption, {RewardStructure::Kind::Merged}}};
+  if (limits.empty() || std::isnan(probe(graphs, limits.front()))) return 3 * longest;
   // What is near 1 changes visibly only in its distance from 1, which a probe cannot resolve.
   for (std::size_t i = limits.size(); i-- > 0;) {
-    const Reward reward = limits[i].reward;
-    const bool unless = reward.kind == Reward::Kind::Unless;
-    const bool holds =
-        reward.kind == Reward::Kind::Term && model.terms[reward.index].type == Type::Condition;
-    if ((unless || holds) && probe(bench, limits[i]) > 0.5) {
-      limits[i].reward.kind = unless ? Reward::Kind::Term : Reward::Kind::Unless;
+    const RewardStructure reward = limits[i].reward;
+    const bool unless = reward.kind == RewardStructure::Kind::Unless;
+    const bool holds = reward.kind == RewardStructure::Kind::Term &&
+                       model.terms[reward.index].type == Type::Condition;
+    if ((unless || holds) && probe(graphs, limits[i]) > 0.5) {
+      limits[i].reward.kind = unless ? RewardStructure::Kind::Term : RewardStructure::Kind::Unless;
     }
   }
-  const double settled = settling_time(bench, limits, shortest);
+  const double settled = settling_time(graphs, limits, shortest);
   return settled > 0 ? settled : 3 * longest;
 }
 
@@ -180,13 +181,13 @@ std::vector<double> even_grid(double end, std::size_t points) {
   return times;
 }
 
-double played_out_time(Workbench& bench, const std::vector<Ask>& curves) {
-  std::map<GraphId, std::set<Reward>> rewards;
-  for (const Ask& ask : curves) rewards[ask.graph].insert(ask.reward);
+double played_out_time(GraphCache& graphs, const std::vector<RewardQuery>& curves) {
+  std::map<GraphId, std::set<RewardStructure>> rewards;
+  for (const RewardQuery& query : curves) rewards[query.graph].insert(query.reward);
   double end = 0;
   for (const auto& of_graph : rewards) {
     // A graph that cannot be built is refused later, where its measures are known.
-    refusal_of([&] { end = std::max(end, time_for(bench, of_graph.first, of_graph.second)); });
+    refusal_of([&] { end = std::max(end, time_for(graphs, of_graph.first, of_graph.second)); });
   }
   return end > 0 ? round_time(end) : 10;
 }

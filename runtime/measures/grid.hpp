@@ -3,15 +3,15 @@
 
 #include <vector>
 
-#include "runtime/measures/workbench.hpp"
+#include "runtime/measures/graph_cache.hpp"
 
 namespace sam::measures {
 
 // `points` even times from 0 to `end`, each the double nearest to its decimal.
 std::vector<double> even_grid(double end, std::size_t points);
 
-// A round time by which the curves have visibly played out. Only the asks' graphs and rewards
+// A round time by which the curves have visibly played out. Only the queries' graphs and rewards
 // count.
-double played_out_time(Workbench& bench, const std::vector<Ask>& curves);
+double played_out_time(GraphCache& graphs, const std::vector<RewardQuery>& curves);
 
 }  // namespace sam::measures

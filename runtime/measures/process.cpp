@@ -9,10 +9,10 @@ namespace {
 
 class ClockedProcess final : public Process {
  public:
-  ClockedProcess(const Program& program, const StateGraph& graph, const Aim& aim)
+  ClockedProcess(const Program& program, const StateGraph& graph, const SolverOptions& solver)
       : solver_(program, graph,
-                {aim.options.tolerance, aim.options.method, !aim.unlike.empty(),
-                 aim.options.progress}) {}
+                {solver.options.tolerance, solver.options.method, solver.unlike != Method::Auto,
+                 solver.options.progress}) {}
 
   Curves in_time(std::vector<Weights> rewards, std::size_t instants,
                  std::span<const double> times) override {
@@ -44,12 +44,12 @@ class ClockedProcess final : public Process {
 }  // namespace
 
 std::unique_ptr<Process> make_process(const Program& program, const StateGraph& graph,
-                                      const Aim& aim) {
-  if (program.model().has_clocks()) return std::make_unique<ClockedProcess>(program, graph, aim);
+                                      const SolverOptions& solver) {
+  if (program.model().has_clocks()) return std::make_unique<ClockedProcess>(program, graph, solver);
   if (std::ranges::any_of(graph.moves, [](const Move& move) { return move.profile.has_value(); })) {
-    return make_varying_process(program, graph, aim);
+    return make_varying_process(program, graph, solver);
   }
-  return std::make_unique<ChainProcess>(graph, aim);
+  return std::make_unique<ChainProcess>(graph, solver);
 }
 
 }  // namespace sam::measures

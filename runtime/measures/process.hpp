@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "runtime/measures/weights.hpp"
+#include "runtime/measures/reward_structure.hpp"
 
 namespace sam::measures {
 
@@ -14,9 +14,9 @@ using clocks::Curves;
 using clocks::Estimate;
 using clocks::Estimates;
 
-struct Aim {
+struct SolverOptions {
   ctmc::Options options;
-  std::string_view unlike;  // for a second opinion: the method that gave the first
+  Method unlike = Method::Auto;  // for a second opinion: the method that gave the first
 };
 
 // The functions mean what those of clocks::Solver do. Each gives the best that it reached, and
@@ -41,6 +41,6 @@ class Process {
 
 // The program and the graph must outlive it.
 std::unique_ptr<Process> make_process(const Program& program, const StateGraph& graph,
-                                      const Aim& aim);
+                                      const SolverOptions& solver);
 
 }  // namespace sam::measures

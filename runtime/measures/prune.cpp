@@ -18,35 +18,36 @@ constexpr std::size_t kFirstKept = 256;
 constexpr double kSolverShare = 0.1;  // of the tolerance
 
 // The ask for the left-out state, and those whose sum is the lower bound.
-struct BoundAsks {
-  Ask left_out;
-  std::vector<Ask> kept;
+struct BoundQueries {
+  RewardQuery left_out;
+  std::vector<RewardQuery> kept;
 };
 
-BoundAsks bound_asks(const Ask& ask, std::uint32_t stops) {
+BoundQueries bound_queries(const RewardQuery& query, std::uint32_t stops) {
   const auto of_stop = [&](std::uint32_t stop) {
-    return Ask{ask.graph, ask.primitive, {Reward::Kind::Stop, stop}, ask.argument};
+    return RewardQuery{
+        query.graph, query.primitive, {RewardStructure::Kind::Stop, stop}, query.argument};
   };
-  BoundAsks parts{of_stop(stops)};
-  if (ask.reward.kind != Reward::Kind::Merged) return {parts.left_out, {ask}};
+  BoundQueries parts{of_stop(stops)};
+  if (query.reward.kind != RewardStructure::Kind::Merged) return {parts.left_out, {query}};
   for (std::uint32_t stop = 0; stop < stops; ++stop) parts.kept.push_back(of_stop(stop));
   return parts;
 }
 
-Answer between_bounds(const BoundAsks& parts, std::span<const Ask> asked,
-                      std::span<const Answer> answers) {
-  const auto answer_to = [&](const Ask& ask) {
-    return answers[std::ranges::lower_bound(asked, ask) - asked.begin()];
+Solution between_bounds(const BoundQueries& parts, std::span<const RewardQuery> asked,
+                        std::span<const Solution> solutions) {
+  const auto answer_to = [&](const RewardQuery& query) {
+    return solutions[std::ranges::lower_bound(asked, query) - asked.begin()];
   };
-  Answer sum = answer_to(parts.left_out);
+  Solution sum = answer_to(parts.left_out);
   sum.value /= 2;
-  sum.radius += sum.value;
-  for (const Ask& ask : parts.kept) {
-    const Answer answer = answer_to(ask);
-    if (!sum.refusal) sum.refusal = answer.refusal;
-    if (answer.method != kExact) sum.method = answer.method;
-    sum.radius += answer.radius + (sum.value > 0 ? kRounding * (sum.value + answer.value) : 0);
-    sum.value += answer.value;
+  sum.error += sum.value;
+  for (const RewardQuery& query : parts.kept) {
+    const Solution solution = answer_to(query);
+    if (!sum.refusal) sum.refusal = solution.refusal;
+    if (solution.method != Method::Exact) sum.method = solution.method;
+    sum.error += solution.error + (sum.value > 0 ? kEpsilon * (sum.value + solution.value) : 0);
+    sum.value += solution.value;
   }
   sum.improvable = true;
   return sum;
@@ -54,12 +55,15 @@ Answer between_bounds(const BoundAsks& parts, std::span<const Ask> asked,
 
 class Pruning {
  public:
-  Pruning(const Program& program, const ExploreRequest& request, std::span<const Ask> asks,
-          const Aim& aim)
-      : program_(program), request_(request), tolerance_(aim.options.tolerance), aim_(aim) {
-    aim_.options.tolerance = std::max(kSolverShare * tolerance_, 1e-14);
-    for (const Ask& ask : asks) {
-      const BoundAsks& parts = parts_.emplace_back(bound_asks(ask, request.stops.size()));
+  Pruning(const Program& program, const ExploreRequest& request,
+          std::span<const RewardQuery> queries, const SolverOptions& solver)
+      : program_(program),
+        request_(request),
+        tolerance_(solver.options.tolerance),
+        solver_(solver) {
+    solver_.options.tolerance = std::max(kSolverShare * tolerance_, 1e-14);
+    for (const RewardQuery& query : queries) {
+      const BoundQueries& parts = parts_.emplace_back(bound_queries(query, request.stops.size()));
       asked_.push_back(parts.left_out);
       asked_.insert(asked_.end(), parts.kept.begin(), parts.kept.end());
     }
@@ -68,20 +72,20 @@ class Pruning {
   }
 
   // Gives how many times too wide the bounds are; 0 if more states would not help.
-  double solve(const StateGraph& graph, PrunedAnswers& result, Diagnostics& warnings) const {
-    const std::vector<Answer> answers =
-        answer_all({program_, graph, request_.counted}, asked_, aim_, warnings);
-    std::vector<Answer> bounds;
+  double solve(const StateGraph& graph, PrunedSolutions& result, Diagnostics& warnings) const {
+    const std::vector<Solution> solutions =
+        solve_on_graph({program_, graph, request_.counted}, asked_, solver_, warnings);
+    std::vector<Solution> bounds;
     double excess = 0;
-    for (const BoundAsks& parts : parts_) {
-      const Answer& answer = bounds.emplace_back(between_bounds(parts, asked_, answers));
-      const Answer& left =
-          answers[std::ranges::lower_bound(asked_, parts.left_out) - asked_.begin()];
-      if (answer.refusal && !result.answers.empty()) throw LimitError(*answer.refusal);
-      if (answer.refusal || answer.value + answer.radius < ctmc::kSmallestAccurate) continue;
-      const double allowed = tolerance_ * std::max(answer.value - answer.radius, 0.0);
-      if (2 * answer.radius <= allowed || left.value <= kSolverShare * answer.radius) continue;
-      excess = std::max(excess, 2 * answer.radius / allowed);
+    for (const BoundQueries& parts : parts_) {
+      const Solution& solution = bounds.emplace_back(between_bounds(parts, asked_, solutions));
+      const Solution& left =
+          solutions[std::ranges::lower_bound(asked_, parts.left_out) - asked_.begin()];
+      if (solution.refusal && !result.solutions.empty()) throw LimitError(*solution.refusal);
+      if (solution.refusal || solution.value + solution.error < kSmallestAccurate) continue;
+      const double allowed = tolerance_ * std::max(solution.value - solution.error, 0.0);
+      if (2 * solution.error <= allowed || left.value <= kSolverShare * solution.error) continue;
+      excess = std::max(excess, 2 * solution.error / allowed);
     }
     result = {std::move(bounds), {{}, graph.size(), graph.transitions, graph.symmetric_arrays}};
     return excess;
@@ -91,32 +95,35 @@ class Pruning {
   const Program& program_;
   const ExploreRequest& request_;
   double tolerance_;
-  Aim aim_;
-  std::vector<BoundAsks> parts_;
-  std::vector<Ask> asked_;
+  SolverOptions solver_;
+  std::vector<BoundQueries> parts_;
+  std::vector<RewardQuery> asked_;
 };
 
 }  // namespace
 
-bool can_be_bounded(const Model& model, const Ask& ask) {
-  if (ask.primitive != Primitive::At && ask.primitive != Primitive::Integral) return false;
-  switch (ask.reward.kind) {
-    case Reward::Kind::Firings:
-    case Reward::Kind::Failures: return false;
-    case Reward::Kind::Term: return model.terms[ask.reward.index].type == Type::Condition;
+bool can_be_bounded(const Model& model, const RewardQuery& query) {
+  if (query.primitive != Primitive::Instantaneous && query.primitive != Primitive::Cumulative)
+    return false;
+  switch (query.reward.kind) {
+    case RewardStructure::Kind::Firings:
+    case RewardStructure::Kind::Failures: return false;
+    case RewardStructure::Kind::Term:
+      return model.terms[query.reward.index].type == Type::Condition;
     default: return true;
   }
 }
 
-PrunedAnswers answer_by_pruning(const Program& program, const ExploreRequest& request,
-                                std::span<const Ask> asks, const Aim& aim, Diagnostics& warnings) {
-  const double horizon = std::ranges::max(asks, {}, &Ask::argument).argument;
+PrunedSolutions solve_by_pruning(const Program& program, const ExploreRequest& request,
+                                 std::span<const RewardQuery> queries, const SolverOptions& solver,
+                                 Diagnostics& warnings) {
+  const double horizon = std::ranges::max(queries, {}, &RewardQuery::argument).argument;
   const std::size_t merged = request.stops.size() + 1;
   const std::size_t limit = std::max(request.max_states, merged + 1) - merged;
-  const Pruning pruning(program, request, asks, aim);
+  const Pruning pruning(program, request, queries, solver);
   LikeliestStates likeliest(program, request, horizon > 0 ? horizon : 1);
-  PrunedAnswers result;
-  Reason stop = refusal_of([&] {
+  PrunedSolutions result;
+  Refusal stop = refusal_of([&] {
     likeliest.grow(kFirstKept, std::min(kFirstKept, limit), 1);
     while (const double excess = pruning.solve(likeliest.graph(), result, warnings)) {
       const std::size_t kept = likeliest.size();
@@ -126,16 +133,16 @@ PrunedAnswers answer_by_pruning(const Program& program, const ExploreRequest& re
       if (likeliest.size() == kept) throw LimitError("it finds no more states", "");
     }
   });
-  if (stop && result.answers.empty()) throw LimitError(*stop);
+  if (stop && result.solutions.empty()) throw LimitError(*stop);
   if (!stop) return result;
-  for (Answer& answer : result.answers) answer.improvable = false;
+  for (Solution& solution : result.solutions) solution.improvable = false;
   warnings.push_back(warning(
       {}, fmt::format("⟦prune⟧ stopped at {} states: {}", result.graph.states, stop->message),
       stop->hint));
   return result;
 }
 
-Reason cannot_be_pruned() {
+Refusal cannot_be_pruned() {
   return std::make_shared<const Diagnostic>(Diagnostic{
       {},
       "⟦prune⟧ bounds only probabilities by a time, and the whole graph is too large for the rest",

@@ -11,34 +11,34 @@
 namespace sam::measures {
 namespace {
 
-using Kind = Reward::Kind;
+using Kind = RewardStructure::Kind;
 
 TermId negation(Terms& terms, TermId condition) {
   if (terms[condition].op == Op::Not) return terms[condition].operands[0];
   return terms.make(Op::Not, {condition});
 }
 
-GraphId graph_for(Workbench& bench, const Query& call, bool listed) {
+GraphId graph_for(GraphCache& graphs, const Query& call, bool listed) {
   const Extent extent = extent_of(call.function);
-  if (extent == Extent::Endless) return bench.graph_of(View::Availability);
-  if (extent == Extent::UntilFailure) return bench.graph_of(View::Reliability);
-  const Model& model = bench.model();
+  if (extent == Extent::Endless) return graphs.graph_of(View::Availability);
+  if (extent == Extent::UntilFailure) return graphs.graph_of(View::Reliability);
+  const Model& model = graphs.model();
   std::vector<TermId> stops = {*call.condition};
-  if (call.function == Function::Stays) stops[0] = negation(bench.extended().terms, stops[0]);
+  if (call.function == Function::Stays) stops[0] = negation(graphs.extended().terms, stops[0]);
   if (call.avoided) {
     stops.push_back(*call.avoided);
   } else if (stops[0] == model.failure && !model.modes.empty()) {
-    return bench.graph_of(View::Reliability);
+    return graphs.graph_of(View::Reliability);
   }
   std::string name = call.span.text();
   if (name.empty() || name.find('\n') != std::string::npos) name = function_name(call.function);
-  return bench.graph_until(stops, listed ? name : "");
+  return graphs.graph_until(stops, listed ? name : "");
 }
 
-Reward reward_for(const Model& model, const Query& call) {
+RewardStructure reward_for(const Model& model, const Query& call) {
   switch (call.function) {
     case Function::Unreliability:
-      return call.mode ? Reward{Kind::Stop, *call.mode} : Reward{Kind::Merged};
+      return call.mode ? RewardStructure{Kind::Stop, *call.mode} : RewardStructure{Kind::Merged};
     case Function::Reach: return {Kind::Merged};
     case Function::ReachBefore: return {Kind::Stop, 0};
     case Function::Availability:
@@ -104,24 +104,24 @@ TermId without_complements(Model& model, TermId id, std::unordered_map<TermId, T
 
 }  // namespace
 
-Recipe recipe_for(Workbench& bench, const Query& call, std::optional<double> argument,
+Recipe recipe_for(GraphCache& graphs, const Query& call, std::optional<double> argument,
                   bool listed) {
-  const Model& model = bench.model();
-  const GraphId graph = graph_for(bench, call, listed);
-  const Reward reward = reward_for(model, call);
-  const auto ask = [&](Primitive primitive, double at = 0) {
-    return Ask{graph, primitive, reward, at + 0.0};
+  const Model& model = graphs.model();
+  const GraphId graph = graph_for(graphs, call, listed);
+  const RewardStructure reward = reward_for(model, call);
+  const auto query = [&](Primitive primitive, double at = 0) {
+    return RewardQuery{graph, primitive, reward, at + 0.0};
   };
   const bool in_t = call.reward && (model.terms[*call.reward].reads & kReadsTime) != 0;
-  const Ask failure_frequency{graph, Primitive::LongRun, {Kind::Failures}};
+  const RewardQuery failure_frequency{graph, Primitive::LongRun, {Kind::Failures}};
   switch (call.function) {
     case Function::Mttf:
     case Function::TimeTo:
-    case Function::TotalUntil: return {ask(Primitive::UntilMerged)};
-    case Function::Life: return {ask(Primitive::Life, *argument)};
+    case Function::TotalUntil: return {query(Primitive::UntilAbsorption)};
+    case Function::Life: return {query(Primitive::Life, *argument)};
     case Function::Mtbf: return {std::nullopt, failure_frequency};
     case Function::Mut:
-    case Function::Mdt: return {ask(Primitive::LongRun), failure_frequency};
+    case Function::Mdt: return {query(Primitive::LongRun), failure_frequency};
     default: break;
   }
   const bool accumulates = call.function == Function::Total || call.function == Function::Firings ||
@@ -135,15 +135,17 @@ Recipe recipe_for(Workbench& bench, const Query& call, std::optional<double> arg
                        fmt::format("'{}' is given an infinite time", function_name(call.function)),
                        "bound the time, as in min(mttf(), 100 y)");
     }
-    return {ask(endless ? Primitive::LongRun : Primitive::Ending)};
+    return {query(endless ? Primitive::LongRun : Primitive::Absorption)};
   }
-  if (call.function == Function::Hazard) return {ask(Primitive::Hazard, *argument)};
-  if (accumulates) return {ask(Primitive::Integral, *argument)};
-  if (call.function != Function::Average) return {ask(Primitive::At, *argument)};
-  if (*argument > 0) return {ask(Primitive::Integral, *argument), std::nullopt, *argument};
+  if (call.function == Function::Hazard) return {query(Primitive::Hazard, *argument)};
+  if (accumulates) return {query(Primitive::Cumulative, *argument)};
+  if (call.function != Function::Average) return {query(Primitive::Instantaneous, *argument)};
+  if (*argument > 0) return {query(Primitive::Cumulative, *argument), std::nullopt, *argument};
   // An average over no time is the limit of those over a short one.
-  return {Ask{
-      graph, Primitive::At, {Kind::Term, at_time_zero(bench.extended().terms, reward.index)}, 0}};
+  return {RewardQuery{graph,
+                      Primitive::Instantaneous,
+                      {Kind::Term, at_time_zero(graphs.extended().terms, reward.index)},
+                      0}};
 }
 
 Codomain codomain_of(const Model& model, const Query& call) {

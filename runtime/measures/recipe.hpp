@@ -1,23 +1,23 @@
-// Each measure function as asks about a graph.
+// Each measure function as queries about a graph.
 #pragma once
 
 #include <optional>
 #include <string_view>
 
-#include "runtime/measures/workbench.hpp"
+#include "runtime/measures/graph_cache.hpp"
 
 namespace sam::measures {
 
-// The value is top / (bottom × divisor), where a missing ask counts as 1.
+// The value is top / (bottom × divisor), where a missing query counts as 1.
 struct Recipe {
-  std::optional<Ask> top;
-  std::optional<Ask> bottom;
+  std::optional<RewardQuery> top;
+  std::optional<RewardQuery> bottom;
   double divisor = 1;
 };
 
 // The terms of the call hold no queries, and `argument` stands for its own. A first-passage graph
 // is reported only if `listed`. Throws LimitError if there is no way to the value.
-Recipe recipe_for(Workbench& bench, const Query& call, std::optional<double> argument,
+Recipe recipe_for(GraphCache& graphs, const Query& call, std::optional<double> argument,
                   bool listed = true);
 
 // What a function's value can be.

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <set>
 
+#include "runtime/measures/accuracy_check.hpp"
 #include "runtime/measures/grid.hpp"
 #include "runtime/measures/queries.hpp"
 #include "runtime/measures/state_table.hpp"
-#include "runtime/measures/verdict.hpp"
 
 namespace sam {
 namespace {
@@ -35,34 +35,35 @@ void check_solve_options(const SolveOptions& options) {
   }
 }
 
-// What the curves ask at some time. It also tells the graphs of all that needs no other measure.
-std::vector<Ask> survey_curves(Workbench& bench) {
-  const Model& model = bench.model();
-  std::vector<Ask> curves;
+// What the curves query at some time. It also tells the graphs of all that needs no other measure.
+std::vector<RewardQuery> survey_curves(GraphCache& graphs) {
+  const Model& model = graphs.model();
+  std::vector<RewardQuery> curves;
   for (const std::vector<std::uint32_t>& stage : query_stages(model)) {
     for (const std::uint32_t query : stage) {
       const Query& call = model.queries[query];
       if (!state_terms_with_queries(model, call).empty()) continue;
       const Recipe recipe =
-          recipe_for(bench, call, call.argument ? std::optional(0.5) : std::nullopt);
-      if (recipe.top) bench.expect(*recipe.top);
-      if (recipe.bottom) bench.expect(*recipe.bottom);
+          recipe_for(graphs, call, call.argument ? std::optional(0.5) : std::nullopt);
+      if (recipe.top) graphs.expect(*recipe.top);
+      if (recipe.bottom) graphs.expect(*recipe.bottom);
       if (is_curve(model, query)) curves.push_back(*recipe.top);
     }
   }
   return curves;
 }
 
-std::vector<double> times_for(Workbench& bench, const SolveOptions& options,
-                              std::vector<Ask> curves, std::optional<GraphId> listed) {
-  const Model& model = bench.model();
+std::vector<double> times_for(GraphCache& graphs, const SolveOptions& options,
+                              std::vector<RewardQuery> curves, std::optional<GraphId> listed) {
+  const Model& model = graphs.model();
   if (options.times) return *options.times;
   if (!options.states && std::ranges::none_of(model.measures, &Measure::curve)) return {};
   if (model.horizon) return even_grid(*model.horizon, options.grid_points);
   if (options.states && curves.empty()) {
-    curves.push_back({*listed, Primitive::At, {Reward::Kind::Term, model.failure}});
+    curves.push_back(
+        {*listed, Primitive::Instantaneous, {RewardStructure::Kind::Term, model.failure}});
   }
-  return even_grid(played_out_time(bench, curves), options.grid_points);
+  return even_grid(played_out_time(graphs, curves), options.grid_points);
 }
 
 // A measure's parts share its tolerance, which mostly saves a second solve.
@@ -79,31 +80,31 @@ std::vector<double> first_tolerances(const Model& model, double tolerance) {
   return tolerances;
 }
 
-std::vector<Outcome> outcomes_of(const Measure& measure, const Outcomes& outcomes,
-                                 std::size_t times, Opinion opinion) {
-  std::vector<Outcome> values;
+std::vector<Evaluation> evaluations_of(const Measure& measure, const QueryEvaluator& evaluations,
+                                       std::size_t times, Opinion opinion) {
+  std::vector<Evaluation> values;
   if (!measure.unsupported.empty()) return values;
   for (std::size_t time = 0; time < (measure.curve ? times : 1); ++time) {
-    values.push_back(outcomes.of_term(measure.value, time, opinion));
+    values.push_back(evaluations.of_term(measure.value, time, opinion));
   }
   return values;
 }
 
 // Asks more of the parts of each measure that missed the tolerance. False if there is no more to
-// ask.
-bool tighten(const Model& model, const std::vector<std::vector<Outcome>>& values, double tolerance,
-             int round, std::vector<double>& tolerances) {
+// query.
+bool tighten(const Model& model, const std::vector<std::vector<Evaluation>>& values,
+             double tolerance, int round, std::vector<double>& tolerances) {
   const std::vector<double> before = tolerances;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    for (const Outcome& outcome : values[i]) {
-      const double error = outcome.value.error;
-      if (outcome.refusal || error <= tolerance || is_negligible(outcome.value)) continue;
+    for (const Evaluation& evaluation : values[i]) {
+      const double error = evaluation.value.error;
+      if (evaluation.refusal || error <= tolerance || is_negligible(evaluation.value)) continue;
       // Errors grow in proportion only while they are small.
       const double share = error < 0.5 ? tolerance / error / 4 : std::min(tolerance, 1e-4);
       // A solver may have done better than it was asked to, and then gives the same again.
       const double factor = share / std::pow(30, round);
       for (const std::uint32_t part : queries_under(model, model.measures[i].value)) {
-        const double needed = factor * std::min(before[part], outcome.largest_part_error);
+        const double needed = factor * std::min(before[part], evaluation.largest_part_error);
         tolerances[part] = std::min(tolerances[part], std::max(needed, kLeastPartTolerance));
       }
     }
@@ -111,24 +112,24 @@ bool tighten(const Model& model, const std::vector<std::vector<Outcome>>& values
   return tolerances != before;
 }
 
-void report_measures(Workbench& bench, const SolveOptions& options, Results& results) {
-  const Model& model = bench.model();
+void report_measures(GraphCache& graphs, const SolveOptions& options, Results& results) {
+  const Model& model = graphs.model();
   const std::size_t times = results.times.size();
-  Outcomes outcomes(bench, results.times, options.verify);
+  QueryEvaluator evaluations(graphs, results.times, options.verify);
   std::vector<double> tolerances = first_tolerances(model, options.tolerance);
-  std::vector<std::vector<Outcome>> values;
+  std::vector<std::vector<Evaluation>> values;
   for (int round = 0; round <= kMostTightenings; ++round) {
-    outcomes.solve(tolerances);
+    evaluations.solve(tolerances);
     values.clear();
     for (const Measure& measure : model.measures) {
-      values.push_back(outcomes_of(measure, outcomes, times, Opinion::First));
+      values.push_back(evaluations_of(measure, evaluations, times, Opinion::First));
     }
     if (!tighten(model, values, options.tolerance, round, tolerances)) break;
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Measure& measure = model.measures[i];
-    std::vector<Outcome> second;
-    if (options.verify) second = outcomes_of(measure, outcomes, times, Opinion::Second);
+    std::vector<Evaluation> second;
+    if (options.verify) second = evaluations_of(measure, evaluations, times, Opinion::Second);
     report_measure(measure, values[i], second, options, results);
   }
 }
@@ -146,22 +147,22 @@ Results solve(const Model& model, const SolveOptions& options) {
   Results results{model.title, model.time_unit, model.parameters, model.symbols};
   results.warnings = model.warnings;
   const bool extend = needs_more_terms(model);
-  Workbench bench(model, extend, options);
-  if (extend) replace_complements(bench.extended());
+  GraphCache graphs(model, extend, options);
+  if (extend) replace_complements(graphs.extended());
   std::optional<GraphId> listed;
   if (options.states || options.view) {
-    listed = bench.graph_of(options.view ? *options.view : default_view(model));
+    listed = graphs.graph_of(options.view ? *options.view : default_view(model));
   }
-  results.times = times_for(bench, options, survey_curves(bench), listed);
-  report_measures(bench, options, results);
+  results.times = times_for(graphs, options, survey_curves(graphs), listed);
+  report_measures(graphs, options, results);
   if (options.states) {
-    report_states(bench, *listed, options.tolerance, results);
-  } else if (listed && !bench.was_built(*listed)) {
-    const Reason refusal = refusal_of([&] { bench.subject(*listed); });
+    report_states(graphs, *listed, options.tolerance, results);
+  } else if (listed && !graphs.was_built(*listed)) {
+    const Refusal refusal = refusal_of([&] { graphs.explored(*listed); });
     if (refusal) report_refusal(*refusal, "the graph of ⟦view⟧", results);
   }
-  results.graphs = bench.summaries();
-  std::ranges::move(bench.warnings(), std::back_inserter(results.warnings));
+  results.graphs = graphs.summaries();
+  std::ranges::move(graphs.warnings(), std::back_inserter(results.warnings));
   drop_repeats(results.warnings);
   return results;
 }

@@ -25,7 +25,7 @@ struct SolveOptions {
   std::optional<std::vector<double>> times;  // in any order; none: a grid is chosen for curves
   std::size_t grid_points = 11;              // of a chosen grid
   double tolerance = 1e-6;
-  ctmc::Method method = ctmc::Method::Auto;
+  Method method = Method::Auto;
   bool keep_inaccurate =
       false;  // a value that misses it keeps its larger error, and is not refused
   bool verify = false;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/measures/verdict.hpp"
+#include "runtime/measures/accuracy_check.hpp"
 
 namespace sam::measures {
 namespace {
@@ -17,23 +17,23 @@ struct Sieve {
   bool tiny = false;
 
   Value operator()(const Estimate& estimate) {
-    const Answer answer = answer_from(estimate, tolerance);
-    if (answer.radius == 0) return {answer.value};
-    const double error = answer.radius / answer.value;
-    if (error <= tolerance) return {std::min(answer.value, 1.0), error};
-    if (answer.value + answer.radius < 2 * ctmc::kSmallestAccurate) {
+    const Solution solution = answer_from(estimate, tolerance);
+    if (solution.error == 0) return {solution.value};
+    const double error = solution.error / solution.value;
+    if (error <= tolerance) return {std::min(solution.value, 1.0), error};
+    if (solution.value + solution.error < 2 * kSmallestAccurate) {
       tiny = true;
-      return {answer.value, std::min(error, 1.0)};
+      return {solution.value, std::min(error, 1.0)};
     }
     worst_error = std::max(worst_error, std::isnan(error) ? kInfinity : error);
     return {};
   }
 };
 
-std::vector<StateResult> named_states(const Subject& subject, std::size_t times) {
-  const StateGraph& graph = subject.graph;
-  const Model& model = subject.program.model();
-  const std::vector<double> failed = state_values(subject.program, graph, model.failure);
+std::vector<StateResult> named_states(const ExploredModel& explored, std::size_t times) {
+  const StateGraph& graph = explored.graph;
+  const Model& model = explored.program.model();
+  const std::vector<double> failed = state_values(explored.program, graph, model.failure);
   std::vector<StateResult> states;
   states.reserve(graph.size());
   for (StateId state = 0; state < graph.unmerged(); ++state) {
@@ -46,10 +46,11 @@ std::vector<StateResult> named_states(const Subject& subject, std::size_t times)
   return states;
 }
 
-void fill_states(Workbench& bench, GraphId graph, Sieve& sieve, Results& results) {
-  const Subject subject = bench.subject(graph);
-  results.states = named_states(subject, results.times.size());
-  const auto process = make_process(subject.program, subject.graph, bench.aim(sieve.tolerance));
+void fill_states(GraphCache& graphs, GraphId graph, Sieve& sieve, Results& results) {
+  const ExploredModel explored = graphs.explored(graph);
+  results.states = named_states(explored, results.times.size());
+  const auto process =
+      make_process(explored.program, explored.graph, graphs.solver_options(sieve.tolerance));
   std::vector<double> times = results.times;
   std::ranges::sort(times);
   const Curves curves = times.empty() ? Curves{} : process->states_at(times);
@@ -61,21 +62,21 @@ void fill_states(Workbench& bench, GraphId graph, Sieve& sieve, Results& results
   }
   Estimates limits;
   // Nobody asked for the long run by name, so a model that has none is not at fault.
-  if (const Reason reason = refusal_of([&] { limits = process->states_in_long_run(); })) {
+  if (const Refusal reason = refusal_of([&] { limits = process->states_in_long_run(); })) {
     results.warnings.push_back(
         warning(reason->span, "the states have no long-run probabilities: " + reason->message));
   }
   for (std::size_t state = 0; state < limits.size(); ++state) {
     results.states[state].long_run = sieve(limits[state]);
   }
-  std::ranges::move(process->warnings(), std::back_inserter(bench.warnings()));
+  std::ranges::move(process->warnings(), std::back_inserter(graphs.warnings()));
 }
 
 }  // namespace
 
-void report_states(Workbench& bench, GraphId graph, double tolerance, Results& results) {
+void report_states(GraphCache& graphs, GraphId graph, double tolerance, Results& results) {
   Sieve sieve{tolerance};
-  if (const Reason reason = refusal_of([&] { fill_states(bench, graph, sieve, results); })) {
+  if (const Refusal reason = refusal_of([&] { fill_states(graphs, graph, sieve, results); })) {
     report_refusal(*reason, "the states' probabilities", results);
   }
   if (sieve.worst_error > 0) {

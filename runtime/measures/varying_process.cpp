@@ -13,8 +13,8 @@ namespace {
 
 class VaryingProcess final : public ChainProcess {
  public:
-  VaryingProcess(const Program& program, const StateGraph& graph, const Aim& aim)
-      : ChainProcess(graph, aim), program_(program) {
+  VaryingProcess(const Program& program, const StateGraph& graph, const SolverOptions& solver)
+      : ChainProcess(graph, solver), program_(program) {
     for (const Move& move : graph.moves) {
       if (!move.profile) continue;
       const auto [place, added] = places_.emplace(*move.profile, places_.size());
@@ -54,7 +54,7 @@ class VaryingProcess final : public ChainProcess {
     if (time_of_rest()) return after_rest(ChainProcess::endings());
     Estimates ends;
     double ended = 0;
-    double radius = kRounding;
+    double radius = kEpsilon;
     for (std::size_t state = graph_.unmerged(); state < graph_.size(); ++state) {
       std::vector<bool> target(graph_.size());
       target[state] = true;
@@ -106,8 +106,8 @@ class VaryingProcess final : public ChainProcess {
   }
 
   static bool rests_from(const ctmc::VaryingRates& rates, double time) {
-    const ctmc::Enclosure range = rates.profile.enclose(time, kInfinity);
-    return std::isfinite(range.high) && range.high - range.low <= 8 * kRounding * range.low;
+    const Interval range = rates.profile.enclose(time, kInfinity);
+    return std::isfinite(range.high) && range.high - range.low <= 8 * kEpsilon * range.low;
   }
 
   [[nodiscard]] std::optional<double> time_of_rest() const {
@@ -148,16 +148,16 @@ class VaryingProcess final : public ChainProcess {
       transitions.push_back({move.source, move.target, move.weight * factor});
     }
     rest.chain = ctmc::make_chain(graph_.size(), std::move(transitions));
-    aim_.options.tolerance /= 2;
+    solver_.options.tolerance /= 2;
     const Curves shares = states_at({&*time, 1});
     for (StateId state = 0; state < graph_.size(); ++state) {
       const Estimate& share = shares[state][0];
       if (share.value == 0 && share.error == 0) continue;
       rest.start.emplace_back(state, std::max(share.value, 1e-300));
-      if (share.value >= ctmc::kSmallestAccurate) {
+      if (share.value >= kSmallestAccurate) {
         rest.error = std::max(rest.error, share.error);
       } else {
-        rest.lost += ctmc::kSmallestAccurate;
+        rest.lost += kSmallestAccurate;
       }
     }
     rest_ = std::move(rest);
@@ -165,7 +165,7 @@ class VaryingProcess final : public ChainProcess {
 
   [[nodiscard]] Estimates after_rest(Estimates estimates) const {
     for (Estimate& estimate : estimates) {
-      if (estimate.method == kExact || !(estimate.value > 0)) continue;
+      if (estimate.method == Method::Exact || !(estimate.value > 0)) continue;
       estimate.error += rest_->error + (rest_->lost / estimate.value);
     }
     return estimates;
@@ -182,8 +182,8 @@ class VaryingProcess final : public ChainProcess {
 }  // namespace
 
 std::unique_ptr<Process> make_varying_process(const Program& program, const StateGraph& graph,
-                                              const Aim& aim) {
-  return std::make_unique<VaryingProcess>(program, graph, aim);
+                                              const SolverOptions& solver) {
+  return std::make_unique<VaryingProcess>(program, graph, solver);
 }
 
 }  // namespace sam::measures

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/clocks/legendre.hpp"
+#include "runtime/numerics/legendre.hpp"
 #include "runtime/simulate/peaks.hpp"
 
 namespace sam::simulation {
@@ -56,7 +56,7 @@ double Meter::after_step() {
 
 double Meter::gauss_sum(double from, double to) const {
   double sum = 0;
-  for (const auto& [place, weight] : clocks::gauss_rule<6>())
+  for (const auto& [place, weight] : gauss_rule<6>())
     sum += weight * rate(from + (place * (to - from)));
   return sum * (to - from);
 }
@@ -73,7 +73,7 @@ bool Meter::hides_a_peak(double from, double to, const Interval& range) const {
   const auto enclose_between = [&](double low, double high) {
     const Interval part =
         enclose_in_state(program_, quantity_.index, history_.state().data(), low, high);
-    return ctmc::Enclosure{part.low, part.high};
+    return Interval{part.low, part.high};
   };
   return simulation::hides_a_peak({[&](double time) { return rate(time); }, enclose_between}, from,
                                   to);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/ctmc/transient/sampling.hpp"
+#include "runtime/numerics/chebyshev.hpp"
 #include "runtime/simulate/envelope.hpp"
 
 namespace sam::simulation {
@@ -14,9 +14,9 @@ constexpr int kFinestGrid = 8;  // a cell is at least 2^−8 of the time at whic
 
 }  // namespace
 
-bool hides_a_peak(const ctmc::Profile& profile, double from, double to) {
+bool hides_a_peak(const Profile& profile, double from, double to) {
   const double margin = 1e-9 * (to - from);
-  const ctmc::transient::Samples samples(profile, from + margin, to - margin);
+  const ChebyshevInterpolant samples(profile, from + margin, to - margin);
   return samples.hides_a_peak(1e-5 * samples.largest_size());
 }
 
@@ -47,7 +47,7 @@ bool PlainCells::is_plain(TermId term, const PackedState& state, double from, do
   };
   const auto enclose_between = [&](double low, double high) {
     const Interval range = enclose_in_state(program_, term, state.data(), low, high);
-    return ctmc::Enclosure{range.low, range.high, range.smooth};
+    return Interval{range.low, range.high, range.smooth};
   };
   try {
     return enclose_between(from, to).smooth && !hides_a_peak({value, enclose_between}, from, to);

@@ -11,7 +11,7 @@
 namespace sam::simulation {
 
 // The ends are left out, since the value may jump there.
-bool hides_a_peak(const ctmc::Profile& profile, double from, double to);
+bool hides_a_peak(const Profile& profile, double from, double to);
 
 // The search is dear, and every history would repeat it. So it is made on the cells of a fixed
 // binary grid, and remembered. An answer does not depend on what was asked before.

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
+#include "runtime/measures/accuracy_check.hpp"
 #include "runtime/measures/formula.hpp"
-#include "runtime/measures/verdict.hpp"
 #include "tests/measures/solving.hpp"
 #include "tests/support/close.hpp"
 
@@ -163,8 +163,8 @@ TEST_CASE("so does one in the long run") {
 }
 
 TEST_CASE("a 0 that a solver cannot vouch for is not taken for an underflow") {
-  CHECK(measures::answer_from({0, 1, "cvode"}, 1e-6).radius < 1e-100);
-  CHECK_CLOSE(measures::answer_from({0, 1e70, "cvode"}, 1e-6).radius, 1e-30, 1e-9);
+  CHECK(measures::answer_from({0, 1, Method::Cvode}, 1e-6).error < 1e-100);
+  CHECK_CLOSE(measures::answer_from({0, 1e70, Method::Cvode}, 1e-6).error, 1e-30, 1e-9);
 }
 
 TEST_CASE("a tolerance beyond doubles is refused before any work") {
@@ -276,8 +276,10 @@ TEST_CASE("verify gives each value again by another method") {
 TEST_CASE("verify refuses a value on which the methods disagree") {
   Results results;
   const Measure measure{"x"};
-  const std::vector<measures::Outcome> first = {{{1, 1e-9, 1 - 1e-9, 1 + 1e-9}, {"cvode"}}};
-  const std::vector<measures::Outcome> second = {{{1.001, 1e-9, 1.0009, 1.0011}, {"squaring"}}};
+  const std::vector<measures::Evaluation> first = {
+      {{1, 1e-9, 1 - 1e-9, 1 + 1e-9}, {Method::Cvode}}};
+  const std::vector<measures::Evaluation> second = {
+      {{1.001, 1e-9, 1.0009, 1.0011}, {Method::Squaring}}};
   measures::report_measure(measure, first, second, {}, results);
   CHECK(std::isnan(value_named(results, "x")));
   CHECK(mentions(results.refusals, "cvode gives 1, and squaring gives 1.001"));

@@ -46,16 +46,16 @@ double Components::at_least(int count, double t) const {
 
 Profile monotone(const std::function<double(double)>& value) {
   return {value, [value](double from, double to) {
-            return Enclosure{std::min(value(from), value(to)), std::max(value(from), value(to))};
+            return Interval{std::min(value(from), value(to)), std::max(value(from), value(to))};
           }};
 }
 
 Profile pulse(double from, double to, double inside, double outside) {
   return {[=](double t) { return t >= from && t < to ? inside : outside; },
           [=](double first, double last) {
-            if (last < from || first >= to) return Enclosure{outside, outside};
-            if (first >= from && last < to) return Enclosure{inside, inside};
-            return Enclosure{std::min(inside, outside), std::max(inside, outside), false};
+            if (last < from || first >= to) return Interval{outside, outside};
+            if (first >= from && last < to) return Interval{inside, inside};
+            return Interval{std::min(inside, outside), std::max(inside, outside), false};
           }};
 }
 
@@ -64,7 +64,7 @@ Profile bell(double centre, double width, double height) {
     return height * std::exp(-std::pow((t - centre) / width, 2));
   };
   return {value, [=](double from, double to) {
-            return Enclosure{std::min(value(from), value(to)), value(std::clamp(centre, from, to))};
+            return Interval{std::min(value(from), value(to)), value(std::clamp(centre, from, to))};
           }};
 }
 

@@ -122,12 +122,12 @@ TEST_CASE("the mean life under a daily cycle") {
   // At risk for the first hour of each day, at this rate.
   const double rate = 0.05;
   const auto value = [=](double t) { return std::fmod(t, 24) < 1 ? rate : 0; };
-  const Profile daily{
-      value, [=](double from, double to) {
-        const bool same =
-            to - from < 24 && std::fmod(from, 24) <= std::fmod(to, 24) && value(from) == value(to);
-        return same ? Enclosure{value(from), value(from)} : Enclosure{0, rate, false};
-      }};
+  const Profile daily{value, [=](double from, double to) {
+                        const bool same = to - from < 24 &&
+                                          std::fmod(from, 24) <= std::fmod(to, 24) &&
+                                          value(from) == value(to);
+                        return same ? Interval{value(from), value(from)} : Interval{0, rate, false};
+                      }};
   CHECK_HONEST(mean_life(ageing(daily)), 1 / rate + 23 / std::expm1(rate), 1e-6);
 }
 

@@ -24,13 +24,13 @@ class DoublingRanges {
  public:
   explicit DoublingRanges(const Profile& profile) : profile_(profile) {}
 
-  Enclosure from(double time) {
-    Enclosure range{kHugeRate, 0};
+  Interval from(double time) {
+    Interval range{kHugeRate, 0};
     double least_peak = kHugeRate;
     bool cycles = true;
     const double width = time / kPiecesOfDoubling;
     for (int piece = 0; piece < kPiecesOfDoubling; ++piece) {
-      const Enclosure part = between(time + (piece * width), time + ((piece + 1) * width));
+      const Interval part = between(time + (piece * width), time + ((piece + 1) * width));
       range = {std::min(range.low, part.low), std::max(range.high, part.high)};
       least_peak = std::min(least_peak, part.high);
       cycles = cycles && part.low < part.high / 1000;
@@ -42,8 +42,8 @@ class DoublingRanges {
     return range;
   }
 
-  [[nodiscard]] Enclosure between(double from, double to) const {
-    const Enclosure range = profile_.enclose(from, to);
+  [[nodiscard]] Interval between(double from, double to) const {
+    const Interval range = profile_.enclose(from, to);
     return {range.low > 0 ? std::min(range.low, kHugeRate) : 0,
             range.high < kHugeRate ? std::max(range.high, 0.0) : kHugeRate};
   }
@@ -118,7 +118,7 @@ void Afterlife::find_ranges(std::size_t first) {
   for (const VaryingRates& part : generator_.varying) {
     DoublingRanges ranges(part.profile);
     for (std::size_t k = first; k <= times_.size(); ++k) {
-      const Enclosure range =
+      const Interval range =
           k < times_.size() ? ranges.from(times_[k]) : ranges.between(times_.back(), kUnbounded);
       lows_[k].push_back(range.low);
       highs_[k].push_back(range.high);

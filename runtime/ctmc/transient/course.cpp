@@ -5,15 +5,15 @@
 
 namespace sam::ctmc::transient {
 
-Course::Course(const Rates& rates, std::vector<TimelineProfile> profiles, const Task& task)
+Course::Course(const Rates& rates, std::vector<MeshProfile> profiles, const Task& task)
     : rates_(rates),
       task_(task),
-      timeline_(std::move(profiles), task.start_time, task.times),
+      mesh_(std::move(profiles), task.start_time, task.times),
       last_jump_(task.start_time),
       first_nonzero_(task.channels.size(), task.times.size()) {}
 
 bool Course::is_zero(std::size_t time, std::size_t channel) {
-  survey_up_to(timeline_.profiles() == 0 ? 0 : time);
+  survey_up_to(mesh_.profiles() == 0 ? 0 : time);
   return time < first_nonzero_[channel];
 }
 
@@ -40,8 +40,8 @@ void Course::survey_up_to(std::size_t time) {
   while (areas_.size() <= time) {
     double blur = blurs_.empty() ? 0 : blurs_.back();
     std::vector<double> areas =
-        areas_.empty() ? std::vector<double>(timeline_.profiles()) : areas_.back();
-    for (const Cell& cell : timeline_.cells(areas_.size())) {
+        areas_.empty() ? std::vector<double>(mesh_.profiles()) : areas_.back();
+    for (const Cell& cell : mesh_.cells(areas_.size())) {
       survey(cell, areas_.size());
       if (cell.after_jump) {
         // Jumps that are closer than this are one instant.

@@ -5,18 +5,18 @@
 
 #include "runtime/ctmc/transient/rates.hpp"
 #include "runtime/ctmc/transient/task.hpp"
-#include "runtime/ctmc/transient/timeline.hpp"
+#include "runtime/numerics/time_mesh.hpp"
 
 namespace sam::ctmc::transient {
 
-// Like the timeline, it looks no further ahead than it is asked to.
+// Like the mesh, it looks no further ahead than it is asked to.
 class Course {
  public:
   // The profiles are those of the rates' parts, and then the factors of the channels.
-  Course(const Rates& rates, std::vector<TimelineProfile> profiles, const Task& task);
+  Course(const Rates& rates, std::vector<MeshProfile> profiles, const Task& task);
 
   [[nodiscard]] const Rates& rates() const { return rates_; }
-  Timeline& timeline() { return timeline_; }
+  TimeMesh& mesh() { return mesh_; }
 
   // True if no path can make the channel other than 0 at this time.
   bool is_zero(std::size_t time, std::size_t channel);
@@ -32,7 +32,7 @@ class Course {
 
   const Rates& rates_;
   const Task& task_;
-  Timeline timeline_;
+  TimeMesh mesh_;
   double last_jump_;
   std::vector<double> blurs_;  // by time: the worst relative error of a stretch between jumps
   std::vector<bool> reached_;

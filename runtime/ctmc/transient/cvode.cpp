@@ -74,7 +74,7 @@ class CvodePass {
   void connect() {
     const auto derivative = [](double offset, N_Vector y, N_Vector slope, void* pass) {
       return guarded(pass, [&](CvodePass& self) {
-        self.course_.timeline().read(*self.cell_, self.origin_, offset, self.values_);
+        self.course_.mesh().read(*self.cell_, self.origin_, offset, self.values_);
         self.equations_.set_profiles(self.values_);
         self.equations_.derivative(entries(y), entries(slope));
         self.iterate_ = entries(y);
@@ -141,7 +141,7 @@ class CvodePass {
   // Leaves the solution at the cell's end in y_.
   bool cross(const Cell& cell) {
     const double length = cell.to - cell.from;
-    const bool constant = course_.timeline().profiles() == 0;
+    const bool constant = course_.mesh().profiles() == 0;
     cell_ = &cell;
     if (cell.after_jump || (!constant && length < 1e-6 * (cell.from - origin_))) restart(cell);
     const double end = cell.to - origin_;
@@ -150,7 +150,7 @@ class CvodePass {
     CVodeSetMaxStep(cvode_.get(), cell.frozen ? 0 : length / 3);
     most_steps_ += kStepsForEachCell;
     const double most_work =
-        course_.timeline().is_stepwise() ? patience_.stepwise_work : patience_.work;
+        course_.mesh().is_stepwise() ? patience_.stepwise_work : patience_.work;
     while (reached_ < end) {
       if (steps_ > most_steps_ || equations_.work() > most_work || !step(stop)) return false;
     }

@@ -44,7 +44,7 @@ class EndlessIntegral {
       }
       const std::vector<double> areas = transient::remaining_areas(part.profile, times_);
       for (std::size_t k = 0; k < areas.size() && largest > 0; ++k) {
-        const Enclosure range = part.profile.enclose(times_[k], 2 * times_[k]);
+        const Interval range = part.profile.enclose(times_[k], 2 * times_[k]);
         weights_[k] += largest * std::max(range.high, -range.low);
         areas_[k] += largest * areas[k];
       }

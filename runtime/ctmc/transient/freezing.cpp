@@ -93,7 +93,7 @@ class FreezingPass {
       std::vector<Vector> row{state_};
       double rounding = 0;
       for (int cut = 0; cut <= parts; ++cut) {
-        course_.timeline().read(cell, cell.from, offset + length * cut / parts, values_);
+        course_.mesh().read(cell, cell.from, offset + length * cut / parts, values_);
         rounding += hold(values_, length / parts / (cut % parts == 0 ? 2 : 1), row.front());
       }
       if (!(rounding < 1)) break;

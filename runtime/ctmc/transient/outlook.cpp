@@ -10,7 +10,7 @@ namespace {
 constexpr double kLatest = 1e100;
 
 double area_between(const Profile& profile, double from, double to) {
-  const Enclosure range = profile.enclose(from, to);
+  const Interval range = profile.enclose(from, to);
   const double area = std::max(range.high, -range.low) * (to - from);
   return std::isnan(area) ? kUnbounded : area;
 }
@@ -31,7 +31,7 @@ std::vector<double> remaining_areas(const Profile& profile, std::span<const doub
   const double last = times.back();
   const double next = area_between(profile, last, 2 * last);
   const double after = area_between(profile, 2 * last, 4 * last);
-  const Enclosure rest = profile.enclose(last, kUnbounded);
+  const Interval rest = profile.enclose(last, kUnbounded);
   const bool comes_back =
       rest.low > 0 || (std::isfinite(rest.high) && rest.high * last > 4 * next + 1e-200);
   if (!(next < 1e-3 && (after <= 0.97 * next || after < 1e-200)) || comes_back) return areas;
@@ -45,12 +45,12 @@ std::vector<double> remaining_areas(const Profile& profile, std::span<const doub
 bool rates_recur(const Generator& generator, double time) {
   bool moves = false;
   for (const VaryingRates& part : generator.varying) {
-    const Enclosure now = part.profile.enclose(time, 2 * time);
+    const Interval now = part.profile.enclose(time, 2 * time);
     const double slack = 0.1 * now.high;
     moves = moves || part.profile.enclose(kLatest, 2 * kLatest).low < now.high - slack / 10;
     for (int doubling = 1; std::ldexp(time, doubling) < kLatest; ++doubling) {
       const double from = std::ldexp(time, doubling);
-      const Enclosure later = part.profile.enclose(from, 2 * from);
+      const Interval later = part.profile.enclose(from, 2 * from);
       const bool alike = std::abs(later.high - now.high) <= slack && later.low >= now.low / 2;
       if (!alike) return false;
     }
@@ -66,7 +66,7 @@ Outlook::Outlook(const Generator& generator, std::span<const double> times)
     const bool lasts = areas.back() == kUnbounded;
     lasting_.push_back(lasts);
     if (lasts) {
-      const Enclosure end = part.profile.enclose(times.back(), kUnbounded);
+      const Interval end = part.profile.enclose(times.back(), kUnbounded);
       steady_ = steady_ && end.low > 0 && std::isfinite(end.high);
     } else if (fastest > 0) {
       for (std::size_t k = 0; k < times.size(); ++k) firings_[k] += fastest * areas[k];

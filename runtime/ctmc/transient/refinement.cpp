@@ -108,7 +108,7 @@ Pass pass_over(const Task& task, Course& course, std::size_t& time,
                const std::function<bool(const Cell&)>& cross, const std::function<Row()>& read) {
   Pass pass;
   for (time = 0; !pass.finished; ++time) {
-    if (!std::ranges::all_of(course.timeline().cells(time), cross)) break;
+    if (!std::ranges::all_of(course.mesh().cells(time), cross)) break;
     pass.finished = append_row(task, pass.table, read());
   }
   return pass;

@@ -56,7 +56,7 @@ Table Solver::with_varying_rates(const Task& task, Course& course, Method method
   const double miss = shortfall(task, table);
   // Extrapolation loses as much to rounding as CVODE does.
   const bool hopeless =
-      task.tolerance < kCvodeReach && miss < kUnbounded && !course.timeline().is_stepwise();
+      task.tolerance < kCvodeReach && miss < kUnbounded && !course.mesh().is_stepwise();
   if (miss <= 1 || hopeless) return table;
   return better_of(task, table, solve_by_freezing(task, course, method));
 }

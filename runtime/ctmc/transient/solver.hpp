@@ -25,7 +25,7 @@ class Solver {
   Table with_constant_rates(const Task& task, Course& course, Method method);
 
   Rates rates_;
-  std::vector<TimelineProfile> profiles_;
+  std::vector<MeshProfile> profiles_;
   bool reused_;
   std::optional<Flow> flow_;
   const Channels& channels_;

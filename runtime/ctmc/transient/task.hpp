@@ -24,7 +24,7 @@ struct Channel {
   std::size_t last = 0;
   double largest_weight = 0;
   bool integrated = false;
-  std::optional<std::size_t> factor;  // of an integrand: one of the Timeline's profiles
+  std::optional<std::size_t> factor;  // of an integrand: one of the TimeMesh's profiles
 };
 
 class Channels {

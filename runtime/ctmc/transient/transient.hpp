@@ -12,22 +12,9 @@
 #include <vector>
 
 #include "runtime/ctmc/chain.hpp"
+#include "runtime/numerics/profile.hpp"
 
 namespace sam::ctmc {
-
-struct Enclosure {
-  double low = 0;
-  double high = 0;
-  bool smooth = true;  // false if there may be a jump or a kink
-};
-
-// A function of the time. It may be infinite at t = 0 if its integral is finite.
-struct Profile {
-  std::function<double(double t)> value;
-  std::function<Enclosure(double from, double to)> enclose;  // `to` may be infinite
-  // May be empty. It sees each stretch before that is integrated, and throws if it will not do.
-  std::function<void(double from, double to)> check;
-};
 
 // Transitions whose rates are all multiplied by one profile, which is never negative.
 struct VaryingRates {

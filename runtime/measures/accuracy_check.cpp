@@ -1,4 +1,4 @@
-#include "runtime/measures/verdict.hpp"
+#include "runtime/measures/accuracy_check.hpp"
 
 #include <fmt/core.h>
 
@@ -8,15 +8,18 @@
 namespace sam::measures {
 namespace {
 
-std::string joined_methods(std::span<const Outcome> outcomes) {
-  std::vector<std::string_view> methods;
-  for (const Outcome& outcome : outcomes) add_methods(methods, outcome.methods);
-  const bool refused = std::ranges::any_of(outcomes, [](const Outcome& o) { return !!o.refusal; });
-  if (methods.size() > 1 || refused) std::erase(methods, kExact);
-  std::ranges::sort(methods);
+std::string joined_methods(std::span<const Evaluation> evaluations) {
+  std::vector<Method> methods;
+  for (const Evaluation& evaluation : evaluations) add_methods(methods, evaluation.methods);
+  const bool refused =
+      std::ranges::any_of(evaluations, [](const Evaluation& o) { return !!o.refusal; });
+  if (methods.size() > 1 || refused) std::erase(methods, Method::Exact);
+  std::ranges::sort(methods, {}, method_name);
   std::string text;
-  for (const std::string_view method : methods) text.append(text.empty() ? "" : "+").append(method);
-  return text.empty() && !refused ? std::string(kExact) : text;
+  for (const Method method : methods) {
+    text.append(text.empty() ? "" : "+").append(method_name(method));
+  }
+  return text.empty() && !refused ? std::string(method_name(Method::Exact)) : text;
 }
 
 // The values of one measure that share a fate.
@@ -36,7 +39,7 @@ struct Places {
 };
 
 Diagnostic missed_tolerance(const Measure& measure, const std::string& subject,
-                            const Outcome& worst, double tolerance) {
+                            const Evaluation& worst, double tolerance) {
   const Value& value = worst.value;
   Diagnostic refusal{measure.span,
                      fmt::format("{} cannot be computed to the tolerance {:g}", subject, tolerance),
@@ -68,8 +71,8 @@ bool disagree(const Value& first, const Value& second, double tolerance) {
   return first.value + slack < *second.low || first.value - slack > *second.high;
 }
 
-void compare_opinions(const Measure& measure, std::span<const Outcome> first,
-                      std::span<const Outcome> second, double tolerance, Results& results) {
+void compare_opinions(const Measure& measure, std::span<const Evaluation> first,
+                      std::span<const Evaluation> second, double tolerance, Results& results) {
   MeasureResult& result = results.measures.back();
   result.second_method = joined_methods(second);
   Places differing;
@@ -98,7 +101,7 @@ void compare_opinions(const Measure& measure, std::span<const Outcome> first,
                       second[differing.first()].value.value)}});
   }
   if (unchecked.any()) {
-    const Reason& refusal = second[unchecked.first()].refusal;
+    const Refusal& refusal = second[unchecked.first()].refusal;
     results.warnings.push_back(warning(
         measure.span,
         fmt::format("{} is not verified: {}", unchecked.name(measure, results),
@@ -109,7 +112,7 @@ void compare_opinions(const Measure& measure, std::span<const Outcome> first,
 }  // namespace
 
 bool is_negligible(const Value& value) {
-  return std::max(std::abs(*value.low), std::abs(*value.high)) < ctmc::kSmallestAccurate;
+  return std::max(std::abs(*value.low), std::abs(*value.high)) < kSmallestAccurate;
 }
 
 std::string accuracy_hint(double error) {
@@ -128,8 +131,8 @@ void report_refusal(const Diagnostic& reason, const std::string& subject, Result
   results.refusals.back().notes.push_back("not solved: " + subject);
 }
 
-void report_measure(const Measure& measure, std::span<const Outcome> first,
-                    std::span<const Outcome> second, const SolveOptions& options,
+void report_measure(const Measure& measure, std::span<const Evaluation> first,
+                    std::span<const Evaluation> second, const SolveOptions& options,
                     Results& results) {
   const double tolerance = options.tolerance;
   MeasureResult& result = results.measures.emplace_back(

@@ -1,4 +1,4 @@
-#include "runtime/measures/workbench.hpp"
+#include "runtime/measures/graph_cache.hpp"
 
 #include <fmt/core.h>
 
@@ -20,24 +20,24 @@ bool add_once(std::vector<T>& values, const T& value) {
   return true;
 }
 
-// An answer with an offset is as good as its deviation.
-double finest_radius(const Answer& answer) {
-  return answer.offset ? answer.offset->radius : answer.radius;
+// A solution with an offset is as good as its deviation.
+double finest_radius(const Solution& solution) {
+  return solution.offset ? solution.offset->radius : solution.error;
 }
 
-bool is_within(const Answer& answer, double tolerance) {
-  return finest_radius(answer) <=
-         tolerance * std::abs(answer.offset ? answer.offset->deviation : answer.value);
+bool is_within(const Solution& solution, double tolerance) {
+  return finest_radius(solution) <=
+         tolerance * std::abs(solution.offset ? solution.offset->deviation : solution.value);
 }
 
 }  // namespace
 
-Workbench::Workbench(const Model& model, bool extend, const SolveOptions& options)
+GraphCache::GraphCache(const Model& model, bool extend, const SolveOptions& options)
     : copy_(extend ? std::optional(model) : std::nullopt),
       model_(copy_ ? *copy_ : model),
       options_(options) {}
 
-GraphId Workbench::graph_with(const std::vector<Stop>& stops, const std::string& name) {
+GraphId GraphCache::graph_with(const std::vector<Stop>& stops, const std::string& name) {
   std::vector<TermId> conditions;
   conditions.reserve(stops.size());
   for (const Stop& stop : stops) conditions.push_back(stop.condition);
@@ -55,12 +55,12 @@ GraphId Workbench::graph_with(const std::vector<Stop>& stops, const std::string&
   return place->second;
 }
 
-GraphId Workbench::graph_of(View view) {
+GraphId GraphCache::graph_of(View view) {
   if (view == View::Availability) return graph_with({}, "availability");
   return graph_with(failure_stops(model_), "reliability");
 }
 
-GraphId Workbench::graph_until(const std::vector<TermId>& conditions, const std::string& name) {
+GraphId GraphCache::graph_until(const std::vector<TermId>& conditions, const std::string& name) {
   std::vector<Stop> stops;
   stops.reserve(conditions.size());
   for (const TermId condition : conditions) {
@@ -69,14 +69,16 @@ GraphId Workbench::graph_until(const std::vector<TermId>& conditions, const std:
   return graph_with(stops, name);
 }
 
-void Workbench::expect(const Ask& ask) {
-  Entry& entry = entries_[ask.graph];
-  const Reward& reward = ask.reward;
-  if (reward.kind == Reward::Kind::Firings) {
+void GraphCache::expect(const RewardQuery& query) {
+  Entry& entry = entries_[query.graph];
+  const RewardStructure& reward = query.reward;
+  if (reward.kind == RewardStructure::Kind::Firings) {
     if (add_once(entry.request.counted, reward.index)) entry.graph.reset();
-  } else if (reward.kind == Reward::Kind::Term || reward.kind == Reward::Kind::Unless ||
-             reward.kind == Reward::Kind::Failures) {
-    const TermId term = reward.kind == Reward::Kind::Failures ? model_.failure : reward.index;
+  } else if (reward.kind == RewardStructure::Kind::Term ||
+             reward.kind == RewardStructure::Kind::Unless ||
+             reward.kind == RewardStructure::Kind::Failures) {
+    const TermId term =
+        reward.kind == RewardStructure::Kind::Failures ? model_.failure : reward.index;
     // The new term may tell apart what the graph has counted together.
     if (add_once(entry.request.observed, term) && entry.graph &&
         !entry.graph->symmetric_arrays.empty()) {
@@ -85,7 +87,7 @@ void Workbench::expect(const Ask& ask) {
   }
 }
 
-void Workbench::build(Entry& entry) {
+void GraphCache::build(Entry& entry) {
   std::size_t kept = 0;
   for (const Entry& other : entries_) {
     if (other.graph) kept += other.graph->transitions + other.graph->size();
@@ -106,13 +108,13 @@ void Workbench::build(Entry& entry) {
       {}, entry.graph->size(), entry.graph->transitions, entry.graph->symmetric_arrays};
 }
 
-void Workbench::compile() {
+void GraphCache::compile() {
   if (program_ && compiled_terms_ == model_.terms.size()) return;
   program_.emplace(model_);
   compiled_terms_ = model_.terms.size();
 }
 
-Subject Workbench::subject(GraphId graph) {
+ExploredModel GraphCache::explored(GraphId graph) {
   compile();
   Entry& entry = entries_[graph];
   if (!entry.graph && !entry.refusal) build(entry);
@@ -120,106 +122,108 @@ Subject Workbench::subject(GraphId graph) {
   return {*program_, *entry.graph, entry.request.counted};
 }
 
-Aim Workbench::aim(double tolerance) const {
+SolverOptions GraphCache::solver_options(double tolerance) const {
   return {{tolerance, options_.method, options_.progress}};
 }
 
-std::vector<Answer> Workbench::answers_on(GraphId graph, const std::vector<Ask>& asks,
-                                          const Aim& aim) {
-  std::vector<Answer> answers(asks.size());
+std::vector<Solution> GraphCache::solutions_on(GraphId graph,
+                                               const std::vector<RewardQuery>& queries,
+                                               const SolverOptions& solver) {
+  std::vector<Solution> solutions(queries.size());
   for (const bool pruned : {false, true}) {
     std::vector<std::size_t> places;
-    std::vector<Ask> part;
-    for (std::size_t i = 0; i < asks.size(); ++i) {
-      if (pruned != (options_.prune && can_be_bounded(model_, asks[i]))) continue;
+    std::vector<RewardQuery> part;
+    for (std::size_t i = 0; i < queries.size(); ++i) {
+      if (pruned != (options_.prune && can_be_bounded(model_, queries[i]))) continue;
       places.push_back(i);
-      part.push_back(asks[i]);
+      part.push_back(queries[i]);
     }
     if (part.empty()) continue;
-    std::vector<Answer> found;
-    const Reason refusal = refusal_of([&] {
-      found = pruned ? bounds_on(entries_[graph], part, aim)
-                     : answer_all(subject(graph), part, aim, warnings_);
+    std::vector<Solution> found;
+    const Refusal refusal = refusal_of([&] {
+      found = pruned ? bounds_on(entries_[graph], part, solver)
+                     : solve_on_graph(explored(graph), part, solver, warnings_);
     });
     if (refusal) found.assign(part.size(), {.refusal = refusal});
-    for (std::size_t i = 0; i < part.size(); ++i) answers[places[i]] = std::move(found[i]);
+    for (std::size_t i = 0; i < part.size(); ++i) solutions[places[i]] = std::move(found[i]);
   }
-  return answers;
+  return solutions;
 }
 
-std::vector<Answer> Workbench::bounds_on(Entry& entry, const std::vector<Ask>& asks,
-                                         const Aim& aim) {
+std::vector<Solution> GraphCache::bounds_on(Entry& entry, const std::vector<RewardQuery>& queries,
+                                            const SolverOptions& solver) {
   compile();
-  PrunedAnswers pruned = answer_by_pruning(*program_, entry.request, asks, aim, warnings_);
+  PrunedSolutions pruned = solve_by_pruning(*program_, entry.request, queries, solver, warnings_);
   if (!entry.graph) entry.summary = std::move(pruned.graph);
-  return std::move(pruned.answers);
+  return std::move(pruned.solutions);
 }
 
-void Workbench::fulfil_on(GraphId graph, const Wishes& wishes, bool verify) {
-  const auto begin = wishes.lower_bound({graph});
-  const auto end = wishes.lower_bound({graph + 1});
-  std::vector<Ask> asks;
+void GraphCache::solve_on(GraphId graph, const Tolerances& wanted, bool verify) {
+  const auto begin = wanted.lower_bound({graph});
+  const auto end = wanted.lower_bound({graph + 1});
+  std::vector<RewardQuery> queries;
   double tolerance = 1;
   for (auto wish = begin; wish != end; ++wish) {
-    const auto& [ask, wished] = *wish;
-    if (const auto known = known_.find(ask); known != known_.end()) {
-      const Answer& answer = known->second.first;
-      if (is_within(answer, wished)) continue;
-      if (answer.radius == 0 || !answer.improvable || known->second.tolerance <= wished) continue;
+    const auto& [query, asked] = *wish;
+    if (const auto known = known_.find(query); known != known_.end()) {
+      const Solution& solution = known->second.first;
+      if (is_within(solution, asked)) continue;
+      if (solution.error == 0 || !solution.improvable || known->second.tolerance <= asked) continue;
     }
-    expect(ask);
-    asks.push_back(ask);
-    tolerance = std::min(tolerance, wished);
+    expect(query);
+    queries.push_back(query);
+    tolerance = std::min(tolerance, asked);
   }
-  if (!asks.empty()) {
-    const std::vector<Answer> answers = answers_on(graph, asks, aim(tolerance));
-    for (std::size_t i = 0; i < asks.size(); ++i) {
-      const auto [known, added] = known_.try_emplace(asks[i]);
-      if (added ||
-          (!answers[i].refusal && finest_radius(answers[i]) < finest_radius(known->second.first))) {
-        known->second = {answers[i], std::nullopt, tolerance};
+  if (!queries.empty()) {
+    const std::vector<Solution> solutions = solutions_on(graph, queries, solver_options(tolerance));
+    for (std::size_t i = 0; i < queries.size(); ++i) {
+      const auto [known, added] = known_.try_emplace(queries[i]);
+      if (added || (!solutions[i].refusal &&
+                    finest_radius(solutions[i]) < finest_radius(known->second.first))) {
+        known->second = {solutions[i], std::nullopt, tolerance};
       } else {
-        known->second.first.improvable = answers[i].improvable;
+        known->second.first.improvable = solutions[i].improvable;
         known->second.tolerance = tolerance;
       }
     }
   }
   if (!verify) return;
 
-  std::map<std::string_view, std::pair<std::vector<Ask>, double>> by_first_method;
+  std::map<Method, std::pair<std::vector<RewardQuery>, double>> by_first_method;
   for (auto wish = begin; wish != end; ++wish) {
     Known& known = known_.at(wish->first);
-    if (known.first.refusal || known.first.method == kExact) known.second = known.first;
+    if (known.first.refusal || known.first.method == Method::Exact) known.second = known.first;
     if (known.second) continue;
     auto& [group, least] =
-        by_first_method.try_emplace(known.first.method, std::vector<Ask>{}, 1).first->second;
+        by_first_method.try_emplace(known.first.method, std::vector<RewardQuery>{}, 1)
+            .first->second;
     group.push_back(wish->first);
     least = std::min(least, wish->second);
   }
   for (const auto& [method, group] : by_first_method) {
-    const std::vector<Answer> answers =
-        answers_on(graph, group.first, {aim(group.second).options, method});
-    for (std::size_t i = 0; i < answers.size(); ++i) {
-      std::optional<Answer>& second = known_.at(group.first[i]).second;
-      second = answers[i];
+    const std::vector<Solution> solutions =
+        solutions_on(graph, group.first, {solver_options(group.second).options, method});
+    for (std::size_t i = 0; i < solutions.size(); ++i) {
+      std::optional<Solution>& second = known_.at(group.first[i]).second;
+      second = solutions[i];
       if (second->method != method) continue;
       second = {.refusal = std::make_shared<const Diagnostic>(
-                    Diagnostic{{}, fmt::format("no method but {} applies", method)})};
+                    Diagnostic{{}, fmt::format("no method but {} applies", method_name(method))})};
     }
   }
 }
 
-void Workbench::fulfil(const Wishes& wishes, bool verify) {
+void GraphCache::solve(const Tolerances& wanted, bool verify) {
   std::vector<GraphId> graphs;
-  for (const auto& [ask, tolerance] : wishes) {
-    if (graphs.empty() || graphs.back() != ask.graph) graphs.push_back(ask.graph);
+  for (const auto& [query, tolerance] : wanted) {
+    if (graphs.empty() || graphs.back() != query.graph) graphs.push_back(query.graph);
   }
   // Those at hand go first, since building another may free them.
   std::ranges::stable_partition(graphs, [&](GraphId id) { return entries_[id].graph != nullptr; });
-  for (const GraphId graph : graphs) fulfil_on(graph, wishes, verify);
+  for (const GraphId graph : graphs) solve_on(graph, wanted, verify);
 }
 
-std::vector<GraphSummary> Workbench::summaries() const {
+std::vector<GraphSummary> GraphCache::summaries() const {
   std::vector<GraphSummary> summaries;
   std::map<std::string, int> uses;
   for (const Entry& entry : entries_) {

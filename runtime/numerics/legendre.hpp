@@ -2,11 +2,10 @@
 #pragma once
 
 #include <array>
-#include <cmath>
+#include <boost/math/quadrature/gauss.hpp>
 #include <cstddef>
-#include <numbers>
 
-namespace sam::clocks {
+namespace sam {
 
 // P_0 … P_(N−1) at x. Each has the mean square 1 / (2n + 1), and is 1 at x = 1.
 template <std::size_t N, class Real = double>
@@ -32,22 +31,19 @@ struct GaussNode {
 // Exact up to the degree 2N − 1. The places ascend.
 template <std::size_t N>
 const std::array<GaussNode, N>& gauss_rule() {
+  static_assert(N % 2 == 0);
   static const auto rule = [] {
+    // Boost lists the positive half of the rule on [−1, 1].
+    using Rule = boost::math::quadrature::gauss<long double, N>;
     std::array<GaussNode, N> nodes;
-    for (std::size_t i = 0; i < N; ++i) {
-      long double z = -std::cos(std::numbers::pi * (static_cast<double>(i) + 0.75) / (N + 0.5));
-      long double slope = 1;
-      for (int newton = 0; newton < 8; ++newton) {
-        const auto p = legendre<N + 1, long double>((z + 1) / 2);
-        slope = N * ((z * p[N]) - p[N - 1]) / ((z * z) - 1);
-        z -= p[N] / slope;
-      }
-      nodes[i] = {static_cast<double>((z + 1) / 2),
-                  static_cast<double>(1 / ((1 - (z * z)) * slope * slope))};
+    for (std::size_t i = 0; i < N / 2; ++i) {
+      const auto weight = static_cast<double>(Rule::weights()[i] / 2);
+      nodes[(N / 2) + i] = {static_cast<double>((1 + Rule::abscissa()[i]) / 2), weight};
+      nodes[(N / 2) - 1 - i] = {static_cast<double>((1 - Rule::abscissa()[i]) / 2), weight};
     }
     return nodes;
   }();
   return rule;
 }
 
-}  // namespace sam::clocks
+}  // namespace sam

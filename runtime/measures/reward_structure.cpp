@@ -1,4 +1,4 @@
-#include "runtime/measures/weights.hpp"
+#include "runtime/measures/reward_structure.hpp"
 
 #include <fmt/core.h>
 
@@ -121,24 +121,24 @@ Weights failure_weights(const Program& program, const StateGraph& graph) {
 
 }  // namespace
 
-Weights weights_of(const Program& program, const StateGraph& graph, Reward reward,
+Weights weights_of(const Program& program, const StateGraph& graph, RewardStructure reward,
                    std::span<const EventId> counted, std::deque<Terms>& store) {
   const Model& model = program.model();
   Weights result;
   switch (reward.kind) {
-    case Reward::Kind::Unmerged:
-    case Reward::Kind::Merged: {
-      const double unmerged = reward.kind == Reward::Kind::Unmerged ? 1 : 0;
+    case RewardStructure::Kind::Unmerged:
+    case RewardStructure::Kind::Merged: {
+      const double unmerged = reward.kind == RewardStructure::Kind::Unmerged ? 1 : 0;
       result.weights.reserve(graph.size());
       result.weights.assign(graph.unmerged(), unmerged);
       result.weights.resize(graph.size(), 1 - unmerged);
       break;
     }
-    case Reward::Kind::Stop:
+    case RewardStructure::Kind::Stop:
       result.weights.assign(graph.size(), 0);
       if (const auto state = graph.merged_state(reward.index)) result.weights[*state] = 1;
       break;
-    case Reward::Kind::Term:
+    case RewardStructure::Kind::Term:
       if ((model.terms[reward.index].reads & kReadsTime) != 0) {
         return weights_in_time(program, graph, reward.index, store.emplace_back(model.terms));
       }
@@ -147,13 +147,13 @@ Weights weights_of(const Program& program, const StateGraph& graph, Reward rewar
         require_finite(program, graph, reward.index, state, result.weights[state]);
       }
       break;
-    case Reward::Kind::Unless:
+    case RewardStructure::Kind::Unless:
       result.weights = state_values(program, graph, reward.index);
       for (StateId state = 0; state < graph.unmerged(); ++state) {
         result.weights[state] = 1 - result.weights[state];
       }
       break;
-    case Reward::Kind::Firings:
+    case RewardStructure::Kind::Firings:
       result.impulses = impulses_of(graph, model.has_clocks(), [&](const Move& move) {
         return graph.firings(model, move, reward.index);
       });
@@ -163,7 +163,7 @@ Weights weights_of(const Program& program, const StateGraph& graph, Reward rewar
       }
       result.weights.resize(graph.size());
       break;
-    case Reward::Kind::Failures: return failure_weights(program, graph);
+    case RewardStructure::Kind::Failures: return failure_weights(program, graph);
   }
   return result;
 }

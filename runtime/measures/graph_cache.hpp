@@ -1,4 +1,4 @@
-// The graphs of one call of `solve`, built when first needed, and the answers found on them.
+// The graphs of one call of `solve`, built when first needed, and the solutions found on them.
 #pragma once
 
 #include <map>
@@ -7,19 +7,19 @@
 #include <string>
 #include <vector>
 
-#include "runtime/measures/answer.hpp"
+#include "runtime/measures/graph_solver.hpp"
 #include "runtime/measures/solve.hpp"
 
 namespace sam::measures {
 
 // Asks, each with the relative error that it may have.
-using Wishes = std::map<Ask, double>;
+using Tolerances = std::map<RewardQuery, double>;
 
-class Workbench {
+class GraphCache {
  public:
-  // The model is copied if it is to be extended, and must otherwise outlive the workbench.
-  Workbench(const Model& model, bool extend, const SolveOptions& options);
-  Workbench(const Workbench&) = delete;
+  // The model is copied if it is to be extended, and must otherwise outlive the cache.
+  GraphCache(const Model& model, bool extend, const SolveOptions& options);
+  GraphCache(const GraphCache&) = delete;
 
   [[nodiscard]] const Model& model() const { return model_; }
   // The same, for adding terms and queries. Only with `extend`.
@@ -30,16 +30,20 @@ class Workbench {
   GraphId graph_until(const std::vector<TermId>& conditions, const std::string& name);
 
   // Solves what is not yet known well enough; with `verify`, by a second method too.
-  void fulfil(const Wishes& wishes, bool verify);
-  [[nodiscard]] const Answer& answer(const Ask& ask) const { return known_.at(ask).first; }
-  [[nodiscard]] const Answer& second_answer(const Ask& ask) const { return *known_.at(ask).second; }
+  void solve(const Tolerances& wanted, bool verify);
+  [[nodiscard]] const Solution& solution(const RewardQuery& query) const {
+    return known_.at(query).first;
+  }
+  [[nodiscard]] const Solution& second_solution(const RewardQuery& query) const {
+    return *known_.at(query).second;
+  }
 
   // Says what a graph will be asked later, so that it need not be built again for that.
-  void expect(const Ask& ask);
-  // Valid until the next call on the workbench. Throws LimitError if the graph cannot be built.
-  Subject subject(GraphId graph);
+  void expect(const RewardQuery& query);
+  // Valid until the next call on the cache. Throws LimitError if the graph cannot be built.
+  ExploredModel explored(GraphId graph);
   [[nodiscard]] bool was_built(GraphId graph) const { return entries_[graph].summary.has_value(); }
-  [[nodiscard]] Aim aim(double tolerance) const;
+  [[nodiscard]] SolverOptions solver_options(double tolerance) const;
 
   [[nodiscard]] std::vector<GraphSummary> summaries() const;
   Diagnostics& warnings() { return warnings_; }
@@ -50,21 +54,23 @@ class Workbench {
     ExploreRequest request;
     std::shared_ptr<const StateGraph> graph;
     std::optional<GraphSummary> summary;
-    Reason refusal;
+    Refusal refusal;
   };
 
   struct Known {
-    Answer first;
-    std::optional<Answer> second;
+    Solution first;
+    std::optional<Solution> second;
     double tolerance = 0;
   };
 
   GraphId graph_with(const std::vector<Stop>& stops, const std::string& name);
   void compile();
   void build(Entry& entry);
-  std::vector<Answer> bounds_on(Entry& entry, const std::vector<Ask>& asks, const Aim& aim);
-  std::vector<Answer> answers_on(GraphId graph, const std::vector<Ask>& asks, const Aim& aim);
-  void fulfil_on(GraphId graph, const Wishes& wishes, bool verify);
+  std::vector<Solution> bounds_on(Entry& entry, const std::vector<RewardQuery>& queries,
+                                  const SolverOptions& solver);
+  std::vector<Solution> solutions_on(GraphId graph, const std::vector<RewardQuery>& queries,
+                                     const SolverOptions& solver);
+  void solve_on(GraphId graph, const Tolerances& wanted, bool verify);
 
   std::optional<Model> copy_;
   const Model& model_;
@@ -73,7 +79,7 @@ class Workbench {
   std::size_t compiled_terms_ = 0;
   std::vector<Entry> entries_;
   std::map<std::vector<TermId>, GraphId> ids_;
-  std::map<Ask, Known> known_;
+  std::map<RewardQuery, Known> known_;
   Diagnostics warnings_;
 };
 

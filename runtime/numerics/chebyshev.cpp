@@ -1,15 +1,15 @@
-#include "runtime/ctmc/transient/sampling.hpp"
+#include "runtime/numerics/chebyshev.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numbers>
 
-namespace sam::ctmc::transient {
+namespace sam {
 namespace {
 
 // How far an enclosure reaches beyond the values that have been seen.
-double overhang(const Enclosure& enclosure, double least, double most) {
+double overhang(const Interval& enclosure, double least, double most) {
   const double beyond = std::max(enclosure.high - most, 0.0) + std::max(least - enclosure.low, 0.0);
   return std::isnan(beyond) ? std::numeric_limits<double>::infinity() : beyond;
 }
@@ -26,7 +26,8 @@ double chebyshev_cosine(int k) {
 
 }  // namespace
 
-Samples::Samples(const Profile& profile, double from, double to) : profile_(profile) {
+ChebyshevInterpolant::ChebyshevInterpolant(const Profile& profile, double from, double to)
+    : profile_(profile) {
   for (int j = 0; j <= kDegree; ++j) {
     times_[j] = j == kDegree ? to : from + (to - from) * (1 - chebyshev_cosine(j)) / 2;
     if (times_[j] == 0) times_[j] = first_time_read(to);
@@ -34,18 +35,18 @@ Samples::Samples(const Profile& profile, double from, double to) : profile_(prof
   }
 }
 
-double Samples::largest_size() const {
+double ChebyshevInterpolant::largest_size() const {
   const auto [least, most] = std::ranges::minmax(values_);
   return std::max(-least, most);
 }
 
-double Samples::mean_size_inside() const {
+double ChebyshevInterpolant::mean_size_inside() const {
   double sum = 0;
   for (int j = 1; j < kDegree; ++j) sum += std::abs(values_[j]);
   return sum / (kDegree - 1);
 }
 
-double Samples::last_coefficients() const {
+double ChebyshevInterpolant::last_coefficients() const {
   double largest = 0;
   for (int k = kDegree - 2; k <= kDegree; ++k) {
     double sum = 0;
@@ -59,7 +60,7 @@ double Samples::last_coefficients() const {
 }
 
 // The barycentric formula.
-double Samples::polynomial(double t) const {
+double ChebyshevInterpolant::polynomial(double t) const {
   const double width = times_.back() - times_.front();
   double above = 0;
   double below = 0;
@@ -75,7 +76,7 @@ double Samples::polynomial(double t) const {
 
 // An enclosure overhangs the samples either because interval arithmetic is loose, and then the
 // overhang halves with the interval, or because of a peak, and then it stays with one half.
-bool Samples::hides_a_peak(double slack) const {
+bool ChebyshevInterpolant::hides_a_peak(double slack) const {
   double from = times_.front();
   double to = times_.back();
   double at_from = values_.front();
@@ -95,7 +96,7 @@ bool Samples::hides_a_peak(double slack) const {
   }
 }
 
-bool Samples::are_faithful(const Enclosure& enclosure, double slack, double leeway) const {
+bool ChebyshevInterpolant::resolves(const Interval& enclosure, double slack, double leeway) const {
   const auto [least, most] = std::ranges::minmax(values_);
   // Rounding a time moves the value by this much, however narrow the interval is.
   const double jitter = 16 * std::numeric_limits<double>::epsilon() * times_.back() /
@@ -109,4 +110,4 @@ bool Samples::are_faithful(const Enclosure& enclosure, double slack, double leew
   return !hides_a_peak(slack);
 }
 
-}  // namespace sam::ctmc::transient
+}  // namespace sam

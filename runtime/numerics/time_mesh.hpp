@@ -1,13 +1,16 @@
-// Time cut into cells, in each of which every profile is smooth and hides nothing between samples.
+// An adaptive time mesh: cells in each of which every profile is smooth and hides no peak.
+//
+// Jumps and kinks are found by bisection on interval enclosures (Moore, Interval Analysis). Between
+// them a cell is halved until a Chebyshev interpolant resolves every profile in it.
 #pragma once
 
 #include <deque>
 #include <span>
 #include <vector>
 
-#include "runtime/ctmc/transient/transient.hpp"
+#include "runtime/numerics/profile.hpp"
 
-namespace sam::ctmc::transient {
+namespace sam {
 
 struct Cell {
   double from = 0;
@@ -21,16 +24,16 @@ struct Cell {
   std::vector<double> values;
 };
 
-struct TimelineProfile {
+struct MeshProfile {
   const Profile* profile;
   double largest_rate;  // that it multiplies; 0 for the factor of an integrand
 };
 
 // Cuts each interval when it is first asked for: a profile may be invalid past the last time
 // needed.
-class Timeline {
+class TimeMesh {
  public:
-  Timeline(std::vector<TimelineProfile> profiles, double start_time, std::span<const double> times);
+  TimeMesh(std::vector<MeshProfile> profiles, double start_time, std::span<const double> times);
 
   [[nodiscard]] std::size_t profiles() const { return profiles_.size(); }
   // True if every cell so far is frozen.
@@ -44,7 +47,7 @@ class Timeline {
  private:
   class Cutter;
 
-  std::vector<TimelineProfile> profiles_;
+  std::vector<MeshProfile> profiles_;
   double start_time_;
   std::span<const double> times_;
   std::deque<std::vector<Cell>> intervals_;
@@ -53,4 +56,4 @@ class Timeline {
   bool stepwise_ = true;
 };
 
-}  // namespace sam::ctmc::transient
+}  // namespace sam

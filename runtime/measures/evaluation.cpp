@@ -1,4 +1,4 @@
-#include "runtime/measures/outcomes.hpp"
+#include "runtime/measures/evaluation.hpp"
 
 #include <fmt/core.h>
 
@@ -20,21 +20,10 @@ double roundest(const Value& range) {
   return range.value;
 }
 
-Answer quotient(Answer top, const Answer& bottom) {
-  const double value = top.value / bottom.value;
-  const double least = std::abs(bottom.value) - bottom.radius;
-  if (bottom.value == 0 && bottom.radius == 0) {
-    const bool certain = top.radius == 0 || top.radius < std::abs(top.value);
-    top.radius = certain ? 0 : kInfinity;
-  } else if (least <= 0) {
-    top.radius = kInfinity;
-  } else if (std::isfinite(top.value)) {
-    top.radius =
-        ((top.radius + (std::abs(value) * bottom.radius)) / least) + (kRounding * std::abs(value));
-  }
-  top.value = value;
+Solution quotient(Solution top, const Solution& bottom) {
+  static_cast<sam::Estimate&>(top) = top / bottom;
   if (top.offset)
-    top.offset = offset_after(Op::Divide, *top.offset, {bottom.value, 0, bottom.radius});
+    top.offset = offset_after(Op::Divide, *top.offset, {bottom.value, 0, bottom.error});
   return top;
 }
 
@@ -50,7 +39,7 @@ Value bounded(double value, double radius, Codomain codomain) {
   result.low = std::max(*result.low, 0.0);
   if (codomain == Codomain::Probability) {
     result.value = std::clamp(value, 0.0, 1.0);
-    result.low = std::min(*result.low, radius > 0 ? 1 - kRounding : 1.0);
+    result.low = std::min(*result.low, radius > 0 ? 1 - kEpsilon : 1.0);
     result.high = std::min(*result.high, 1.0);
   }
   return result;
@@ -60,57 +49,58 @@ Value bounded(double value, double radius, Codomain codomain) {
 
 // A query whose terms hold inexact values is solved again at the ends of each one's range. The
 // changes that this makes are added to its error.
-struct Outcomes::Plan {
+struct QueryEvaluator::Plan {
   std::uint32_t query = 0;
   std::size_t time = 0;
   std::optional<Recipe> recipe;
   std::vector<std::vector<Recipe>> variants;  // for each inexact input
   bool inputs_unbounded = false;
-  Outcome inputs;
+  Evaluation inputs;
 };
 
-void add_methods(std::vector<std::string_view>& methods, std::span<const std::string_view> more) {
-  for (const std::string_view method : more) {
-    if (method.empty() || std::ranges::find(methods, method) != methods.end()) continue;
+void add_methods(std::vector<Method>& methods, std::span<const Method> more) {
+  for (const Method method : more) {
+    if (method == Method::Auto || std::ranges::find(methods, method) != methods.end()) continue;
     methods.push_back(method);
   }
 }
 
-Outcomes::Outcomes(Workbench& bench, std::span<const double> times, bool verify)
-    : bench_(bench),
+QueryEvaluator::QueryEvaluator(GraphCache& graphs, std::span<const double> times, bool verify)
+    : graphs_(graphs),
       times_(times),
       verify_(verify),
-      stages_(query_stages(bench.model())),
-      first_(bench.model().queries.size()),
+      stages_(query_stages(graphs.model())),
+      first_(graphs.model().queries.size()),
       second_(verify ? first_.size() : 0) {}
 
-const Outcome& Outcomes::of_query(std::uint32_t query, std::size_t time, Opinion opinion) const {
-  const std::vector<Outcome>& all = (opinion == Opinion::First ? first_ : second_)[query];
+const Evaluation& QueryEvaluator::of_query(std::uint32_t query, std::size_t time,
+                                           Opinion opinion) const {
+  const std::vector<Evaluation>& all = (opinion == Opinion::First ? first_ : second_)[query];
   return all[all.size() == 1 ? 0 : time];
 }
 
-QueryValues Outcomes::reader(std::size_t time, Opinion opinion, Outcome& notes) const {
+QueryValues QueryEvaluator::reader(std::size_t time, Opinion opinion, Evaluation& notes) const {
   return [this, time, opinion, &notes](std::uint32_t query) {
-    const Outcome& outcome = of_query(query, time, opinion);
-    if (outcome.fault) throw InputError(*outcome.fault);
-    add_methods(notes.methods, outcome.methods);
-    notes.largest_part_error = std::max(notes.largest_part_error, outcome.value.error);
-    if (notes.undefined.empty()) notes.undefined = outcome.undefined;
-    if (!notes.refusal) notes.refusal = outcome.refusal;
-    return outcome.value;
+    const Evaluation& evaluation = of_query(query, time, opinion);
+    if (evaluation.fault) throw InputError(*evaluation.fault);
+    add_methods(notes.methods, evaluation.methods);
+    notes.largest_part_error = std::max(notes.largest_part_error, evaluation.value.error);
+    if (notes.undefined.empty()) notes.undefined = evaluation.undefined;
+    if (!notes.refusal) notes.refusal = evaluation.refusal;
+    return evaluation.value;
   };
 }
 
-Outcome Outcomes::of_term(TermId term, std::size_t time, Opinion opinion) const {
-  Outcome outcome;
-  outcome.value =
-      evaluate_formula(bench_.model().terms, term, time_at(time), reader(time, opinion, outcome),
-                       [&](std::uint32_t query) { return of_query(query, time, opinion).offset; });
-  return outcome;
+Evaluation QueryEvaluator::of_term(TermId term, std::size_t time, Opinion opinion) const {
+  Evaluation evaluation;
+  evaluation.value = evaluate_formula(
+      graphs_.model().terms, term, time_at(time), reader(time, opinion, evaluation),
+      [&](std::uint32_t query) { return of_query(query, time, opinion).offset; });
+  return evaluation;
 }
 
-void Outcomes::add_recipes(Plan& plan) {
-  const Model& model = bench_.model();
+void QueryEvaluator::add_recipes(Plan& plan) {
+  const Model& model = graphs_.model();
   const Query call = model.queries[plan.query];
   const QueryValues values = reader(plan.time, Opinion::First, plan.inputs);
   const std::vector<TermId> state_terms = state_terms_with_queries(model, call);
@@ -139,9 +129,9 @@ void Outcomes::add_recipes(Plan& plan) {
     Query concrete = call;
     for (auto* term : {&concrete.condition, &concrete.avoided, &concrete.reward}) {
       if (*term && !inner.empty())
-        *term = with_query_values(bench_.extended().terms, **term, chosen);
+        *term = with_query_values(graphs_.extended().terms, **term, chosen);
     }
-    return recipe_for(bench_, concrete,
+    return recipe_for(graphs_, concrete,
                       call.argument ? std::optional(inputs.back().value) : std::nullopt, listed);
   };
   plan.recipe = recipe(true);
@@ -162,10 +152,10 @@ void Outcomes::add_recipes(Plan& plan) {
   }
 }
 
-Outcomes::Plan Outcomes::plan(std::uint32_t query, std::size_t time) {
+QueryEvaluator::Plan QueryEvaluator::plan(std::uint32_t query, std::size_t time) {
   Plan plan{query, time};
   try {
-    if (Reason refusal = refusal_of([&] { add_recipes(plan); })) {
+    if (Refusal refusal = refusal_of([&] { add_recipes(plan); })) {
       plan.inputs.refusal = std::move(refusal);
       plan.recipe.reset();
     }
@@ -176,60 +166,60 @@ Outcomes::Plan Outcomes::plan(std::uint32_t query, std::size_t time) {
   return plan;
 }
 
-Outcome Outcomes::carry_out(const Plan& plan, Opinion opinion) const {
-  Outcome outcome = plan.inputs;
-  outcome.value = bounded(kUndefined, plan.inputs_unbounded ? kInfinity : 0, Codomain::Any);
-  if (!plan.recipe) return outcome;
-  outcome.methods.clear();
-  const auto answer_to = [&](const std::optional<Ask>& ask) {
-    if (!ask) return Answer{1};
-    const Answer& answer =
-        opinion == Opinion::First ? bench_.answer(*ask) : bench_.second_answer(*ask);
-    add_methods(outcome.methods, {&answer.method, 1});
-    if (!outcome.refusal) outcome.refusal = answer.refusal;
-    return answer;
+Evaluation QueryEvaluator::carry_out(const Plan& plan, Opinion opinion) const {
+  Evaluation evaluation = plan.inputs;
+  evaluation.value = bounded(kUndefined, plan.inputs_unbounded ? kInfinity : 0, Codomain::Any);
+  if (!plan.recipe) return evaluation;
+  evaluation.methods.clear();
+  const auto answer_to = [&](const std::optional<RewardQuery>& query) {
+    if (!query) return Solution{{1}};
+    const Solution& solution =
+        opinion == Opinion::First ? graphs_.solution(*query) : graphs_.second_solution(*query);
+    add_methods(evaluation.methods, {&solution.method, 1});
+    if (!evaluation.refusal) evaluation.refusal = solution.refusal;
+    return solution;
   };
   const auto follow = [&](const Recipe& recipe) {
-    Answer answer = answer_to(recipe.top);
-    if (recipe.bottom) answer = quotient(answer, answer_to(recipe.bottom));
-    return recipe.divisor == 1 ? answer : quotient(answer, Answer{recipe.divisor});
+    Solution solution = answer_to(recipe.top);
+    if (recipe.bottom) solution = quotient(solution, answer_to(recipe.bottom));
+    return recipe.divisor == 1 ? solution : quotient(solution, Solution{{recipe.divisor}});
   };
 
-  const Answer centre = follow(*plan.recipe);
-  double radius = plan.inputs_unbounded ? kInfinity : centre.radius;
+  const Solution centre = follow(*plan.recipe);
+  double radius = plan.inputs_unbounded ? kInfinity : centre.error;
   for (const std::vector<Recipe>& variants : plan.variants) {
     double farthest = 0;
     for (const Recipe& recipe : variants) {
-      const Answer other = follow(recipe);
+      const Solution other = follow(recipe);
       const bool same =
           other.value == centre.value || (std::isnan(other.value) && std::isnan(centre.value));
-      const double distance = (same ? 0 : std::abs(other.value - centre.value)) + other.radius;
-      farthest = std::isnan(distance) ? kInfinity : std::max(farthest, distance - centre.radius);
+      const double distance = (same ? 0 : std::abs(other.value - centre.value)) + other.error;
+      farthest = std::isnan(distance) ? kInfinity : std::max(farthest, distance - centre.error);
     }
     radius += farthest;
   }
-  if (outcome.refusal) return outcome;
-  const Query& call = bench_.model().queries[plan.query];
-  outcome.value = bounded(centre.value, radius, codomain_of(bench_.model(), call));
-  if (plan.variants.empty() && !plan.inputs_unbounded) outcome.offset = centre.offset;
-  if (std::isnan(centre.value)) outcome.undefined = why_undefined(call.function);
-  return outcome;
+  if (evaluation.refusal) return evaluation;
+  const Query& call = graphs_.model().queries[plan.query];
+  evaluation.value = bounded(centre.value, radius, codomain_of(graphs_.model(), call));
+  if (plan.variants.empty() && !plan.inputs_unbounded) evaluation.offset = centre.offset;
+  if (std::isnan(centre.value)) evaluation.undefined = why_undefined(call.function);
+  return evaluation;
 }
 
-void Outcomes::solve(std::span<const double> tolerances) {
+void QueryEvaluator::solve(std::span<const double> tolerances) {
   for (const std::vector<std::uint32_t>& stage : stages_) {
     std::vector<Plan> plans;
-    Wishes wishes;
+    Tolerances wanted;
     const auto wish = [&](const Recipe& recipe, double tolerance) {
       if (recipe.top && recipe.bottom) tolerance /= 2.5;
-      for (const std::optional<Ask>& ask : {recipe.top, recipe.bottom}) {
-        if (!ask) continue;
-        double& wished = wishes.try_emplace(*ask, tolerance).first->second;
-        wished = std::min(wished, tolerance);
+      for (const std::optional<RewardQuery>& query : {recipe.top, recipe.bottom}) {
+        if (!query) continue;
+        double& asked = wanted.try_emplace(*query, tolerance).first->second;
+        asked = std::min(asked, tolerance);
       }
     };
     for (const std::uint32_t query : stage) {
-      const std::size_t count = is_curve(bench_.model(), query) ? times_.size() : 1;
+      const std::size_t count = is_curve(graphs_.model(), query) ? times_.size() : 1;
       first_[query].resize(count);
       if (verify_) second_[query].resize(count);
       for (std::size_t time = 0; time < count; ++time) {
@@ -241,7 +231,7 @@ void Outcomes::solve(std::span<const double> tolerances) {
         }
       }
     }
-    bench_.fulfil(wishes, verify_);
+    graphs_.solve(wanted, verify_);
     for (const Plan& planned : plans) {
       first_[planned.query][planned.time] = carry_out(planned, Opinion::First);
       if (verify_) second_[planned.query][planned.time] = carry_out(planned, Opinion::Second);

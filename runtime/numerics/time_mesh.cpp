@@ -1,4 +1,4 @@
-#include "runtime/ctmc/transient/timeline.hpp"
+#include "runtime/numerics/time_mesh.hpp"
 
 #include <fmt/core.h>
 
@@ -7,35 +7,34 @@
 #include <optional>
 
 #include "grammar/diagnostic.hpp"
-#include "runtime/ctmc/transient/sampling.hpp"
-#include "runtime/ctmc/transient/task.hpp"
+#include "runtime/numerics/chebyshev.hpp"
+#include "runtime/numerics/estimate.hpp"
 
-namespace sam::ctmc::transient {
+namespace sam {
 namespace {
 
 constexpr std::size_t kMostCells = 2'000'000;
-constexpr std::size_t kCellsOfACrawl = 20'000;
+constexpr std::size_t kCellsToShowHeadway = 20'000;
 constexpr double kEarliest = 1e-250;
 
-bool is_sliver(double from, double to) { return to - from <= 8 * kRounding * to || to < kEarliest; }
+bool is_sliver(double from, double to) { return to - from <= 4 * kEpsilon * to || to < kEarliest; }
 
 }  // namespace
 
 // Cuts one interval: first at the jumps, then between them until the samples are faithful.
-class Timeline::Cutter {
+class TimeMesh::Cutter {
  public:
-  Cutter(Timeline& timeline, double from, double to)
-      : timeline_(timeline), covered_(from), end_(to) {
+  Cutter(TimeMesh& mesh, double from, double to) : mesh_(mesh), covered_(from), end_(to) {
     // An integral this small is of no account, either beside the whole or as a number of firings.
-    for (const auto& [profile, largest_rate] : timeline.profiles_) {
-      double whole = Samples(*profile, from, to).mean_size_inside() * (to - from);
+    for (const auto& [profile, largest_rate] : mesh.profiles_) {
+      double whole = ChebyshevInterpolant(*profile, from, to).mean_size_inside() * (to - from);
       // The samples may all come after a burst at the start.
       for (double t = to / 1000; from == 0 && t > first_time_read(to); t /= 1000) {
-        const Enclosure there = profile->enclose(t, t);
+        const Interval there = profile->enclose(t, t);
         if (std::isfinite(there.high)) whole = std::max(whole, t * std::abs(there.high));
       }
       const double size = largest_rate > 0 ? std::min(whole, 1 / largest_rate) : whole;
-      trifles_.push_back(std::isfinite(size) ? std::max(1e-17 * size, 1e-280) : 1e-280);
+      negligible_.push_back(std::isfinite(size) ? std::max(1e-17 * size, 1e-280) : 1e-280);
     }
   }
 
@@ -50,10 +49,10 @@ class Timeline::Cutter {
       if (!jump) break;
       // A long run of slivers means that the enclosures cannot tell, so the samples must.
       slivers = smooth_to - from > 1000 * (jump->second - jump->first) ? 0 : slivers + 1;
-      blur_ = slivers > 32 ? 2 * (jump->second - jump->first) : 0;
+      resolution_ = slivers > 32 ? 2 * (jump->second - jump->first) : 0;
       if (is_sliver(jump->first, jump->second)) {
         check_bounded(jump->first, jump->second);
-        timeline_.after_jump_ = true;
+        mesh_.after_jump_ = true;
       } else {
         subdivide(jump->first, jump->second);
       }
@@ -66,19 +65,17 @@ class Timeline::Cutter {
   }
 
  private:
-  [[nodiscard]] const Profile& profile(std::size_t k) const {
-    return *timeline_.profiles_[k].profile;
-  }
+  [[nodiscard]] const Profile& profile(std::size_t k) const { return *mesh_.profiles_[k].profile; }
 
   [[nodiscard]] std::vector<double> values_at(double t) const {
     std::vector<double> values;
-    values.reserve(trifles_.size());
-    for (std::size_t k = 0; k < trifles_.size(); ++k) values.push_back(profile(k).value(t));
+    values.reserve(negligible_.size());
+    for (std::size_t k = 0; k < negligible_.size(); ++k) values.push_back(profile(k).value(t));
     return values;
   }
 
   void count_work(double t) {
-    if (++timeline_.cell_count_ <= kMostCells) return;
+    if (++mesh_.cell_count_ <= kMostCells) return;
     throw LimitError(fmt::format("a function of t changes too often to follow past t = {:.6g}", t),
                      "ask for an earlier time, or replace a fast cycle by its average");
   }
@@ -86,9 +83,9 @@ class Timeline::Cutter {
   // The sliver before a cell goes to it.
   void add(Cell cell) {
     cell.from = covered_;
-    cell.after_jump = timeline_.after_jump_;
-    timeline_.after_jump_ = false;
-    timeline_.stepwise_ = timeline_.stepwise_ && cell.frozen;
+    cell.after_jump = mesh_.after_jump_;
+    mesh_.after_jump_ = false;
+    mesh_.stepwise_ = mesh_.stepwise_ && cell.frozen;
     covered_ = cell.to;
     count_work(cell.from);
     cells_.push_back(std::move(cell));
@@ -97,11 +94,11 @@ class Timeline::Cutter {
 
   // Very narrow cells that get nowhere are following the steps that rounding leaves in a value.
   void check_headway() const {
-    if (cells_.size() != kCellsOfACrawl) return;
+    if (cells_.size() != kCellsToShowHeadway) return;
     const double start = cells_.front().from;
     const auto is_narrow = [](const Cell& cell) { return cell.to - cell.from < 1e-5 * cell.to; };
     const auto narrow = static_cast<std::size_t>(std::ranges::count_if(cells_, is_narrow));
-    if (covered_ - start > 1e-4 * (end_ - start) || narrow < kCellsOfACrawl / 4) return;
+    if (covered_ - start > 1e-4 * (end_ - start) || narrow < kCellsToShowHeadway / 4) return;
     throw LimitError(
         fmt::format("a function of t is too rough to follow near t = {:.6g}", covered_),
         "if its terms cancel there, write it so that they do not, as in "
@@ -113,26 +110,26 @@ class Timeline::Cutter {
   }
 
   [[nodiscard]] bool is_smooth(double from, double to) const {
-    return std::ranges::all_of(timeline_.profiles_, [&](const TimelineProfile& p) {
-      return p.profile->enclose(from, to).smooth;
-    });
+    return std::ranges::all_of(
+        mesh_.profiles_, [&](const MeshProfile& p) { return p.profile->enclose(from, to).smooth; });
   }
 
   [[nodiscard]] std::optional<std::pair<double, double>> first_jump(double from, double to) const {
     if (is_smooth(from, to)) return {};
     const double middle = from + (to - from) / 2;
-    if (middle <= from || middle >= to || to < kEarliest || to - from <= blur_) return {{from, to}};
+    if (middle <= from || middle >= to || to < kEarliest || to - from <= resolution_)
+      return {{from, to}};
     if (const auto jump = first_jump(from, middle)) return jump;
     return first_jump(middle, to);
   }
 
   void check_bounded(double from, double to) const {
-    for (std::size_t k = 0; k < trifles_.size(); ++k) {
+    for (std::size_t k = 0; k < negligible_.size(); ++k) {
       // Near a pole the size grows without end as the distance shrinks.
       const double width = to - from;
       const double far = std::abs(profile(k).value(std::max(from - 1e4 * width, from / 2)));
       const double near = std::abs(profile(k).value(std::max(from - width, from / 2)));
-      const Enclosure enclosure = profile(k).enclose(from, to);
+      const Interval enclosure = profile(k).enclose(from, to);
       const bool open = !std::isfinite(enclosure.high - enclosure.low);
       if (from > kEarliest && open && !(near <= 2 * far)) {
         throw LimitError(fmt::format("a function of t grows without bound near t = {:.9g}", to),
@@ -145,9 +142,9 @@ class Timeline::Cutter {
   // so early that it hardly matters, and holds the mean of that power. Gives its end.
   double cut_start() {
     double to = end_;
-    std::vector<double> means(trifles_.size());
+    std::vector<double> means(negligible_.size());
     for (;; to /= 2) {
-      if (is_smooth(first_time_read(to), to) && faithful_cell(0, to)) {
+      if (is_smooth(first_time_read(to), to) && resolved_cell(0, to)) {
         subdivide(0, to);
         return to;
       }
@@ -156,12 +153,12 @@ class Timeline::Cutter {
         const double value = profile(k).value(to);
         const double ratio = value / profile(k).value(to / 2);
         const double power = ratio > 0 && std::isfinite(ratio) ? std::log2(ratio) : 0;
-        means[k] = power > -0.999 ? value / (1 + power) : kUnbounded;
-        worst = std::max(worst, std::abs(means[k]) * to / trifles_[k]);
+        means[k] = power > -0.999 ? value / (1 + power) : kInfinity;
+        worst = std::max(worst, std::abs(means[k]) * to / negligible_[k]);
         // However quiet it is at `to`, there may have been a burst at any earlier scale of time.
         for (double end = to; end > first_time_read(to) && (end == to || worst <= 1); end *= 1e-6) {
-          const Enclosure before = profile(k).enclose(end * 1e-6, end);
-          worst = std::max(worst, std::max(before.high, -before.low) * end * 1e-6 / trifles_[k]);
+          const Interval before = profile(k).enclose(end * 1e-6, end);
+          worst = std::max(worst, std::max(before.high, -before.low) * end * 1e-6 / negligible_[k]);
         }
       }
       if (worst <= 1 || (to < 2 * kEarliest && worst <= 1e9)) break;
@@ -172,37 +169,37 @@ class Timeline::Cutter {
       }
     }
     add_frozen(to, std::move(means));
-    timeline_.after_jump_ = true;
+    mesh_.after_jump_ = true;
     return to;
   }
 
-  [[nodiscard]] std::optional<Cell> faithful_cell(double from, double to) const {
+  [[nodiscard]] std::optional<Cell> resolved_cell(double from, double to) const {
     Cell cell{.to = to, .first = from > 0 ? from : first_time_read(to), .last = to, .frozen = true};
     std::vector<double> sizes;
-    for (std::size_t k = 0; k < trifles_.size(); ++k) {
-      const Enclosure enclosure = profile(k).enclose(cell.first, to);
+    for (std::size_t k = 0; k < negligible_.size(); ++k) {
+      const Interval enclosure = profile(k).enclose(cell.first, to);
       if (enclosure.low == enclosure.high) {
         cell.values.push_back(enclosure.low);
         sizes.push_back(std::abs(enclosure.low));
         continue;
       }
-      const Samples samples(profile(k), from, to);
-      const double slack = 1e-10 * samples.largest_size() + trifles_[k] / (to - from);
+      const ChebyshevInterpolant samples(profile(k), from, to);
+      const double slack = 1e-10 * samples.largest_size() + negligible_[k] / (to - from);
       // Where terms cancel to 0, as in t − sin(t), an enclosure is never tight beside the value.
-      const double leeway = 1e10 * trifles_[k] / (to - from);
-      if (!samples.are_faithful(enclosure, slack, leeway) && !is_sliver(from, to)) return {};
+      const double leeway = 1e10 * negligible_[k] / (to - from);
+      if (!samples.resolves(enclosure, slack, leeway) && !is_sliver(from, to)) return {};
       cell.frozen = false;
-      sizes.push_back(std::max(samples.largest_size(), kNegligible));
+      sizes.push_back(std::max(samples.largest_size(), 1e-290));
     }
     if (!cell.frozen) cell.values = std::move(sizes);
     return cell;
   }
 
   void subdivide(double from, double to) {
-    if (std::optional<Cell> cell = faithful_cell(from, to)) {
+    if (std::optional<Cell> cell = resolved_cell(from, to)) {
       if (is_sliver(from, to)) {
         check_bounded(from, to);
-        timeline_.after_jump_ = true;
+        mesh_.after_jump_ = true;
         count_work(from);
       } else {
         add(std::move(*cell));
@@ -214,23 +211,23 @@ class Timeline::Cutter {
     subdivide(middle, to);
   }
 
-  Timeline& timeline_;
+  TimeMesh& mesh_;
   double covered_;
   double end_;
-  double blur_ = 0;  // the width below which jumps are no longer looked for
-  std::vector<double> trifles_;
+  double resolution_ = 0;  // the width below which jumps are no longer looked for
+  std::vector<double> negligible_;
   std::vector<Cell> cells_;
 };
 
-Timeline::Timeline(std::vector<TimelineProfile> profiles, double start_time,
+TimeMesh::TimeMesh(std::vector<MeshProfile> profiles, double start_time,
                    std::span<const double> times)
     : profiles_(std::move(profiles)), start_time_(start_time), times_(times) {}
 
-const std::vector<Cell>& Timeline::cells(std::size_t time) {
+const std::vector<Cell>& TimeMesh::cells(std::size_t time) {
   while (intervals_.size() <= time) {
     const std::size_t next = intervals_.size();
     const double from = next == 0 ? start_time_ : times_[next - 1];
-    for (const TimelineProfile& each : profiles_) {
+    for (const MeshProfile& each : profiles_) {
       if (each.profile->check) each.profile->check(from, times_[next]);
     }
     intervals_.push_back(Cutter(*this, from, times_[next]).cut());
@@ -238,7 +235,7 @@ const std::vector<Cell>& Timeline::cells(std::size_t time) {
   return intervals_[time];
 }
 
-void Timeline::read(const Cell& cell, double origin, double offset,
+void TimeMesh::read(const Cell& cell, double origin, double offset,
                     std::vector<double>& values) const {
   if (cell.frozen) {
     values = cell.values;
@@ -248,7 +245,7 @@ void Timeline::read(const Cell& cell, double origin, double offset,
   const double t = std::clamp(origin + offset, cell.first, cell.last);
   // Just after a late origin, rounding the time would turn a ramp into a staircase.
   const double missed = offset - (t - origin);
-  const double neighbour = std::nextafter(t, missed > 0 ? kUnbounded : 0);
+  const double neighbour = std::nextafter(t, missed > 0 ? kInfinity : 0);
   const bool between =
       offset < 1e-4 * origin && missed != 0 && neighbour >= cell.first && neighbour <= cell.last;
   for (std::size_t k = 0; k < values.size(); ++k) {
@@ -258,4 +255,4 @@ void Timeline::read(const Cell& cell, double origin, double offset,
   }
 }
 
-}  // namespace sam::ctmc::transient
+}  // namespace sam

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "runtime/measures/outcomes.hpp"
+#include "runtime/measures/evaluation.hpp"
 
 namespace sam::measures {
 
@@ -11,9 +11,10 @@ namespace sam::measures {
 bool is_negligible(const Value& value);
 
 // Adds a measure to the results, with its warnings and refusals. `second` is empty without
-// --verify; otherwise both have an outcome for each of the measure's values.
-void report_measure(const Measure& measure, std::span<const Outcome> first,
-                    std::span<const Outcome> second, const SolveOptions& options, Results& results);
+// --verify; otherwise both have an evaluation for each of the measure's values.
+void report_measure(const Measure& measure, std::span<const Evaluation> first,
+                    std::span<const Evaluation> second, const SolveOptions& options,
+                    Results& results);
 
 // Adds a refusal once, and names what was not solved beside it.
 void report_refusal(const Diagnostic& reason, const std::string& subject, Results& results);

@@ -12,27 +12,27 @@
 namespace sam::measures {
 
 // A value, with what went into it.
-struct Outcome {
-  Value value;                            // with `low` and `high`
-  std::vector<std::string_view> methods;  // each once
+struct Evaluation {
+  Value value;                  // with `low` and `high`
+  std::vector<Method> methods;  // each once
   double largest_part_error = 0;
   std::string_view undefined;  // why, if a function has no value
-  Reason refusal;
-  Reason fault;                  // an error in the input, if it turns out that the value is needed
+  Refusal refusal;
+  Refusal fault;                 // an error in the input, if it turns out that the value is needed
   std::optional<Offset> offset;  // of a function's value
 };
 
 enum class Opinion { First, Second };
 
-class Outcomes {
+class QueryEvaluator {
  public:
-  Outcomes(Workbench& bench, std::span<const double> times, bool verify);
+  QueryEvaluator(GraphCache& graphs, std::span<const double> times, bool verify);
 
   // Solves every query that the measures need, each to its own tolerance.
   void solve(std::span<const double> tolerances);
 
   // A term over queries at the time with that index. Throws InputError at a fault.
-  [[nodiscard]] Outcome of_term(TermId term, std::size_t time, Opinion opinion) const;
+  [[nodiscard]] Evaluation of_term(TermId term, std::size_t time, Opinion opinion) const;
 
  private:
   struct Plan;
@@ -40,21 +40,21 @@ class Outcomes {
   [[nodiscard]] double time_at(std::size_t time) const {
     return time < times_.size() ? times_[time] : 0;
   }
-  [[nodiscard]] const Outcome& of_query(std::uint32_t query, std::size_t time,
-                                        Opinion opinion) const;
-  [[nodiscard]] QueryValues reader(std::size_t time, Opinion opinion, Outcome& notes) const;
+  [[nodiscard]] const Evaluation& of_query(std::uint32_t query, std::size_t time,
+                                           Opinion opinion) const;
+  [[nodiscard]] QueryValues reader(std::size_t time, Opinion opinion, Evaluation& notes) const;
   Plan plan(std::uint32_t query, std::size_t time);
   void add_recipes(Plan& plan);
-  [[nodiscard]] Outcome carry_out(const Plan& plan, Opinion opinion) const;
+  [[nodiscard]] Evaluation carry_out(const Plan& plan, Opinion opinion) const;
 
-  Workbench& bench_;
+  GraphCache& graphs_;
   std::span<const double> times_;
   bool verify_;
   std::vector<std::vector<std::uint32_t>> stages_;
-  std::vector<std::vector<Outcome>> first_;  // [query][time], with one time unless it is a curve
-  std::vector<std::vector<Outcome>> second_;
+  std::vector<std::vector<Evaluation>> first_;  // [query][time], with one time unless it is a curve
+  std::vector<std::vector<Evaluation>> second_;
 };
 
-void add_methods(std::vector<std::string_view>& methods, std::span<const std::string_view> more);
+void add_methods(std::vector<Method>& methods, std::span<const Method> more);
 
 }  // namespace sam::measures

@@ -1,16 +1,14 @@
-#include "runtime/measures/survivors.hpp"
+#include "runtime/measures/hazard.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <optional>
 
-#include "runtime/measures/ask.hpp"
+#include "runtime/measures/reward_query.hpp"
 
 namespace sam::measures {
 namespace {
-
-using ctmc::Method;
 
 constexpr double kFewSurvivors = 1e-60;
 constexpr double kFairShare = 1e-4;
@@ -111,7 +109,7 @@ ctmc::Estimate hazard_by_squaring(const ctmc::Chain& chain, std::span<const doub
     const auto end = squared_shares(step.matrix, chain.size(), shares, squarings, noise);
     return static_cast<double>(std::inner_product(end.begin(), end.end(), flow.begin(), 0.0L));
   };
-  const double noise = step.error + kRounding;
+  const double noise = step.error + kEpsilon;
   const double value = rate(0);
   if (!(value > 0)) return {0, value == 0 ? 1 : kInfinity, Method::Squaring};
   const double disturbed = std::abs(rate(4 * noise) - value) / value;
@@ -137,8 +135,7 @@ void advance_survivors(ctmc::Propagator& propagator, std::size_t working, double
       continue;
     }
     survivors = {std::move(stretch.end), last ? time : survivors.time + length,
-                 survivors.error + (2 * stretch.error), stretch.method,
-                 ctmc::kSmallestAccurate / share};
+                 survivors.error + (2 * stretch.error), stretch.method, kSmallestAccurate / share};
     length *= std::clamp(0.8 * std::log(kFewSurvivors) / std::log(share / 2), 0.8, 2.0);
   }
 }
@@ -157,8 +154,8 @@ ctmc::Estimate hazard_of(const Survivors& survivors, const ctmc::Observable& flo
     const double factor = part.profile.value(survivors.time);
     for (const auto& [state, weight] : part.weights) add(state, factor * weight);
   }
-  const double error = rate == 0 ? std::max(1.0, doubt / ctmc::kSmallestAccurate)
-                                 : std::max(doubt / rate, kRounding);
+  const double error =
+      rate == 0 ? std::max(1.0, doubt / kSmallestAccurate) : std::max(doubt / rate, kEpsilon);
   return {rate, survivors.error + error, survivors.method};
 }
 
@@ -201,9 +198,9 @@ std::vector<ctmc::Estimate> hazard_rates(const ctmc::Generator& generator, const
       const double error = failing.error > 1 ? failing.error / alive.value : 1;
       rates.push_back({0, error, failing.method});
     } else if ((alive.value >= kFewSurvivors &&
-                (failing.value >= ctmc::kSmallestAccurate || alive.value >= kFairShare)) ||
+                (failing.value >= kSmallestAccurate || alive.value >= kFairShare)) ||
                times[i] == 0) {
-      const double error = std::isinf(failing.value) ? 0 : failing.error + alive.error + kRounding;
+      const double error = std::isinf(failing.value) ? 0 : failing.error + alive.error + kEpsilon;
       rates.push_back({failing.value / alive.value, error, failing.method});
     } else {
       survivors.shares.resize(size);

@@ -6,7 +6,7 @@
 
 #include "compiler/explore/explore.hpp"
 #include "runtime/clocks/clocks.hpp"
-#include "runtime/measures/ask.hpp"
+#include "runtime/measures/reward_query.hpp"
 
 namespace sam::measures {
 
@@ -16,7 +16,7 @@ using Weights = clocks::Reward;
 
 // `counted` is that of the graph's request. The terms in t of the result are kept in `store`.
 // Throws InputError for a weight that is not finite.
-Weights weights_of(const Program& program, const StateGraph& graph, Reward reward,
+Weights weights_of(const Program& program, const StateGraph& graph, RewardStructure reward,
                    std::span<const EventId> counted, std::deque<Terms>& store);
 
 }  // namespace sam::measures
