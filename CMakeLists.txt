@@ -43,7 +43,7 @@ endfunction()
 
 foreach(folder
     grammar
-    compiler/check compiler/evaluate compiler/explore compiler/emit compiler/exchange
+    compiler/check compiler/evaluate compiler/explore compiler/split compiler/emit compiler/exchange
     runtime/numerics runtime/ctmc runtime/clocks runtime/measures runtime/parallel runtime/simulate runtime/studies
     runtime/output runtime/cli)
   add_subdirectory(${folder})

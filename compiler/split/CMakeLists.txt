@@ -1,0 +1,1 @@
+sam_library(sam_split sam_explore)

@@ -1,0 +1,26 @@
+// First passage in a system of independent groups. It does not follow from the groups' marginals,
+// except in two cases. If no move leads from a state in which the condition holds to one in which
+// it does not, then having reached it is the same as being in it. And the operands of an `or` that
+// share no group are reached independently. Whatever is left is tied into larger groups, whose
+// graphs end at the condition; for those the first case holds by construction.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "compiler/split/split_model.hpp"
+
+namespace sam::split {
+
+// Conditions that hold for good once they hold. At the first moment at which one of them does,
+// the first of them that holds is the first of the original stops that holds.
+struct PermanentStops {
+  std::vector<TermId> stops;
+  TermId any = 0;
+  std::vector<GroupId> groups;  // tied or not; each slot and each rule lies in one of them
+};
+
+// No tied group's graph is explored yet.
+PermanentStops permanent_stops(SplitModel& split, std::span<const Stop> stops);
+
+}  // namespace sam::split
