@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include "grammar/build.hpp"
 #include "grammar/diagnostic.hpp"
@@ -14,16 +15,18 @@ namespace {
 
 constexpr std::string_view kAnnotationMark = "samc:";
 
-// False if the value does not suit the key. Other keys are plain comments.
+// False if the value does not suit the key, or differs from an earlier one.
+// Other keys are plain comments.
 bool annotate(std::string_view key, std::string_view value, syntax::Model& model) {
   if (key == "model") {
     model.title = value;
   } else if (key == "timeunit") {
-    model.time_unit = find_unit(value);
-    return model.time_unit.has_value();
+    const auto earlier = std::exchange(model.time_unit, find_unit(value));
+    return model.time_unit && (!earlier || earlier == model.time_unit);
   } else if (key == "horizon") {
     double horizon = 0;
     const auto result = std::from_chars(value.data(), value.data() + value.size(), horizon);
+    if (model.horizon && model.horizon->number != horizon) return false;
     model.horizon = syntax::number(horizon);
     return result.ec == std::errc() && result.ptr == value.data() + value.size();
   } else if (key == "time") {
@@ -72,8 +75,9 @@ void apply_annotations(std::string_view text, const Span& where, syntax::Model& 
     const std::string_view rest = trim(line.substr(kAnnotationMark.size()));
     const std::size_t gap = std::min(rest.find_first_of(" \t"), rest.size());
     if (!annotate(rest.substr(0, gap), trim(rest.substr(gap)), model)) {
-      throw InputError(where, fmt::format("cannot read the comment '{}'", abbreviate(line)),
-                       "write it like 'samc: timeunit h' or 'samc: horizon 1000', or remove it");
+      throw InputError(
+          where, fmt::format("cannot read the comment '{}'", abbreviate(line)),
+          "write it once, like 'samc: timeunit h' or 'samc: horizon 1000', or remove it");
     }
   }
 }

@@ -57,6 +57,18 @@ TEST_CASE("JANI's probabilities, through locations and synchronisation vectors")
               0.75 + std::exp(-4.0) / 4, 1e-6);
 }
 
+TEST_CASE("each automaton's own variable 'failure' is a criterion") {
+  const std::string model = R"({
+    "jani-version": 1, "type": "ctmc",
+    "automata": [{"name": "unit", "initial-locations": ["up"],
+      "variables": [{"name": "failure", "type": "bool", "transient": true, "initial-value": false}],
+      "locations": [{"name": "up"},
+                    {"name": "down", "transient-values": [{"ref": "failure", "value": true}]}],
+      "edges": [{"location": "up", "rate": {"exp": 1}, "destinations": [{"location": "down"}]}]}],
+    "system": {"elements": [{"automaton": "unit"}, {"automaton": "unit"}]}})";
+  CHECK_CLOSE(values_of(jani_tree(model)).at("MTTF"), 0.5, 1e-9);
+}
+
 TEST_CASE("JANI's rewards accumulate over time, over steps, or both") {
   const auto up_to_two = [](const std::string& ways) {
     return jani_value(R"({"op": "Emin", "exp": "cost", "time-instant": 2, "accumulate": )" + ways +

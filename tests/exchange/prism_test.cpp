@@ -102,6 +102,36 @@ TEST_CASE("synchronised rates multiply, for every pair of choices") {
   CHECK_EQ(leaving_rate(a + "module c [go] false -> true; endmodule"), 0);
 }
 
+TEST_CASE("of several systems the one without a name is the model, or else the first") {
+  const std::string modules =
+      "module a done : bool; [go] !done -> 2 : (done'=true); endmodule\n"
+      "module b y : bool; [go] !y -> 3 : (y'=true); endmodule\n";
+  const std::string apart = "system \"apart\" a ||| b endsystem\n";
+  const std::string joined = "system \"joined\" a || b endsystem\n";
+  CHECK_CLOSE(leaving_rate(modules + apart + "system a || b endsystem"), 6, 1e-9);
+  CHECK_CLOSE(leaving_rate(modules + apart + joined), 2, 1e-9);
+  CHECK_CLOSE(leaving_rate(modules + joined + apart), 6, 1e-9);
+  CHECK_CLOSE(leaving_rate(modules + apart + joined + "system \"joined\" endsystem"), 6, 1e-9);
+
+  const auto error = [&](const std::string& systems) {
+    return prism_error("ctmc " + modules + systems);
+  };
+  CHECK_CONTAINS(error("system a || b endsystem system a ||| b endsystem"), "without a name");
+  CHECK_CONTAINS(error(apart + apart), "two systems named \"apart\"");
+  CHECK_CONTAINS(error("system \"s\" \"s\" endsystem"), "used twice");
+  CHECK_CONTAINS(error("system a {go<-p, go<-q} || b endsystem"), "'go' is renamed twice");
+}
+
+TEST_CASE("nothing that is given twice is silently replaced") {
+  const std::string model = "ctmc module m x : bool; [] !x -> (x'=true); endmodule\n";
+  CHECK_CLOSE(prism_value(model + "rewards true : 2; endrewards "
+                                  "rewards \"reward_1\" true : 5; endrewards",
+                          "R{\"reward_1\"}=? [ F x ]"),
+              5, 1e-9);
+  CHECK_CONTAINS(prism_error(model + "// samc: timeunit h\n// samc: timeunit y"), "write it once");
+  CHECK_CONTAINS(prism_error(model + "// samc: horizon 1\n// samc: horizon 2"), "write it once");
+}
+
 TEST_CASE("a copied module renames variables, actions and constants, inside formulas too") {
   const std::string model = R"(ctmc
     const double r = 1; const double q = 4;

@@ -182,8 +182,10 @@ void Automata::add_transients() {
       if (symbol.role != Symbol::Role::Transient) continue;
       Expr body = transient_formula(symbol, std::move(values[&symbol]), expressions_);
       model.formulas.push_back({{symbol.name, name.span}, {}, std::move(body), variable.comment()});
-      if (symbol.name == kFailureName && variable["type"].text == "bool") {
-        failure_ = &symbol;
+      // The model's own variable of this name decides, or else those of all the automata.
+      const bool decides = &scope == &globals_ || !globals_.symbols.contains(name.text);
+      if (name.text == kFailureName && decides && variable["type"].text == "bool") {
+        if (&scope == &globals_) failure_ = &symbol;
         model.failures.push_back({std::nullopt, syntax::name(symbol.name, name.span)});
       }
     }

@@ -6,6 +6,7 @@
 #include <iterator>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "grammar/diagnostic.hpp"
 
@@ -97,11 +98,20 @@ class System {
       }
     }
     for (const Node* system : systems) {
-      if (const Node* title = system->find(Kind::Title)) named_[(*title)[0].text] = system;
+      const Node* title = system->find(Kind::Title);
+      if (title == nullptr && std::exchange(unnamed_, system) != nullptr) {
+        throw InputError(system->span, "there are two 'system' blocks without a name",
+                         "the one without a name is the model; name the other, or remove it");
+      }
+      if (title != nullptr && !named_.emplace((*title)[0].text, system).second) {
+        throw InputError(title->span, fmt::format("there are two systems named {}", title->text));
+      }
     }
   }
 
-  Process whole(const Node& system) {
+  // As in PRISM, the block without a name is the model, or else the first block.
+  Process whole(const Node& first) {
+    const Node& system = unnamed_ != nullptr ? *unnamed_ : first;
     Process result = process(system.children.back());
     if (!unused_.empty()) {
       throw InputError(system.span,
@@ -171,7 +181,9 @@ class System {
     std::map<std::string_view, const Node*> changed;
     for (std::size_t i = 0; i < change.children.size(); i += hiding ? 1 : 2) {
       require_action(change[i]);
-      changed[change[i].text] = &change[hiding ? i : i + 1];
+      if (!changed.emplace(change[i].text, &change[hiding ? i : i + 1]).second && !hiding) {
+        throw InputError(change[i].span, fmt::format("'{}' is renamed twice", change[i].text));
+      }
       if (!hiding) actions_.emplace(change[i + 1].text);
     }
     budget_.spend_nodes(process.size(), change.span);
@@ -196,6 +208,7 @@ class System {
 
   Budget& budget_;
   std::map<std::string, NamedProcess*> unused_;
+  const Node* unnamed_ = nullptr;
   std::map<std::string_view, const Node*> named_;
   std::set<std::string> actions_;
 };

@@ -42,6 +42,8 @@ void Observers::add_rewards(const std::vector<Node>& statements) {
                title != nullptr
                    ? name_of((*title)[0])
                    : syntax::Name{fmt::format("reward_{}", rewards_.size() + 1), statement.span});
+    // A property finds a structure by the name that the file gives it, never by a made-up one.
+    if (title == nullptr) rewards_.back().name.clear();
   }
 }
 
