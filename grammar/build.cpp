@@ -39,7 +39,8 @@ bool same_binder(const Binder& a, const Binder& b) {
 Span join(const Span& first, const Span& last) {
   if (!first.source) return last;
   if (first.source != last.source) return first;
-  return {first.source, std::min(first.begin, last.begin), std::max(first.end, last.end)};
+  return {first.source, std::min(first.begin, last.begin), std::max(first.end, last.end),
+          first.within};
 }
 
 Expr number(double value, Span span) {

@@ -76,6 +76,16 @@ std::string printable_lines(std::string_view text) {
 
 }  // namespace
 
+std::vector<std::string> part_notes(const Span& span) {
+  std::vector<std::string> notes;
+  for (const auto* part = span.within.get(); part != nullptr; part = part->span.within.get()) {
+    const Position position = locate(part->span);
+    notes.push_back(fmt::format("in part '{}', declared at {}:{}:{}", abbreviate(part->name),
+                                part->span.source->name, position.line, position.column));
+  }
+  return notes;
+}
+
 std::string render(const Diagnostic& diagnostic) {
   const Span& span = diagnostic.span;
   std::string text;
@@ -86,6 +96,7 @@ std::string render(const Diagnostic& diagnostic) {
   text += diagnostic.severity == Severity::Error ? "error: " : "warning: ";
   text += printable_lines(worded(diagnostic.message)) + '\n';
   if (span.source) text += excerpt(span) + cell_note(span);
+  for (const std::string& note : part_notes(span)) text += "  " + printable(note) + '\n';
   for (const std::string& note : diagnostic.notes)
     text += "  " + printable_lines(worded(note)) + '\n';
   if (!diagnostic.hint.empty())

@@ -31,6 +31,9 @@ inline Diagnostic warning(Span span, std::string message, std::string hint = {})
 std::string render(const Diagnostic& diagnostic);
 std::string render(const Diagnostics& diagnostics);
 
+// "in part 'pump[2]', declared at FILE:LINE:COLUMN", for each part around a span.
+std::vector<std::string> part_notes(const Span& span);
+
 // "did you mean 'x'?", naming look-alike letters of another alphabet; empty if nothing is near.
 std::string suggest(std::string_view name, const std::vector<std::string>& candidates);
 

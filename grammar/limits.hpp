@@ -24,6 +24,11 @@ inline constexpr std::size_t nesting = 256;
 // Levels of an expression's tree: each operator of `a + b + c + …` adds one.
 inline constexpr std::size_t tree_depth = 2'000;
 
+// The `include` and `parts` statements of a model and its files, and how deep those files nest.
+// All the files together hold at most `file_bytes` and `tokens`.
+inline constexpr std::size_t includes = 1'000;
+inline constexpr std::size_t include_depth = 32;
+
 // A reader stops once it has found this many errors.
 inline constexpr std::size_t errors = 200;
 

@@ -24,6 +24,10 @@ bool is_valid_name(std::string_view text) {
          std::all_of(characters.begin(), characters.end(), continues_name) && !is_reserved(text);
 }
 
+std::string without_index(std::string_view name) {
+  return std::string(name.substr(0, name.ends_with(']') ? name.rfind('[') : name.size()));
+}
+
 std::string make_name(std::string_view text) {
   std::u32string characters;
   bool gap = false;

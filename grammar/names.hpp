@@ -15,6 +15,9 @@ bool is_reserved(std::string_view word);
 // Letters, digits and `_`, not starting with a digit, and not reserved.
 bool is_valid_name(std::string_view text);
 
+// "L" for "L[2]", and "pump[1].L" for itself and for "pump[1].L[2]".
+std::string without_index(std::string_view name);
+
 // A valid name that is close to any text: "A spare fails" gives A_spare_fails, and "rate" rate_.
 std::string make_name(std::string_view text);
 

@@ -31,40 +31,42 @@ void limit_rules(const parsing::State& state) {
   }
 }
 
-// Where to go on after an error: a statement, or a line such as `parm x` that is meant as one.
-Cursor next_statement(const parsing::State& state, Cursor token) {
-  for (; token < state.end(); ++token) {
-    if (parsing::is_statement_boundary(token)) return token;
-    if (token->symbol == Symbol::Name && token[1].symbol == Symbol::Name && !token[1].starts_line &&
-        state.source->text[token->begin - 1] == '\n') {
-      return token;
-    }
-  }
-  return state.end();
-}
-
 }  // namespace
 
-syntax::Model parse_model(const SourcePtr& source) {
+void parse_into(syntax::Model& model, const SourcePtr& source, const IncludeReader& read_include,
+                std::size_t& tokens) {
   parsing::State state = parsing::scan(whole_text(source));
   limit_rules(state);
-  syntax::Model model;
-  model.source = source;
-  for (Cursor cursor = state.begin(); cursor != state.end();) {
-    const Cursor start = cursor;
-    try {
-      parsing::read_statement(state, cursor, model);
-    } catch (const parsing::Abandoned& error) {
-      state.nesting = 0;
-      // A keyword that was the error itself, as in `state state`, starts no statement.
-      const bool misused = error.at == start || !error.at->starts_line;
-      cursor = next_statement(state, error.at + (misused ? 1 : 0));
-    }
+  tokens += state.end() - state.begin();
+  if (tokens > limits::tokens) {
+    throw LimitError(Span{source},
+                     fmt::format("with this file the model has more than the limit of {} words and "
+                                 "signs",
+                                 limits::tokens));
   }
-  parsing::report_slash_units(state);
-  if (state.errors.empty()) return model;
+  bool whole_model = source == model.source;
+  Cursor cursor = state.begin();
+  parsing::read_statements(state, cursor, state.end(), model, [&](Cursor first) {
+    if (state.text(first) != "include") return;
+    whole_model = false;
+    if (!read_include || !state.errors.empty()) return;
+    const syntax::Include include = std::move(model.includes.back());
+    model.includes.pop_back();
+    read_include(include);
+  });
+  // Another file may declare the h of `2/h`.
+  if (whole_model) parsing::report_slash_units(state);
+  if (state.errors.empty()) return;
   std::ranges::stable_sort(state.errors, {}, [](const Diagnostic& d) { return d.span.begin; });
   throw InputError(std::move(state.errors));
+}
+
+syntax::Model parse_model(const SourcePtr& source) {
+  syntax::Model model;
+  model.source = source;
+  std::size_t tokens = 0;
+  parse_into(model, source, {}, tokens);
+  return model;
 }
 
 syntax::Expr parse_expression(const SourcePtr& source) {

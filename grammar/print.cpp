@@ -164,6 +164,11 @@ void append_bare(std::string& out, const Expr& expr) {
       append_operands(out, expr, 1, "[]");
       break;
     case Expr::Kind::List: append_operands(out, expr, 0, "[]"); break;
+    case Expr::Kind::Member:
+      append_expr(out, operands[0], Level::Atom);
+      out += '.' + expr.name;
+      if (operands.size() > 1) append_operands(out, expr, 1, "()");
+      break;
     case Expr::Kind::Fold:
       append_expr(out += expr.name + '(' + listed(expr.binders) + ": ", operands[0]);
       out += ')';
@@ -186,8 +191,8 @@ std::string update_text(const Update& update) {
         return listed(update.targets) + " := " + listed(update.values);
       return '(' + listed(update.targets) + ") := (" + listed(update.values) + ')';
     case Update::Kind::Restart:
-      return "restart " + update.event.text +
-             (update.values.empty() ? "" : '[' + listed(update.values) + ']');
+      return "restart " + (update.targets.empty() ? "" : listed(update.targets) + '.') +
+             update.event.text + (update.values.empty() ? "" : '[' + listed(update.values) + ']');
     case Update::Kind::If: {
       std::string text = "if " + print(update.values[0]) + " { " + print(update.body) + " }";
       if (update.otherwise.empty()) return text;
@@ -243,17 +248,28 @@ std::string print(const syntax::Domain& domain) {
   }
 }
 
+std::string print(const std::vector<syntax::Argument>& arguments) {
+  return '(' +
+         listed(arguments,
+                [](const syntax::Argument& argument) {
+                  return (argument.name ? argument.name->text + ": " : "") + print(argument.value);
+                }) +
+         ')';
+}
+
+std::string print(const syntax::ShownUnit& shown) {
+  if (shown.suffix == syntax::Suffix::Fit) return "FIT";
+  return (shown.suffix == syntax::Suffix::Per ? "per " : "") + std::string(unit_name(shown.unit));
+}
+
 std::string print(const syntax::Timing& timing) {
-  const auto argument_text = [](const syntax::Argument& argument) {
-    return (argument.name ? argument.name->text + ": " : "") + print(argument.value);
-  };
   switch (timing.kind) {
     case syntax::TimingKind::Rate: return clause("rate ", timing.value);
     case syntax::TimingKind::Immediate:
       return "immediate" + clause(" weight ", timing.value) + clause(" priority ", timing.priority);
     case syntax::TimingKind::After:
-      return "after " + timing.distribution.text + '(' + listed(timing.arguments, argument_text) +
-             ')' + clause(" while ", timing.running);
+      return "after " + timing.distribution.text + print(timing.arguments) +
+             clause(" while ", timing.running);
     case syntax::TimingKind::Every:
       return clause("every ", timing.value) + clause(" from ", timing.from);
     case syntax::TimingKind::At: return clause("at ", timing.value);
@@ -278,6 +294,23 @@ std::string print_head(const syntax::Component& component) {
 std::string print_head(const syntax::Event& event) {
   if (event.binders.empty()) return event.name.text;
   return event.name.text + '[' + listed(event.binders) + ']';
+}
+
+std::string print_head(const syntax::Part& part) {
+  if (part.binders.empty()) return part.name.text;
+  return part.name.text + '[' + listed(part.binders) + ']';
+}
+
+std::string print_head(const syntax::Definition& definition) {
+  if (definition.body.parameters.empty()) return definition.name.text;
+  const auto parameter_text = [](const syntax::Parameter& parameter) {
+    return parameter.name.text + clause(" = ", parameter.value);
+  };
+  return definition.name.text + '(' + listed(definition.body.parameters, parameter_text) + ')';
+}
+
+std::string print_value(const syntax::Measure& measure) {
+  return print(measure.value) + (measure.unit ? " in " + print(*measure.unit) : "");
 }
 
 std::string print_value(const syntax::Parameter& parameter) {

@@ -1,6 +1,6 @@
 // The layout of a whole model: paragraphs of statements, aligned as one would by hand.
 #include <algorithm>
-#include <array>
+#include <span>
 
 #include "grammar/print_parts.hpp"
 #include "grammar/text.hpp"
@@ -27,8 +27,8 @@ struct Declaration {
   std::string description;
 };
 
-template <typename Item, typename Describe>
-std::string paragraph(const std::vector<Item>& items, Describe describe) {
+template <typename Items, typename Describe>
+std::string paragraph(const Items& items, Describe describe) {
   std::vector<Declaration> lines;
   std::size_t head_width = 0;
   std::size_t rest_width = 0;
@@ -37,7 +37,7 @@ std::string paragraph(const std::vector<Item>& items, Describe describe) {
       width = std::max(width, own);
     }
   };
-  for (const Item& item : items) {
+  for (const auto& item : items) {
     const Declaration& line = lines.emplace_back(describe(item));
     widen(head_width, line.head);
     if (!line.description.empty()) widen(rest_width, line.rest);
@@ -96,7 +96,7 @@ void append_rule(std::string& out, const syntax::Rule& rule, const std::string& 
   out += indent + '}';
 }
 
-std::string events_text(const std::vector<syntax::Event>& events) {
+std::string events_text(std::span<const syntax::Event> events) {
   std::string text;
   for (const syntax::Event& event : events) {
     text += "event " + print_head(event);
@@ -135,27 +135,83 @@ Declaration declare_measure(const syntax::Measure& measure) {
   if (!measure.unsupported.empty()) {
     return {printable("# measure " + measure.name.text + " is left out: " + measure.unsupported)};
   }
-  return {"measure " + measure.name.text, "= " + print(measure.value), measure.description};
+  return {"measure " + measure.name.text, "= " + print_value(measure), measure.description};
+}
+
+Declaration declare_target(const syntax::Target& target) {
+  return {"target " + target.name.text + ':', print(target.condition), target.description};
+}
+
+std::string described(const std::string& description) {
+  return description.empty() ? "" : ' ' + string_literal(description);
+}
+
+// Parts and other files keep their places among the variables and the events.
+std::vector<std::string> rule_paragraphs(const syntax::Model& model) {
+  std::vector<std::string> paragraphs;
+  syntax::Place done;
+  const auto add_variables = [&](std::size_t end) {
+    const auto variables = std::span(model.components).first(end).subspan(done.components);
+    paragraphs.push_back(paragraph(variables, declare_component));
+    done.components = end;
+  };
+  const auto add_events = [&](std::size_t end) {
+    paragraphs.push_back(events_text(std::span(model.events).first(end).subspan(done.events)));
+    done.events = end;
+  };
+  const auto add_line = [&](const syntax::Place& place, const std::string& line) {
+    if (paragraphs.empty() || place.components != done.components || place.events != done.events) {
+      add_variables(place.components);
+      add_events(place.events);
+      paragraphs.emplace_back();
+    }
+    paragraphs.back() += line + '\n';
+  };
+  const auto add_parts = [&](std::size_t end) {
+    for (; done.parts < end; ++done.parts) {
+      const syntax::Part& part = model.parts[done.parts];
+      add_line(part.place, "part " + print_head(part) + " = " + part.definition.text +
+                               print(part.arguments) + described(part.description));
+    }
+  };
+  for (const syntax::Include& include : model.includes) {
+    add_parts(include.place.parts);
+    add_line(include.place,
+             (include.parts_list ? "parts " : "include ") + string_literal(include.path));
+  }
+  add_parts(model.parts.size());
+  add_variables(model.components.size());
+  paragraphs.push_back(paragraph(model.formulas, declare_formula));
+  paragraphs.push_back(paragraph(model.requirements, declare_requirement));
+  add_events(model.events.size());
+  paragraphs.push_back(paragraph(model.failures, declare_failure));
+  return paragraphs;
+}
+
+std::string definition_text(const syntax::Definition& definition) {
+  std::string text =
+      "component " + print_head(definition) + described(definition.description) + " {\n";
+  for (const std::string& lines : rule_paragraphs(definition.body)) {
+    for (const char byte : lines) (text += text.ends_with('\n') ? "  " : "") += byte;
+  }
+  return text + "}\n";
 }
 
 }  // namespace
 
 std::string print(const syntax::Model& model) {
-  std::string heading;
-  if (!model.title.empty()) heading += "model " + string_literal(model.title) + '\n';
-  if (model.time_unit) heading += "timeunit " + std::string(unit_name(*model.time_unit)) + '\n';
-  const std::string horizon = model.horizon ? "horizon " + print(*model.horizon) + '\n' : "";
-
   std::string text;
-  for (const std::string& part :
-       std::array{heading, paragraph(model.parameters, declare_parameter),
-                  paragraph(model.components, declare_component),
-                  paragraph(model.formulas, declare_formula),
-                  paragraph(model.requirements, declare_requirement), events_text(model.events),
-                  paragraph(model.failures, declare_failure),
-                  horizon + paragraph(model.measures, declare_measure)}) {
-    if (!part.empty()) text += (text.empty() ? "" : "\n") + part;
-  }
+  const auto add = [&](const std::string& lines) {
+    if (!lines.empty()) text += (text.empty() ? "" : "\n") + lines;
+  };
+  if (!model.title.empty()) text += "model " + string_literal(model.title) + '\n';
+  if (model.time_unit) text += "timeunit " + std::string(unit_name(*model.time_unit)) + '\n';
+  add(paragraph(model.parameters, declare_parameter));
+  for (const syntax::Definition& definition : model.definitions) add(definition_text(definition));
+  for (const std::string& lines : rule_paragraphs(model)) add(lines);
+  const std::string horizon = model.horizon ? "horizon " + print(*model.horizon) + '\n' : "";
+  add(horizon + paragraph(model.measures, declare_measure));
+  add(paragraph(model.targets, declare_target));
   return text;
 }
 

@@ -24,15 +24,23 @@ struct Source {
 
 using SourcePtr = std::shared_ptr<const Source>;
 
+struct PartOrigin;
+
 // The bytes [begin, end) of a source. Without a source it points nowhere.
 struct Span {
   SourcePtr source;
   std::uint32_t begin = 0;
   std::uint32_t end = 0;
+  std::shared_ptr<const PartOrigin> within;  // in a component's text: the part that copied it
 
   [[nodiscard]] std::string text() const {
     return source ? source->text.substr(begin, end - begin) : std::string();
   }
+};
+
+struct PartOrigin {
+  std::string name;  // "line[2].driver"
+  Span span;         // of its `part` statement
 };
 
 // Both count from 1, and the column counts characters.

@@ -1,10 +1,12 @@
 // The syntax tree. Every input format is read into it.
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "grammar/diagnostic.hpp"
 #include "grammar/source.hpp"
 #include "grammar/units.hpp"
 
@@ -53,6 +55,7 @@ struct Expr {
     Call,     // name(operands)
     Index,    // operands[0] indexed by the other operands
     List,     // [operands]
+    Member,   // operands[0].name, called with the other operands if there are any
     Fold,     // name(binders: operands[0])
   };
 
@@ -79,9 +82,9 @@ struct Binder {
 
 struct Update {
   enum class Kind {
-    Assign,  // targets := values, all at once; a target is a Name or an Index of one
+    Assign,  // targets := values, all at once; a target is a Name, a Member or an Index
     Skip,
-    Restart,  // event, indexed by values if there are any
+    Restart,  // event, of the part targets[0] and indexed by values, if there are any
     If,       // values[0], body, otherwise
     For,      // binder, body
   };
@@ -185,12 +188,51 @@ struct Failure {
   std::string description;
 };
 
+// The unit in which people see a measure: `in min`, `in per y` or `in FIT`.
+struct ShownUnit {
+  Suffix suffix = Suffix::Duration;
+  TimeUnit unit = TimeUnit::Hour;
+};
+
 struct Measure {
   Name name;
   Expr value;
   std::string description;
   std::string unsupported;  // why an imported property cannot be solved; value is then unused
+  std::optional<ShownUnit> unit;
 };
+
+struct Target {
+  Name name;
+  Expr condition;
+  std::string description;
+};
+
+// How many statements of each kind stand before one that adds more of them.
+struct Place {
+  std::size_t components = 0;
+  std::size_t events = 0;
+  std::size_t parts = 0;
+};
+
+struct Part {
+  Name name;
+  std::vector<Binder> binders;
+  Name definition;
+  std::vector<Argument> arguments;
+  std::string description;
+  Place place;
+};
+
+// `include "path"`, or `parts "path"`.
+struct Include {
+  bool parts_list = false;
+  std::string path;
+  Span span;
+  Place place;
+};
+
+struct Definition;
 
 // Each list is in file order.
 struct Model {
@@ -208,6 +250,21 @@ struct Model {
   // From PRISM or JANI: a measure may share its name with anything else, which then wins in
   // expressions, and `t` in --set or --measure means the file's own t if it has one.
   bool foreign_names = false;
+  std::vector<Definition> definitions;
+  std::vector<Part> parts;
+  std::vector<Target> targets;
+  std::vector<Include> includes;    // those whose files have not been read
+  std::vector<SourcePtr> included;  // the files that have
+  Diagnostics warnings;             // of the reader
+
+  [[nodiscard]] Place end() const { return {components.size(), events.size(), parts.size()}; }
+};
+
+// A `component` statement. The body's parameters are those of its head, valued by their defaults.
+struct Definition {
+  Name name;
+  std::string description;
+  Model body;
 };
 
 }  // namespace sam::syntax

@@ -40,6 +40,7 @@ class Checker {
     model_.title = tree.title.empty() && tree.source ? tree.source->name : tree.title;
     model_.time_unit = tree.time_unit.value_or(TimeUnit::Hour);
     model_.symbols = names_.symbols;
+    model_.warnings = tree.warnings;
     names_.resolve_model(errors_);
     for (Settings::Override& setting : settings_.overrides) resolve_override(setting);
   }

@@ -25,6 +25,7 @@ struct Settings {
   std::vector<Override> overrides;
   std::vector<Request> measures;  // none: the model's own, or else R and MTTF
   bool default_measures = true;   // false: a model without measures is left without
+  bool targets = false;           // true: the model's targets follow its measures
 };
 
 // Throws InputError with every error of the file, UsageError for an unknown name in the

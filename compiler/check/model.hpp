@@ -169,6 +169,19 @@ struct Measure {
   std::optional<int> dimension;  // as a parameter's
   std::string unsupported;       // why an imported property has no value
   Span span;
+  std::string unit;       // in which people see it, such as "FIT"; empty for the time unit
+  double unit_scale = 1;  // the value times this is in that unit
+  bool target = false;    // a `target`: a condition, which the errors may leave open
+};
+
+// One copy of a component. Its names in the model start with its own and a dot.
+struct Part {
+  std::string name;  // "line[2].driver"
+  std::string description;
+  std::string definition;  // the component's name
+  std::optional<TermId> failure;
+  std::optional<std::uint32_t> parent;  // the enclosing part, which stands before it
+  Span span;
 };
 
 struct Model {
@@ -189,6 +202,7 @@ struct Model {
   std::vector<Measure> measures;  // the results asked for
   Diagnostics warnings;
   std::vector<NamedTerm> formulas;
+  std::vector<Part> parts;  // in file order
 
   [[nodiscard]] const Component& component_of(SlotId slot) const {
     return components[slots[slot].component];

@@ -83,6 +83,7 @@ Operand Elaborator::dispatch(const syntax::Expr& expr) {
     case Call: return call(expr);
     case Index: return indexed(elaborate(expr.operands[0]), expr, 1);
     case List: return list(expr);
+    case Member: throw InputError(expr.span, quoted(expr.operands[0].span) + " is not a part");
     case Fold: break;
   }
   return fold(expr);

@@ -13,13 +13,13 @@ namespace {
 constexpr double kInstant = 4e-12;  // relative: a little more than makes two times the same
 constexpr double kRoundingOfSums = 1e-14;
 
-struct Part {
+struct Subinterval {
   double doubt = 0;
   double from = 0;
   double to = 0;
 
   // Of two that are as doubtful, the longer comes first.
-  bool operator<(const Part& other) const {
+  bool operator<(const Subinterval& other) const {
     return std::pair(doubt, to - from) < std::pair(other.doubt, other.to - other.from);
   }
 };
@@ -131,7 +131,7 @@ std::optional<double> Validity::invalid_time(double from, double to) {
 
 std::optional<double> Validity::search(double from, double to) const {
   const double earliest = 1e-15 * std::min(to, 1.0);
-  std::priority_queue<Part> parts;
+  std::priority_queue<Subinterval> parts;
   const auto add = [&](double low, double high) {
     if (high - low <= 4 * kInstant * high || high < earliest) return;
     if (const double doubt = Doubt(*this, low, high).of_whole(); doubt > 0) {
@@ -140,7 +140,7 @@ std::optional<double> Validity::search(double from, double to) const {
   };
   add(from, to);
   for (int count = 0; count < most_parts_ && !parts.empty(); ++count) {
-    const Part part = parts.top();
+    const Subinterval part = parts.top();
     parts.pop();
     const double middle = part.from + ((part.to - part.from) / 2);
     if (is_invalid(middle * (1 - kInstant)) && is_invalid(middle * (1 + kInstant)) &&

@@ -68,7 +68,7 @@ Explanation not_a_token(const Mistake& m) {
   if (m.symbol() == Symbol::UnclosedString) {
     return m.says("this string is never closed", "end it with \"");
   }
-  if (m.symbol() != Symbol::Unknown) return {};
+  if (m.symbol() != Symbol::Unknown && m.symbol() != Symbol::Dot) return {};
   const char32_t character = to_utf32(m.state.text(m.at))[0];
   const bool plain = character > ' ' && character < 0x7F;
   const std::string code =
@@ -221,7 +221,11 @@ std::vector<std::string> keywords_for(const Mistake& m) {
     }
   };
   switch (m.wanted) {
-    case Wanted::Statement: add(Symbol::Model, Symbol::Measure); break;
+    case Wanted::Statement:
+      add(Symbol::Model, Symbol::Measure);
+      if (m.symbol(1) == Symbol::Equal) break;
+      words.insert(words.end(), {"component", "include", "part", "parts", "target"});
+      break;
     case Wanted::Rule: add(Symbol::When, Symbol::Every); break;
     case Wanted::Timing: add(Symbol::Rate, Symbol::Every); break;
     case Wanted::Alternative: add(Symbol::Prob, Symbol::Otherwise); break;
@@ -236,6 +240,12 @@ std::vector<std::string> keywords_for(const Mistake& m) {
 std::string keyword_hint(const Mistake& m) {
   if (m.symbol() != Symbol::Name) return {};
   const std::string text = m.text();
+  if (m.wanted == Wanted::Statement && m.symbol(1) != Symbol::Equal) {
+    if (text == "include" || text == "parts") return "its file's path follows in double quotes";
+    if (text == "component" || text == "part" || text == "target") {
+      return "its name follows, which cannot be a reserved word";
+    }
+  }
   std::string hint = suggest(text, keywords_for(m));
   if (hint.starts_with("did")) return hint;
   hint = suggest(text, {"and", "or", "div", "mod", "per", "AND", "OR"});
@@ -243,7 +253,7 @@ std::string keyword_hint(const Mistake& m) {
   if (m.wanted != Wanted::Statement) return {};
   const std::string lower = to_lower(text);
   if (lower == "const" || lower == "constant" || lower == "parameter") return "write 'param'";
-  if (lower == "var" || lower == "variable" || lower == "component") return "write 'state'";
+  if (lower == "var" || lower == "variable") return "write 'state'";
   if (lower == "formula" || lower == "define") return "write 'let'";
   if (lower == "ctmc" || lower == "module")
     return "a PRISM model's file name ends in .prism or .sm";
@@ -320,7 +330,7 @@ std::string general_hint(const Mistake& m) {
       }
       if (found == Symbol::String) return "an event's description follows its name";
       return "a statement starts with param, let, state, event, failure, measure, require, "
-             "model, timeunit or horizon";
+             "model, timeunit, horizon, component, part, parts, include or target";
     case Wanted::Unit: return unit_list;
     case Wanted::Operand: return found == Symbol::Not ? "put 'not …' in parentheses" : "";
     case Wanted::Rule:
@@ -387,11 +397,12 @@ bool starts_assignment(Cursor token) {
       if ((token++)->symbol == Symbol::CloseBracket && --depth == 0) break;
     }
   }
-  return token->symbol == Symbol::Assign;
+  return (token->symbol == Symbol::Dot ? token + 2 : token)->symbol == Symbol::Assign;
 }
 
 bool is_statement_boundary(Cursor token) {
   const Symbol next = token[1].symbol;
+  if (token->opens_statement) return token->starts_line;
   if (!starts_statement(token->symbol) || next == Symbol::Assign) return false;
   if (token->starts_line) return true;
   return token->symbol != Symbol::Failure && (next == Symbol::Name || next == Symbol::String);

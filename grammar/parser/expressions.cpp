@@ -117,6 +117,7 @@ constexpr auto end_conditional = [](auto& context) {
 };
 
 bool at_name(Cursor token) { return is_name(token->symbol); }
+bool after_name(Cursor token) { return at_name(token - 1); }
 bool at_call(Cursor token) { return at_name(token) && token[1].symbol == OpenParen; }
 bool at_fold(Cursor token) { return at_call(token) && token[3].symbol == In; }
 bool at_comparison(Cursor token) { return is_comparison(token->symbol); }
@@ -207,15 +208,24 @@ const auto indexable =
     fold | call | (ahead(at_name) >> named(Kind::Name)) | list |
     (is(OpenParen) >> InPlace(inner) >> need(CloseParen));
 
-const auto indices =
-    infix(OpenBracket, Operator::Add, Kind::Index) >> operands >>
-    need(CloseBracket)[([](auto& context) {
+const auto ends_here =
+    ahead([](Cursor) { return true; })[([](auto& context) {
       x3::_val(context).span.end = cursor_of(context)[-1].end;
     })];
 
+const auto indices =
+    infix(OpenBracket, Operator::Add, Kind::Index) >> operands >> need(CloseBracket) >> ends_here;
+
+const auto member =
+    infix(Dot, Operator::Add, Kind::Member) >>
+    Part<syntax::Name>(read_member_name)[([](auto& context) {
+      x3::_val(context).name = std::move(x3::_attr(context).text);
+    })] >>
+    -(ahead(after_name) >> is(OpenParen) >> operands >> need(CloseParen)) >> ends_here;
+
 const auto operand_def =
     InPlace(Part<Node>(read_literal)) |
-    (located(indexable) >> *indices) |
+    (located(indexable) >> *(indices | member)) |
     conditional |
     expected(Wanted::Operand);
 
@@ -234,6 +244,12 @@ BOOST_SPIRIT_DEFINE(expression, conjunction, negation, sum, product, factor, ope
 bool read_name(State& state, Cursor& cursor, syntax::Name& name) {
   if (!is_name(cursor->symbol)) fail(state, cursor, Wanted::Name);
   name = name_of(state, cursor++);
+  return true;
+}
+
+bool read_member_name(State& state, Cursor& cursor, syntax::Name& name) {
+  if (cursor->symbol != Symbol::Failure) return read_name(state, cursor, name);
+  name = {"failure", state.span(cursor++)};
   return true;
 }
 

@@ -1,4 +1,7 @@
 // The grammar of rules and their updates.
+#include <algorithm>
+#include <iterator>
+
 #include "grammar/parser/combinators.hpp"
 
 namespace sam::parsing {
@@ -17,9 +20,10 @@ using syntax::Update;
 
 // `restart` and `at` are keywords only where they cannot be the target of an update.
 bool at_target(Cursor token) {
+  if (token->opens_statement) return false;
   if (token->symbol != Restart && token->symbol != At) return is_name(token->symbol);
   const Symbol next = token[1].symbol;
-  return next == Assign || next == OpenBracket || next == Equal;
+  return next == Assign || next == OpenBracket || next == Dot || next == Equal;
 }
 
 bool at_update(Cursor token) {
@@ -92,6 +96,37 @@ constexpr auto index_target = [](auto& context) {
   x3::_val(context) = std::move(indexed);
 };
 
+constexpr auto member_target = [](auto& context) {
+  Expr member{.kind = Expr::Kind::Member, .name = std::move(x3::_attr(context).text)};
+  member.operands.push_back(std::move(x3::_val(context)));
+  x3::_val(context) = std::move(member);
+};
+
+// Gives the target so far its span, and keeps a long row of dots from making a deep tree.
+constexpr auto extend_target = [](auto& context) {
+  Expr& target = x3::_val(context);
+  target.span = target.operands[0].span;
+  target.span.end = cursor_of(context)[-1].end;
+  std::size_t depth = 0;
+  for (const Expr* link = &target; !link->operands.empty(); link = link->operands.data()) ++depth;
+  if (depth > limits::nesting) {
+    throw LimitError(target.span,
+                     fmt::format("nesting is deeper than the limit of {}", limits::nesting));
+  }
+};
+
+// An event is named as a target is.
+constexpr auto restart_event = [](auto& context) {
+  Update& update = x3::_val(context);
+  Expr event = std::move(x3::_attr(context));
+  if (event.kind == Expr::Kind::Index) {
+    std::move(event.operands.begin() + 1, event.operands.end(), std::back_inserter(update.values));
+    event = Expr(std::move(event.operands[0]));
+  }
+  update.event = {std::move(event.name), event.span};
+  update.targets = std::move(event.operands);
+};
+
 constexpr auto check_tuple = [](auto& context) {
   const Update& update = x3::_val(context);
   if (update.targets.size() == update.values.size()) return;
@@ -133,10 +168,14 @@ constexpr auto starts(Symbol symbol, TimingKind kind) {
 }
 
 // clang-format off
-const auto target_def = located(
-    name[target_name] >>
+const auto target_indices =
     -(is(OpenBracket)[index_target] >> (expression[onto(&Expr::operands)] % comma) >>
-      need(CloseBracket)));
+      need(CloseBracket)[extend_target]);
+
+const auto target_def =
+    name[target_name] >> target_indices >>
+    *(is(Dot) >> name[([](auto& context) { member_target(context); extend_target(context); })] >>
+      target_indices);
 
 const auto value = expression[onto(&Update::values)];
 
@@ -149,9 +188,7 @@ const auto tuple_assignment =
     need(CloseParen) >> need(Assign) >> need(OpenParen) >> (value % comma) >>
     need(CloseParen)[check_tuple];
 
-const auto restart =
-    starts(Restart, Update::Kind::Restart) >> name[into(&Update::event)] >>
-    -(is(OpenBracket) >> (value % comma) >> need(CloseBracket));
+const auto restart = starts(Restart, Update::Kind::Restart) >> target[restart_event];
 
 const auto body = need(OpenBrace) >> nested(updates)[into(&Update::body)] >> need(CloseBrace);
 
@@ -216,6 +253,10 @@ BOOST_SPIRIT_DEFINE(target, update, updates, argument, timing, alternative, outc
 
 bool read_updates(State& state, Cursor& cursor, std::vector<syntax::Update>& updates) {
   return run(rules::updates, state, cursor, updates);
+}
+
+bool read_argument(State& state, Cursor& cursor, syntax::Argument& argument) {
+  return run(rules::argument, state, cursor, argument);
 }
 
 bool read_timing(State& state, Cursor& cursor, syntax::Timing& timing) {

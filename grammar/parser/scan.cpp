@@ -118,7 +118,10 @@ Symbol next_symbol(const char*& first, const char* last) {
   if (x3::parse(first, last, number)) return Symbol::Number;
   if (x3::parse(first, last, dash >> one_of<'>'>)) return Symbol::Arrow;
   if (x3::parse(first, last, dash)) return Symbol::Minus;
-  if (Symbol sign{}; x3::parse(first, last, signs, sign)) return sign;
+  if (Symbol sign{}; x3::parse(first, last, signs, sign)) {
+    const bool stray = sign == Symbol::Dot && !x3::parse(first, last, &word);
+    return stray ? Symbol::Unknown : sign;
+  }
   if (x3::parse(first, last, string)) return Symbol::String;
   if (x3::parse(first, last, unclosed_string)) return Symbol::UnclosedString;
   x3::parse(first, last, in_line);
@@ -129,6 +132,11 @@ Symbol next_symbol(const char*& first, const char* last) {
 bool skip_gap(const char*& first, const char* last) {
   x3::parse(first, last, gap);
   return x3::parse(first, last, +(line_end >> gap));
+}
+
+bool opens_statement(std::string_view text, Symbol next) {
+  if (next == Symbol::String) return text == "include" || text == "parts";
+  return is_name(next) && (text == "component" || text == "part" || text == "target");
 }
 
 }  // namespace
@@ -153,6 +161,8 @@ State scan(const Span& text) {
           fmt::format("the file has more than the limit of {} words and signs", limits::tokens),
           "arrays and indexed events keep a model short");
     }
+    Token& before = state.tokens.back();
+    before.opens_statement = lexical::opens_statement(state.text(&before), symbol);
     state.tokens.push_back({begin, offset(), symbol, starts_line});
   }
   state.tokens.insert(state.tokens.end(), State::margin, {text.end, text.end, Symbol::End, true});

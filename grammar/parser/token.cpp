@@ -16,7 +16,7 @@ constexpr auto spellings = std::to_array<std::string_view>({
     "and", "or", "not", "div", "mod", "true", "false",
     "weight", "priority", "from", "at", "while", "restart",
     "=", "<>", "<", "<=", ">", ">=", "+", "-", "*", "/", "^",
-    ":=", "->", "..", ":", ";", ",",
+    ":=", "->", "..", ".", ":", ";", ",",
     "(", ")", "[", "]", "{", "}"});
 // clang-format on
 static_assert(spellings.size() == static_cast<std::size_t>(Symbol::Name));

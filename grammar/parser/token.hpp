@@ -18,7 +18,7 @@ enum class Symbol : std::uint8_t {
   Weight, Priority, From, At, While, Restart,
   // Signs.
   Equal, NotEqual, Less, LessEqual, Greater, GreaterEqual, Plus, Minus, Star, Slash, Caret,
-  Assign, Arrow, Dots, Colon, Semicolon, Comma,
+  Assign, Arrow, Dots, Dot, Colon, Semicolon, Comma,
   OpenParen, CloseParen, OpenBracket, CloseBracket, OpenBrace, CloseBrace,
   // Tokens with a text of their own.
   Name, Number, String, UnclosedString, Unknown, End,
@@ -30,6 +30,8 @@ struct Token {
   std::uint32_t end = 0;
   Symbol symbol = Symbol::End;
   bool starts_line = false;  // used only to word messages and to recover from errors
+  // A word that is not reserved, before what makes it a statement, as in `part pump`.
+  bool opens_statement = false;
 };
 
 constexpr bool starts_statement(Symbol symbol) { return symbol <= Symbol::Measure; }
