@@ -4,6 +4,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <unordered_set>
 #include <utility>
 
 #include "grammar/csv.hpp"
@@ -20,6 +21,7 @@ class CellReader {
   // None, with the errors recorded, unless the cell is exactly one such part.
   template <typename Value>
   std::optional<Value> read(const csv::Cell& cell, parsing::Reader<Value> reader) {
+    mark_read(cell);
     try {
       parsing::State state = scan(cell);
       note_names(state);
@@ -44,6 +46,9 @@ class CellReader {
       return std::nullopt;
     }
   }
+
+  void mark_read(const csv::Cell& cell) { read_cells_.insert(&cell); }
+  [[nodiscard]] bool has_read(const csv::Cell& cell) const { return read_cells_.contains(&cell); }
 
   void declare(const std::string& name) { declared_.insert(name); }
   // From now on every name is declared, so an unknown word may be taken for a keyword.
@@ -73,6 +78,7 @@ class CellReader {
   Diagnostics errors_;
   std::set<std::string, std::less<>> declared_;
   std::set<std::string, std::less<>> read_;
+  std::unordered_set<const csv::Cell*> read_cells_;
   // Searches for a near word are slow, and no real table needs more.
   mutable int searches_left_ = 2'000;
   bool in_rules_ = false;

@@ -211,6 +211,7 @@ class EventReader {
   }
 
   void enter_condition(const Cell* cell) {
+    if (cell != nullptr) reader_->mark_read(*cell);
     const std::size_t id =
         condition_ids_.emplace(cell_key(cell), condition_ids_.size()).first->second;
     if (condition_ == id) return;

@@ -17,6 +17,9 @@ void read_events(const std::vector<Section>& sections, CellReader& reader, synta
 // Cells that were taken for titles, but are declarations or conditions. Needs all the rest.
 void check_lone_cells(const Outline& outline, CellReader& reader, const syntax::Model& model);
 
+// Warns of text that was passed over, but compares, assigns or speaks of the model's failure.
+void check_unread_cells(const Outline& outline, CellReader& reader, syntax::Model& model);
+
 // Units in headings. A unit over the rates becomes the time unit, if no setting gives one.
 void read_heading_units(const std::vector<Section>& sections, CellReader& reader,
                         syntax::Model& model);

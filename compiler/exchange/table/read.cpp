@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "compiler/exchange/table/parts.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
 #include "grammar/text.hpp"
@@ -24,6 +26,11 @@ syntax::Model read_rule_table(const SourcePtr& source) {
   table::check_lone_cells(outline, reader, model);
   for (const table::Section& section : outline.sections) table::check_columns(section, reader);
   reader.finish();
+  table::check_unread_cells(outline, reader, model);
+  reader.finish();
+  // The first mode that holds counts, so criteria keep the order of their rows.
+  std::ranges::stable_sort(model.failures, {},
+                           [](const syntax::Failure& one) { return one.condition.span.begin; });
   return model;
 }
 

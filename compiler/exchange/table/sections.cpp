@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "compiler/exchange/table/labelled_cell.hpp"
 #include "grammar/text.hpp"
 
 namespace sam::table {
@@ -184,6 +185,7 @@ class Outliner {
     const std::vector<const Cell*> cells = cells_in_use(row);
     const bool after_gap = row.number > last_number_ + 1;
     last_number_ = row.number;
+    if (cells.size() == 1 && add_labelled_cell(*cells[0], row)) return;
     Section section = labelled(row);
     const bool set_apart = std::exchange(last_cells_, cells.size()) == 1 || after_gap || outside_;
     const std::size_t remarks = set_apart ? count_remarks(section, below(row)) : 0;
@@ -241,14 +243,31 @@ class Outliner {
     const Heading label = labels.columns[first].label.heading;
     const bool criterion = label == Failure && !is_digit(cells[1]->text[0]);
     if (!criterion && !(names_setting(label) && (outside_ || label == TimeUnit))) return false;
-    Section section{criterion ? Failure : Setting};
+    add_own_section(label, row, first);
+    return true;
+  }
+
+  // Nor does a cell such as "Time unit: y" or "Failure criterion: up = 0".
+  bool add_labelled_cell(const Cell& cell, const Row& row) {
+    const std::optional<LabelledCell> labelled = split_label(cell, *reader_);
+    if (!labelled) return false;
+    const Row& made =
+        outline_.made_rows.emplace_back(Row{row.number, {labelled->label, labelled->value}});
+    add_own_section(labelled->heading, made, 0);
+    titled_ = Unknown;
+    return true;
+  }
+
+  // The label is in the cell `first`, and its value in the last.
+  void add_own_section(Heading label, const Row& row, std::size_t first) {
+    const bool setting = names_setting(label);
+    Section section{setting ? Setting : label};
     section.columns.resize(row.cells.size(), {{Note}});
-    set_place(section, criterion ? Failure : Value, row.cells.size() - 1);
-    if (!criterion) set_place(section, Setting, first);
+    set_place(section, setting ? Value : label, row.cells.size() - 1);
+    if (setting) set_place(section, Setting, first);
     section.entries.push_back({&row});
     // It goes before the open section, to which the rows below still belong.
     outline_.sections.insert(outline_.sections.end() - (outside_ ? 0 : 1), std::move(section));
-    return true;
   }
 
   // Without this the rows below would be lost, or read under the headings further up.
@@ -287,6 +306,8 @@ class Outliner {
       if (report_split_cell(outline_.sections.back(), row, *reader_)) return;
       if (titled_ == Unknown || !is_title(row)) {
         entries.push_back({&row, cells.size() == 1 ? cells[0] : nullptr});
+      } else {
+        outline_.unplaced.push_back(&row);
       }
       return;
     }
@@ -297,6 +318,7 @@ class Outliner {
       return;
     }
     if (cells.size() == 1 && titled_ == Unknown) outline_.titles.push_back(cells[0]);
+    outline_.unplaced.push_back(&row);
   }
 
   // Whether a lone word such as "Events" has a row of headings right below it.

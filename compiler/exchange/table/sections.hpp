@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <deque>
 #include <optional>
 #include <string>
 #include <vector>
@@ -49,6 +50,8 @@ struct Section {
 struct Outline {
   std::vector<const csv::Cell*> titles;  // the lone cells above all sections
   std::vector<Section> sections;
+  std::vector<const csv::Row*> unplaced;  // the rows that are no entries and no headings
+  std::deque<csv::Row> made_rows;         // from cells such as "Failure criterion: V2=0"
 };
 
 Outline find_sections(CellReader& reader);
