@@ -303,8 +303,14 @@ std::string gnuplot_script(const Plot& plot, const std::string& format) {
 }
 
 std::string draw_plot(const Plot& plot, const std::string& format) {
-  return run_tool({"gnuplot", "gnuplot", "gnuplot-nox"}, {"--default-settings"},
-                  gnuplot_script(plot, format));
+  std::string picture = run_tool({"gnuplot", "gnuplot", "gnuplot-nox"}, {"--default-settings"},
+                                 gnuplot_script(plot, format));
+  if (format != "svg") return picture;
+  // gnuplot leaves ">" unescaped, which XML forbids after "]]". These pictures have no CDATA.
+  for (std::size_t at = 0; (at = picture.find("]]>", at)) != std::string::npos;) {
+    picture.replace(at + 2, 1, "&gt;");
+  }
+  return picture;
 }
 
 }  // namespace sam::output

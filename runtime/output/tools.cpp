@@ -3,8 +3,9 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
-#include <spawn.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <array>
 #include <cerrno>
@@ -38,23 +39,59 @@ struct Pipe {
   Descriptor writing;
 };
 
+// A limit that samc later sets on its own memory is not meant for the tools.
+const rlimit kMemoryLimitAtStart = [] {
+  rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
+  ::getrlimit(RLIMIT_DATA, &limit);
+  return limit;
+}();
+
+// gnuplot runs GNUTERM as a command before any script, and misbehaves if that fails.
+std::vector<char*> tool_environment() {
+  std::vector<char*> entries;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    if (!std::string_view(*entry).starts_with("GNUTERM=")) entries.push_back(*entry);
+  }
+  entries.push_back(nullptr);
+  return entries;
+}
+
+int wait_for(pid_t child) {
+  int status = 0;
+  while (::waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  return status;
+}
+
+// This forks, because posix_spawn cannot set a limit.
 pid_t spawn(const Tool& tool, std::vector<std::string> words, const std::array<int, 3>& streams) {
   words.insert(words.begin(), tool.program);
   std::vector<char*> argv;
   argv.reserve(words.size() + 1);
   for (std::string& word : words) argv.push_back(word.data());
   argv.push_back(nullptr);
+  const std::vector<char*> environment = tool_environment();
 
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  for (int stream = 0; stream < 3; ++stream) {
-    posix_spawn_file_actions_adddup2(&actions, streams[stream], stream);
+  Pipe failure(tool);  // which a successful exec closes
+  const pid_t child = ::fork();
+  if (child < 0) cannot_run(tool, errno);
+  int code = 0;
+  if (child == 0) {
+    for (int stream = 0; stream < 3; ++stream) {
+      ::dup2(streams[stream], stream);
+      ::fcntl(stream, F_SETFD, 0);
+    }
+    ::setrlimit(RLIMIT_DATA, &kMemoryLimitAtStart);
+    ::execvpe(argv[0], argv.data(), environment.data());
+    code = errno;
+    ::_exit(::write(failure.writing.number(), &code, sizeof code) < 0 ? 126 : 127);
   }
-  pid_t child = 0;
-  const int code = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (code != 0) cannot_run(tool, code);
-  return child;
+  failure.writing.close();
+  while (::read(failure.reading.number(), &code, sizeof code) < 0 && errno == EINTR) {
+  }
+  if (code == 0) return child;
+  wait_for(child);
+  cannot_run(tool, code);
 }
 
 void drain(Descriptor& from, std::string& into) {
@@ -100,10 +137,7 @@ std::string run_tool(const Tool& tool, const std::vector<std::string>& arguments
   }
   in.writing.close();
 
-  int status = 0;
-  while (::waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  if (status != 0 || output.empty()) {
+  if (wait_for(child) != 0 || output.empty()) {
     constexpr std::size_t kShown = 600;
     complaints.erase(complaints.find_last_not_of(" \n") + 1);
     if (complaints.size() > kShown) complaints.erase(0, complaints.size() - kShown);

@@ -1,205 +1,133 @@
-#include "runtime/ctmc/steady_state/aggregation.hpp"
+#include "runtime/ctmc/steady_state/multilevel.hpp"
 
-#include <numeric>
+#include <fmt/core.h>
+
+#include <cmath>
 #include <utility>
 
-#include "runtime/ctmc/steady_state/wide.hpp"
+#include "runtime/ctmc/steady_state/aggregation.hpp"
+#include "runtime/ctmc/steady_state/anderson.hpp"
+#include "runtime/ctmc/steady_state/tree_bound.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {
 
-constexpr State kUngrouped = std::numeric_limits<State>::max();
-// Values are kept above this, relative to the largest, so that flows stay in range.
-constexpr Real kLeastShare = 1 / power_of_two(std::numeric_limits<Real>::max_exponent / 8 * 7);
+// Cycles, accelerated in the logarithms of the values: that keeps them positive, and gives rare
+// states the same weight as likely ones.
+class Cycles {
+ public:
+  explicit Cycles(const Part& part)
+      : hierarchy_(part), anderson_(part.size(), kDepth), values_(part.size(), 1) {}
 
-void scale_to_largest(std::span<Real> values) {
-  const Real factor = 1 / *std::ranges::max_element(values);
-  for (Real& value : values) value = std::max(value * factor, kLeastShare);
-}
+  [[nodiscard]] const std::vector<Real>& values() const { return values_; }
 
-// A Gauss–Seidel sweep up and one down. Each state pushes its flows, so no transpose is needed.
-template <class Graph>
-void smooth(const Graph& graph, std::span<Real> values, bool damped) {
-  const std::vector<Real> before(values.begin(), damped ? values.end() : values.begin());
-  const State size = graph.size();
-  std::vector<Real> inflow(size);
-  for (State state = 0; state < size; ++state) {
-    const Real value = values[state];
-    graph.for_each_transition(state, [&](State target, Real rate) {
-      if (target < state) inflow[target] += value * rate;
-    });
+  // Returns the largest relative change.
+  double advance() {
+    constexpr double kSettled = 0.3;
+    if (change_ > kSettled && !grouped_) {
+      restart();
+    } else {
+      grouped_ = true;
+      accelerate();
+    }
+    std::vector<Real> ratios = values_;
+    hierarchy_.cycle(values_);
+    Real mean = 0;
+    for (std::size_t i = 0; i < ratios.size(); ++i) {
+      ratios[i] = logarithm(values_[i] / ratios[i]);
+      mean += ratios[i] / ratios.size();
+    }
+    const std::span<float> step = anderson_.step();
+    change_ = 0;
+    for (std::size_t i = 0; i < ratios.size(); ++i) {
+      step[i] = static_cast<float>(ratios[i] - mean);
+      change_ = std::max<double>(change_, std::abs(step[i]));
+    }
+    return std::isfinite(mean) ? change_ : kUnbounded;
   }
-  const auto update = [&](State state) {
-    Real total = 0;
-    graph.for_each_transition(state, [&](State, Real rate) { total += rate; });
-    return std::max(inflow[state] / total, kLeastShare);
-  };
-  // On the way up, `values` collects the flows from below, which the way down needs again.
-  std::ranges::fill(values, 0);
-  for (State state = 0; state < size; ++state) {
-    inflow[state] += values[state];
-    const Real value = update(state);
-    inflow[state] = values[state];
-    graph.for_each_transition(state, [&](State target, Real rate) {
-      if (target > state) values[target] += value * rate;
-    });
-  }
-  for (State state = size; state-- > 0;) {
-    const Real value = values[state] = update(state);
-    graph.for_each_transition(state, [&](State target, Real rate) {
-      if (target < state) inflow[target] += value * rate;
-    });
-  }
-  for (std::size_t i = 0; i < before.size(); ++i) values[i] = (values[i] + before[i]) / 2;
-}
 
-struct Tie {
-  Real flow = -1;
-  State other = 0;
+  void restart() {
+    hierarchy_.regroup();
+    anderson_.forget();
+  }
+
+  // Returns false if the cycles were damped already.
+  bool start_damping() {
+    if (std::exchange(damped_, true)) return false;
+    hierarchy_.damp();
+    grouped_ = false;
+    change_ = kUnbounded;
+    return true;
+  }
+
+ private:
+  static constexpr std::size_t kDepth = 8;
+
+  static Real logarithm(Real ratio) {
+    return std::abs(ratio - 1) < 0.5 ? std::log1p(static_cast<double>(ratio - 1)) : std::log(ratio);
+  }
+
+  void accelerate() {
+    constexpr float kLargestCorrection = 2;
+    const std::span<float> correction = anderson_.correction();
+    for (std::size_t i = 0; i < values_.size(); ++i) {
+      correction[i] = std::clamp(correction[i], -kLargestCorrection, kLargestCorrection);
+      values_[i] += values_[i] * std::expm1(static_cast<double>(correction[i]));
+    }
+  }
+
+  Hierarchy hierarchy_;
+  Anderson anderson_;
+  std::vector<Real> values_;
+  double change_ = kUnbounded;
+  bool grouped_ = false;
+  bool damped_ = false;
 };
-
-template <class Graph>
-std::vector<Tie> heaviest_ties(const Graph& graph, std::span<const Real> values) {
-  std::vector<Tie> ties(graph.size());
-  for (State state = 0; state < graph.size(); ++state) {
-    graph.for_each_transition(state, [&](State target, Real rate) {
-      const Real flow = values[state] * rate;
-      if (flow > ties[state].flow) ties[state] = {flow, target};
-      if (flow > ties[target].flow) ties[target] = {flow, state};
-    });
-  }
-  return ties;
-}
-
-// A state is only ever put with one that takes or gives about its heaviest flow. So no group
-// straddles a slow link between fast clusters, which sweeps could not even out.
-template <class Graph>
-Level choose_groups(const Graph& graph, std::span<const Real> values) {
-  constexpr Real kNearlyAsHeavy = 0.5;
-  const std::vector<Tie> ties = heaviest_ties(graph, values);
-  std::vector<State> heaviest_first(graph.size());
-  std::iota(heaviest_first.begin(), heaviest_first.end(), 0);
-  std::ranges::sort(heaviest_first, [&](State a, State b) {
-    return ties[a].flow != ties[b].flow ? ties[a].flow > ties[b].flow : a < b;
-  });
-  Level level;
-  std::vector<State>& group = level.group_of;
-  group.assign(graph.size(), kUngrouped);
-  std::vector<bool> founder(graph.size());
-  State count = 0;
-  for (const State state : heaviest_first) {
-    if (group[state] != kUngrouped) continue;
-    State partner = ties[state].other;
-    if (group[partner] != kUngrouped) {
-      Real heaviest = kNearlyAsHeavy * ties[state].flow;
-      graph.for_each_transition(state, [&](State target, Real rate) {
-        if (group[target] != kUngrouped || values[state] * rate <= heaviest) return;
-        heaviest = values[state] * rate;
-        partner = target;
-      });
-    }
-    if (founder[partner]) {
-      group[state] = group[partner];
-      continue;
-    }
-    founder[state] = true;
-    group[state] = count++;
-    if (group[partner] != kUngrouped) continue;
-    founder[partner] = true;
-    group[partner] = group[state];
-  }
-  // Numbering groups by their first members keeps the order of the sweeps, and their locality.
-  std::vector<State> number(count, kUngrouped);
-  State numbered = 0;
-  level.member_starts.assign(count + 2, 0);
-  for (State& own : group) {
-    if (number[own] == kUngrouped) number[own] = numbered++;
-    own = number[own];
-    ++level.member_starts[own + 2];
-  }
-  std::partial_sum(level.member_starts.begin(), level.member_starts.end(),
-                   level.member_starts.begin());
-  level.members.resize(graph.size());
-  for (State state = 0; state < graph.size(); ++state) {
-    level.members[level.member_starts[group[state] + 1]++] = state;
-  }
-  level.member_starts.pop_back();
-  return level;
-}
-
-// Calls visit(member, group, rate) for each transition that leaves a group.
-template <class Graph, class Visit>
-void for_each_leaving(const Graph& graph, const Level& level, State group, Visit visit) {
-  for (State k = level.member_starts[group]; k < level.member_starts[group + 1]; ++k) {
-    const State member = level.members[k];
-    graph.for_each_transition(member, [&](State target, Real rate) {
-      if (level.group_of[target] != group) visit(member, level.group_of[target], rate);
-    });
-  }
-}
-
-template <class Graph>
-void connect_groups(const Graph& graph, Level& level) {
-  std::vector<State> seen_from(level.size(), kUngrouped);
-  level.row_starts.assign(1, 0);
-  for (State group = 0; group < level.size(); ++group) {
-    for_each_leaving(graph, level, group, [&](State, State target, Real) {
-      if (std::exchange(seen_from[target], group) != group) level.targets.push_back(target);
-    });
-    std::sort(level.targets.begin() + level.row_starts.back(), level.targets.end());
-    level.row_starts.push_back(level.targets.size());
-  }
-  level.targets.shrink_to_fit();
-  level.flows.resize(level.targets.size());
-}
-
-template <class Graph>
-void sum_flows(const Graph& graph, std::span<const Real> values, Level& level) {
-  std::vector<Real> sums(level.size());
-  for (State group = 0; group < level.size(); ++group) {
-    for_each_leaving(graph, level, group, [&](State member, State target, Real rate) {
-      sums[target] += values[member] * rate;
-    });
-    for (auto e = level.row_starts[group]; e < level.row_starts[group + 1]; ++e) {
-      level.flows[e] =
-          std::max(std::exchange(sums[level.targets[e]], 0), std::numeric_limits<Real>::min());
-    }
-  }
-}
 
 }  // namespace
 
-Hierarchy::Hierarchy(const Part& part) : part_(part) {}
-
-void Hierarchy::cycle(std::span<Real> values) {
-  cycle(part_, values, 0, static_cast<double>(part_.transitions()));
-  scale_to_largest(values);
-}
-
-// A level is visited twice whenever it has become small enough for that to cost little.
-template <class Graph>
-void Hierarchy::cycle(const Graph& graph, std::span<Real> values, std::size_t depth,
-                      double last_doubled) {
-  constexpr double kShrinkage = 3.5;
-  smooth(graph, values, damped_);
-  if (graph.size() <= 2) return;
-  if (depth == levels_.size()) {
-    levels_.push_back(choose_groups(graph, values));
-    connect_groups(graph, levels_.back());
-  }
-  Level& level = levels_[depth];
-  if (level.size() > 1) {
-    sum_flows(graph, values, level);
-    std::vector<Real> factors(level.size(), 1);
-    const auto size = static_cast<double>(level.transitions());
-    const bool twice = size * kShrinkage <= last_doubled;
-    cycle(level, factors, depth + 1, twice ? size : last_doubled);
-    if (twice) cycle(level, factors, depth + 1, size);
-    for (State state = 0; state < graph.size(); ++state) {
-      values[state] *= factors[level.group_of[state]];
+Shares solve_multilevel(const Part& part, const Options& options) {
+  constexpr int kPatience = 30;  // cycles in which the change must halve
+  constexpr int kRestarts = 6;
+  constexpr double kOnlyRounding = 64 * kRealRoundoff;
+  Cycles cycles(part);
+  Shares best{{}, kUnbounded, 0, Method::Aggregation};
+  double bound_at = options.tolerance / part.size();
+  double least_change = kUnbounded;
+  for (int count = 1, idle = 0, restarts = 0;; ++count) {
+    const double change = cycles.advance();
+    if (options.progress) {
+      options.progress(fmt::format("aggregating: cycle {}, change {:.0e}", count, change));
+    }
+    idle = change < least_change / 2 ? 0 : idle + 1;
+    if (idle == 0) least_change = change;
+    const bool last = change <= kOnlyRounding || change == kUnbounded ||
+                      (idle >= kPatience && restarts == kRestarts);
+    if (last || change <= bound_at || idle >= kPatience) {
+      const TreeBound bound = tree_bound(part, cycles.values());
+      if (best.values.empty() || bound.error <= best.error) {
+        best.values = cycles.values();
+        best.error = bound.error;
+      }
+      if (bound.error <= std::max(options.tolerance, 4 * bound.rounding)) break;
+      if (last) {
+        if (change == kUnbounded || !cycles.start_damping()) break;
+        bound_at = options.tolerance / part.size();
+        least_change = kUnbounded;
+        idle = 0;
+        continue;
+      }
+      bound_at = change * std::max(1e-4, options.tolerance / bound.error / 4);
+    }
+    if (idle >= kPatience) {
+      cycles.restart();
+      ++restarts;
+      idle = 0;
     }
   }
-  smooth(graph, values, damped_);
+  scale_shares(part, best.values);
+  best.error += (part.size() + 2) * kRealRoundoff;
+  return best;
 }
 
 }  // namespace sam::ctmc::steady_state
