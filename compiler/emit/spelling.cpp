@@ -66,7 +66,9 @@ std::string latex_character(char32_t letter) {
   const std::string greek = greek_name(letter);
   if (has_command(greek)) return "\\ensuremath{\\" + greek + '}';
   if (!greek.empty()) return greek == "Eta" ? "H" : greek == "Rho" ? "P" : greek.substr(0, 1);
-  const auto among = [letter](std::u32string_view set) { return set.find(letter) != set.npos; };
+  const auto among = [letter](std::u32string_view set) {
+    return set.find(letter) != std::u32string_view::npos;
+  };
   const bool known =
       (letter < 0x17F && !among(U"ĦħĸĿŀŉŦŧ")) || is_cyrillic(letter) || among(U"–—‘’“”„…№");
   return known ? to_utf8(letter) : fmt::format("(U+{:04X})", static_cast<unsigned>(letter));

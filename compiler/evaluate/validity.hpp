@@ -31,7 +31,7 @@ class Validity {
   [[nodiscard]] bool is_invalid(double time) const;
 
   // Throws InputError at a fault.
-  double value(double time) const { return value_of(term_, time); }
+  [[nodiscard]] double value(double time) const { return value_of(term_, time); }
 
  private:
   class Doubt;
