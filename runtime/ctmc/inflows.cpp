@@ -1,4 +1,4 @@
-#include "runtime/ctmc/transient/inflows.hpp"
+#include "runtime/ctmc/inflows.hpp"
 
 #include <numeric>
 
@@ -6,7 +6,7 @@
 #include "runtime/ctmc/lanes.hpp"
 #include "runtime/ctmc/product.hpp"
 
-namespace sam::ctmc::transient {
+namespace sam::ctmc {
 namespace {
 
 // Knuth's two-sum keeps what each addition rounds away.
@@ -53,14 +53,15 @@ SAM_VECTORISED void sum_flows(const Chain& chain, const Inflows& inflows, std::s
 
 }  // namespace
 
-Inflows::Inflows(const Chain& chain)
-    : starts(chain.size() + 1), sources(chain.targets.size()), rates(chain.targets.size()) {
-  for (const State target : chain.targets) ++starts[target + 1];
+Inflows::Inflows(const Chain& loaded)
+    : starts(loaded.size() + 1), sources(loaded.targets.size()), rates(loaded.targets.size()) {
+  for (const State target : loaded.targets) ++starts[target + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  load(chain);
+  load(loaded);
 }
 
-void Inflows::load(const Chain& chain) {
+void Inflows::load(const Chain& loaded) {
+  chain = loaded;
   std::vector<std::uint64_t> next = starts;
   for (State i = 0; i < chain.size(); ++i) {
     for (auto k = chain.row_starts[i]; k < chain.row_starts[i + 1]; ++k) {
@@ -79,4 +80,4 @@ void net_flows(const Chain& chain, const Inflows& inflows, std::span<const doubl
   });
 }
 
-}  // namespace sam::ctmc::transient
+}  // namespace sam::ctmc

@@ -1,22 +1,35 @@
 // A chain's transitions by target, which is how the Kolmogorov equations read them.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
 #include "runtime/ctmc/chain.hpp"
 
-namespace sam::ctmc::transient {
+namespace sam::ctmc {
 
 // Row j holds the transitions into j, sorted by source.
 struct Inflows {
-  Inflows() = default;
-  explicit Inflows(const Chain& chain);
+  explicit Inflows(const Chain& loaded);
 
   // Takes the rates of a chain with the same pattern.
-  void load(const Chain& chain);
+  void load(const Chain& loaded);
   [[nodiscard]] std::size_t size() const { return exits.size(); }
 
+  // The flow along a range of the transitions, in two sums so that no addition waits for the last.
+  [[nodiscard]] double sum(std::uint64_t first, std::uint64_t last, const double* x) const {
+    double even = 0;
+    double odd = 0;
+    for (; first + 2 <= last; first += 2) {
+      even += rates[first] * x[sources[first]];
+      odd += rates[first + 1] * x[sources[first + 1]];
+    }
+    if (first < last) even += rates[first] * x[sources[first]];
+    return even + odd;
+  }
+
+  Chain chain;  // the one last loaded
   std::vector<std::uint64_t> starts;
   std::vector<State> sources;
   std::vector<double> rates;
@@ -28,4 +41,4 @@ struct Inflows {
 void net_flows(const Chain& chain, const Inflows& inflows, std::span<const double> probabilities,
                std::span<double> derivative);
 
-}  // namespace sam::ctmc::transient
+}  // namespace sam::ctmc

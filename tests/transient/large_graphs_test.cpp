@@ -73,7 +73,7 @@ TEST_CASE("vector operations cover every entry of a long vector") {
 
 TEST_CASE("the linear solver is chosen by fill, not by size") {
   const auto choice = [](const OwnedChain& chain) {
-    return transient::choose_linear(transient::Inflows(chain.view()), false, 1e6).kind;
+    return transient::choose_linear(Inflows(chain.view()), false, 1e6).kind;
   };
   CHECK(choice(queue(10)) == Linear::Dense);
   CHECK(choice(queue(20'000)) == Linear::Klu);
@@ -82,7 +82,7 @@ TEST_CASE("the linear solver is chosen by fill, not by size") {
 
 TEST_CASE("each linear solver finds the vector that its system was made from") {
   const OwnedChain chain = components(7, 0.05, 10).chain();
-  const transient::Inflows inflows(chain.view());
+  const Inflows inflows(chain.view());
   const std::vector<double> x = random_vector(inflows.size());
   const std::vector<double> weights(x.size(), 1e5);
   for (const Linear kind : {Linear::Dense, Linear::Klu, Linear::Krylov}) {

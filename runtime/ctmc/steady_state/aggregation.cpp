@@ -1,25 +1,36 @@
-#include "runtime/ctmc/steady_state/multilevel.hpp"
+#include "runtime/ctmc/steady_state/aggregation.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "runtime/ctmc/steady_state/aggregation.hpp"
 #include "runtime/ctmc/steady_state/anderson.hpp"
+#include "runtime/ctmc/steady_state/coarse_correction.hpp"
 #include "runtime/ctmc/steady_state/tree_bound.hpp"
+#include "runtime/ctmc/steady_state/wide.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {
 
-// Cycles, accelerated in the logarithms of the values: that keeps them positive, and gives rare
+// Cycles, accelerated in the logarithms of the flows: that keeps them positive, and gives rare
 // states the same weight as likely ones.
 class Cycles {
  public:
   explicit Cycles(const Part& part)
-      : hierarchy_(part), anderson_(part.size(), kDepth), values_(part.size(), 1) {}
+      : sweeper_(part),
+        coarse_(part, sweeper_, {}),
+        anderson_(part.size(), kDepth),
+        flows_(part.size()) {
+    for (State i = 0; i < part.size(); ++i) flows_[i] = 1 / sweeper_.stay(i);
+  }
 
-  [[nodiscard]] const std::vector<Real>& values() const { return values_; }
+  [[nodiscard]] std::vector<Real> values() const {
+    std::vector<Real> values = flows_;
+    for (State i = 0; i < values.size(); ++i) values[i] *= sweeper_.stay(i);
+    return values;
+  }
 
   // Returns the largest relative change.
   double advance() {
@@ -30,11 +41,13 @@ class Cycles {
       grouped_ = true;
       accelerate();
     }
-    std::vector<Real> ratios = values_;
-    hierarchy_.cycle(values_);
+    std::vector<Real> ratios = flows_;
+    smooth();
+    coarse_.scale_flows(flows_);
+    smooth();
     Real mean = 0;
     for (std::size_t i = 0; i < ratios.size(); ++i) {
-      ratios[i] = logarithm(values_[i] / ratios[i]);
+      ratios[i] = logarithm(flows_[i] / ratios[i]);
       mean += ratios[i] / ratios.size();
     }
     const std::span<float> step = anderson_.step();
@@ -47,14 +60,15 @@ class Cycles {
   }
 
   void restart() {
-    hierarchy_.regroup();
+    coarse_.hierarchy().forget_aggregates();
     anderson_.forget();
   }
 
-  // Returns false if the cycles were damped already.
+  // Sweeps that only pass flows round a cycle can undo the coarse correction, and come to rest on a
+  // wrong solution. Half steps cure that. Returns false if the cycles were damped already.
   bool start_damping() {
     if (std::exchange(damped_, true)) return false;
-    hierarchy_.damp();
+    coarse_.hierarchy().damp();
     grouped_ = false;
     change_ = kUnbounded;
     return true;
@@ -67,18 +81,33 @@ class Cycles {
     return std::abs(ratio - 1) < 0.5 ? std::log1p(static_cast<double>(ratio - 1)) : std::log(ratio);
   }
 
+  // Makes a sweep, and scales the flows so that the largest is 1 and the others are in range.
+  void smooth() {
+    constexpr Real kLeastFlow = 1 / power_of_two(std::numeric_limits<Real>::max_exponent / 8 * 7);
+    std::vector<Real> from_earlier(flows_.size());
+    std::vector<Real> from_later(flows_.size());
+    sweeper_.find_from_later(flows_, from_later);
+    sweeper_.sweep(from_later, from_earlier, from_later);
+    for (std::size_t i = 0; i < flows_.size(); ++i) {
+      flows_[i] = from_earlier[i] + from_later[i] + (damped_ ? flows_[i] : 0);
+    }
+    const Real factor = 1 / std::ranges::max(flows_);
+    for (Real& flow : flows_) flow = std::max(flow * factor, kLeastFlow);
+  }
+
   void accelerate() {
     constexpr float kLargestCorrection = 2;
     const std::span<float> correction = anderson_.correction();
-    for (std::size_t i = 0; i < values_.size(); ++i) {
+    for (std::size_t i = 0; i < flows_.size(); ++i) {
       correction[i] = std::clamp(correction[i], -kLargestCorrection, kLargestCorrection);
-      values_[i] += values_[i] * std::expm1(static_cast<double>(correction[i]));
+      flows_[i] += flows_[i] * std::expm1(static_cast<double>(correction[i]));
     }
   }
 
-  Hierarchy hierarchy_;
+  Sweeper<Real> sweeper_;
+  CoarseCorrection<Real> coarse_;
   Anderson anderson_;
-  std::vector<Real> values_;
+  std::vector<Real> flows_;
   double change_ = kUnbounded;
   bool grouped_ = false;
   bool damped_ = false;
@@ -86,7 +115,7 @@ class Cycles {
 
 }  // namespace
 
-Shares solve_multilevel(const Part& part, const Options& options) {
+Shares solve_by_aggregation(const Part& part, const Options& options) {
   constexpr int kPatience = 30;  // cycles in which the change must halve
   constexpr int kRestarts = 6;
   constexpr double kOnlyRounding = 64 * kRealRoundoff;
@@ -104,9 +133,10 @@ Shares solve_multilevel(const Part& part, const Options& options) {
     const bool last = change <= kOnlyRounding || change == kUnbounded ||
                       (idle >= kPatience && restarts == kRestarts);
     if (last || change <= bound_at || idle >= kPatience) {
-      const TreeBound bound = tree_bound(part, cycles.values());
+      std::vector<Real> values = cycles.values();
+      const TreeBound bound = tree_bound(part, values);
       if (best.values.empty() || bound.error <= best.error) {
-        best.values = cycles.values();
+        best.values = std::move(values);
         best.error = bound.error;
       }
       if (bound.error <= std::max(options.tolerance, 4 * bound.rounding)) break;

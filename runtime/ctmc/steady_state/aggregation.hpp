@@ -6,6 +6,6 @@
 namespace sam::ctmc::steady_state {
 
 // Runs until the tree bound meets the tolerance, or no longer improves.
-Shares solve_multilevel(const Part& part, const Options& options);
+Shares solve_by_aggregation(const Part& part, const Options& options);
 
 }  // namespace sam::ctmc::steady_state

@@ -89,13 +89,14 @@ bool eliminate_in_panels(Number* rates, std::size_t size, std::size_t pivots,
                          const Progress& progress) {
   constexpr std::size_t kRowsInBlock = 32;
   constexpr std::size_t kRowsForThreads = 512;
+  std::atomic<bool> safe = true;
   for (std::size_t first = 0; first < pivots; first += kPanel) {
     const std::size_t last = std::min(first + kPanel, pivots);
     Panel<Number> panel{rates, size, first};
     for (std::size_t k = first; k < last; ++k) {
-      if (!panel.reroute(k, k) || !panel.make_pivot(k)) return false;
+      if (!panel.reroute(k, k)) safe = false;
+      if (!panel.make_pivot(k)) safe = false;
     }
-    std::atomic<bool> safe = true;
     const auto reroute_rows = [&](std::size_t begin, std::size_t end) {
       for (std::size_t row = begin; row < end; ++row) {
         if (!panel.reroute(last + row, last)) safe = false;
@@ -107,9 +108,8 @@ bool eliminate_in_panels(Number* rates, std::size_t size, std::size_t pivots,
       if (progress) progress(fmt::format("eliminating: {} states left in a block", size - first));
       for_each_block(size - last, kRowsInBlock, reroute_rows);
     }
-    if (!safe) return false;
   }
-  return true;
+  return safe;
 }
 
 }  // namespace

@@ -18,6 +18,10 @@
 namespace sam::ctmc::steady_state {
 namespace {
 
+// The first aggregates are large, so that all levels together take a small part of the memory.
+constexpr multilevel::Coarsening kLargeAggregates{
+    .first_ratio = 16, .ratio = 3, .overcorrection = 1.5};
+
 // What a run in doubles hands on to one in wider numbers.
 struct Beginning {
   std::vector<Real> flows;
@@ -71,7 +75,7 @@ class Regeneration {
   void begin_with(Beginning beginning) {
     flows_ = std::move(beginning.flows);
     knee_ = beginning.knee;
-    if (beginning.grouped) groups_.emplace(part_, sweeper_);
+    if (beginning.grouped) groups_.emplace(part_, sweeper_, kLargeAggregates);
   }
 
  private:
@@ -98,7 +102,7 @@ class Regeneration {
     run.stalled = exhausted || !run.patience.lasts(change);
     if (exhausted || run.grouped || !may_group_ || change.largest <= aim) return change.largest;
     if (groups_ || run.stalled || run.forecast.is_slow(change, aim)) {
-      if (!groups_) groups_.emplace(part_, sweeper_);
+      if (!groups_) groups_.emplace(part_, sweeper_, kLargeAggregates);
       run.relaxation.use_groups(*groups_);
       run.patience = Patience(patience_);
       run.grouped = true;
@@ -238,7 +242,7 @@ class Regeneration {
   int patience_;
   bool may_group_;
   Sweeper<Number> sweeper_;
-  std::optional<GroupCorrection<Number>> groups_;
+  std::optional<CoarseCorrection<Number>> groups_;
   std::vector<Number> flows_;
   std::vector<Number> margins_;  // as flows too
   State anchor_ = 0;

@@ -123,11 +123,11 @@ void Relaxation<Number>::put_sources(std::span<Number> sums) const {
 }
 
 template <class Number>
-void Relaxation<Number>::use_groups(GroupCorrection<Number>& groups) {
+void Relaxation<Number>::use_groups(CoarseCorrection<Number>& groups) {
   groups_ = &groups;
   // The groups get the memory of some of the history.
   anderson_ = Anderson(part_.size(), history_depth(part_) - 1);
-  if (!sourced_.empty()) groups.weigh(sourced_);
+  if (!sourced_.empty()) groups.linearize(sourced_);
 }
 
 template <class Number>
@@ -150,11 +150,11 @@ void Relaxation<Number>::correct_groups() {
     put_sources(next_from_later_);
     groups_->correct_margins(values, next_from_later_, sourced_);
   } else if (rebalances) {
-    groups_->rebalance(values);
+    groups_->scale_flows(values);
   } else {
     if (moved_ > 1) {
       anderson_.release();
-      groups_->weigh(values);
+      groups_->linearize(values);
       moved_ = 0;
     }
     groups_->correct_flows(values);

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "runtime/ctmc/steady_state/anderson.hpp"
-#include "runtime/ctmc/steady_state/group_correction.hpp"
+#include "runtime/ctmc/steady_state/coarse_correction.hpp"
 #include "runtime/ctmc/steady_state/pace.hpp"
 #include "runtime/ctmc/steady_state/sweeps.hpp"
 
@@ -26,7 +26,7 @@ class Relaxation {
   void add_sources(std::span<const Number> flows, State anchor);
 
   // From now on each step also corrects whole groups of states, at the cost of several sweeps.
-  void use_groups(GroupCorrection<Number>& groups);
+  void use_groups(CoarseCorrection<Number>& groups);
 
   Change advance();
 
@@ -61,7 +61,7 @@ class Relaxation {
   int sweeps_ = 0;
   bool accelerated_ = false;
   Change change_;
-  GroupCorrection<Number>* groups_ = nullptr;
+  CoarseCorrection<Number>* groups_ = nullptr;
   double moved_ = kUnbounded;  // the flows' changes since the groups were weighed
   bool far_off_ = false;       // too far for a linear correction
 };

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "grammar/diagnostic.hpp"
+#include "runtime/ctmc/steady_state/aggregation.hpp"
 #include "runtime/ctmc/steady_state/elimination.hpp"
-#include "runtime/ctmc/steady_state/multilevel.hpp"
 #include "runtime/ctmc/steady_state/regeneration.hpp"
 
 namespace sam::ctmc::steady_state {
@@ -111,7 +111,7 @@ class Attempts {
 
 Shares solve_shares(const Part& part, const Options& options) {
   if (options.method == Method::Elimination) return eliminate_or_refuse(part, options);
-  if (options.method == Method::Aggregation) return solve_multilevel(part, options);
+  if (options.method == Method::Aggregation) return solve_by_aggregation(part, options);
   const double levels = count_levels(part);
   const double width = std::sqrt(part.size());
   const bool small_or_thin =
@@ -121,7 +121,7 @@ Shares solve_shares(const Part& part, const Options& options) {
   const bool done = (small_or_thin && attempts.eliminate_within(work_like(part, kWorkOfSweeps))) ||
                     attempts.keep(solve_by_sweeps(part, options, plan)) ||
                     attempts.eliminate_within(work_like(part, kWorkOfCycles)) ||
-                    attempts.keep(solve_multilevel(part, options)) ||
+                    attempts.keep(solve_by_aggregation(part, options)) ||
                     attempts.keep(solve_by_sweeps(part, options, {10 * plan.patience, 1, false}));
   if (!done) attempts.eliminate_within(kMostWork);
   return attempts.take_best();

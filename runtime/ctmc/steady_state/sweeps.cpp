@@ -140,7 +140,6 @@ void Sweeper<Number>::receive(std::size_t strip, std::vector<Number> Border::* f
 
 template <class Number>
 void Sweeper<Number>::leave_hub(Number flow, Number* next) const {
-  next[part_.members] = 0;
   for (const auto& [target, rate] : part_.restart) next[target] += flow * stays_.back() * rate;
 }
 
@@ -160,7 +159,11 @@ void Sweeper<Number>::sweep(std::span<const Number> from_later, std::span<Number
     send(strip, going_up, &Border::halfway);
     std::fill(next + bounds_[strip], next + std::min(bounds_[strip + 1], part_.members), 0);
   });
-  if (part_.has_hub()) leave_hub(going_up(part_.members), next);
+  if (part_.has_hub()) {
+    const Number flow = going_up(part_.members);
+    next[part_.members] = 0;
+    leave_hub(flow, next);
+  }
   run_blocks(strips(), [&](std::size_t strip) {
     receive(strip, &Border::halfway, earlier);
     go_down(strip, going_down, next);

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <limits>
 #include <new>
+#include <vector>
 
+#include "runtime/ctmc/steady_state/front.hpp"
 #include "runtime/ctmc/vectors.hpp"
 
 namespace sam::ctmc::transient {
@@ -17,22 +19,50 @@ constexpr std::size_t kMostDenseStates = 400;
 // Beyond this an ordering costs more than it is likely to save.
 constexpr std::size_t kMostEntriesToOrder = 400'000;
 
+// The shift 1 / gamma is a rate into one more state, so that GTH elimination need not subtract.
 class DenseSolver final : public ImplicitSolver {
  public:
-  explicit DenseSolver(const Inflows& inflows) : inflows_(inflows) {}
+  explicit DenseSolver(const Inflows& inflows) : inflows_(inflows), size_(inflows.size()) {}
 
   bool solve(const ImplicitStep& step, std::span<double> b, double& work) override {
-    if (step.new_rates || step.gamma != gamma_) work += factors_.factor(inflows_, 1 / step.gamma);
-    gamma_ = step.gamma;
+    if (step.new_rates || step.gamma != gamma_) work += factor(step.gamma);
     vectors::scale(1 / gamma_, b, b);
-    factors_.solve(b);
-    work += static_cast<double>(b.size() * b.size());
+    for (std::size_t k = 0; k < size_; ++k) {
+      for (std::size_t j = k + 1; j < size_; ++j) b[j] += b[k] * entry(k, j);
+    }
+    for (std::size_t i = size_; i-- > 0;) {
+      b[i] /= entry(i, i);
+      for (std::size_t k = 0; k < i; ++k) b[k] += b[i] * entry(i, k);
+    }
+    work += static_cast<double>(size_ * size_);
     return true;
   }
 
  private:
+  double& entry(std::size_t source, std::size_t target) {
+    return factors_[source * (size_ + 1) + target];
+  }
+
+  // Gives the number of operations.
+  double factor(double gamma) {
+    gamma_ = gamma;
+    factors_.assign((size_ + 1) * (size_ + 1), 0);
+    for (std::size_t j = 0; j < size_; ++j) {
+      entry(j, size_) = 1 / gamma;
+      for (auto k = inflows_.starts[j]; k < inflows_.starts[j + 1]; ++k) {
+        entry(inflows_.sources[k], j) = inflows_.rates[k];
+      }
+    }
+    // What may underflow here is far under the integrator's absolute tolerance.
+    steady_state::eliminate_front(factors_, size_ + 1, size_, {});
+    const auto filled = std::ranges::count_if(factors_, [](double value) { return value != 0; });
+    return static_cast<double>(size_) *
+           (2 * static_cast<double>(size_) + static_cast<double>(filled) / 6);
+  }
+
   const Inflows& inflows_;
-  DenseFactors factors_;
+  std::size_t size_;
+  std::vector<double> factors_;
   double gamma_ = 0;
 };
 
@@ -106,45 +136,6 @@ class KluSolver final : public ImplicitSolver {
 };
 
 }  // namespace
-
-double DenseFactors::factor(const Inflows& inflows, double shift) {
-  const std::size_t n = inflows.size();
-  flows_.assign(n * n, 0);
-  pivots_.assign(n, shift);  // until its turn, each holds what leaves the states that remain
-  for (std::size_t j = 0; j < n; ++j) {
-    for (auto k = inflows.starts[j]; k < inflows.starts[j + 1]; ++k) {
-      flows_[inflows.sources[k] * n + j] = inflows.rates[k];
-    }
-  }
-  std::size_t work = 2 * n * n;
-  for (std::size_t k = 0; k < n; ++k) {
-    double* out = &flows_[k * n];
-    const double leak = pivots_[k];
-    for (std::size_t j = k + 1; j < n; ++j) pivots_[k] += out[j];
-    for (std::size_t j = k + 1; j < n; ++j) out[j] /= pivots_[k];
-    for (std::size_t i = k + 1; i < n; ++i) {
-      double* row = &flows_[i * n];
-      const double into = row[k];
-      if (into == 0) continue;
-      pivots_[i] += into * (leak / pivots_[k]);
-#pragma omp simd
-      for (std::size_t j = k + 1; j < n; ++j) row[j] += into * out[j];
-      work += (n - k) / 2;
-    }
-  }
-  return static_cast<double>(work);
-}
-
-void DenseFactors::solve(std::span<double> b) const {
-  const std::size_t n = pivots_.size();
-  for (std::size_t k = 0; k < n; ++k) {
-    for (std::size_t j = k + 1; j < n; ++j) b[j] += b[k] * flows_[k * n + j];
-  }
-  for (std::size_t i = n; i-- > 0;) {
-    b[i] /= pivots_[i];
-    for (std::size_t k = 0; k < i; ++k) b[k] += b[i] * flows_[i * n + k];
-  }
-}
 
 double krylov_work(std::size_t states, std::size_t transitions) {
   return 15 * static_cast<double>(transitions) + 150 * static_cast<double>(states) + 3000;

@@ -1,11 +1,14 @@
-// The linear system of an implicit step, x - gamma x Q = b, which is nearly all that CVODE costs.
+// The linear system of an implicit step, x − gamma x Q = b, which is nearly all that CVODE costs.
+//
+// It is solved by dense GTH elimination, by sparse LU factors (KLU) or by GMRES, whichever is
+// predicted to cost least.
+// See Stewart, "Introduction to the Numerical Solution of Markov Chains" (1994), chapter 8.
 #pragma once
 
 #include <memory>
 #include <span>
-#include <vector>
 
-#include "runtime/ctmc/transient/inflows.hpp"
+#include "runtime/ctmc/inflows.hpp"
 
 namespace sam::ctmc::transient {
 
@@ -39,17 +42,5 @@ double krylov_work(std::size_t states, std::size_t transitions);
 // The inflows must outlive these, and their rates may change between calls.
 std::unique_ptr<ImplicitSolver> make_implicit_solver(Linear kind, const Inflows& inflows);
 std::unique_ptr<ImplicitSolver> make_krylov_solver(const Inflows& inflows);
-
-// Factors of shift I - Q by state elimination, with each pivot a sum of outflows: no subtraction.
-class DenseFactors {
- public:
-  // Gives the number of operations.
-  double factor(const Inflows& inflows, double shift);
-  void solve(std::span<double> b) const;
-
- private:
-  std::vector<double> flows_;  // [source * size + target]
-  std::vector<double> pivots_;
-};
 
 }  // namespace sam::ctmc::transient

@@ -1,11 +1,15 @@
-// The implicit step by SPGMR, for graphs whose factors would fill in.
+// The implicit step by restarted GMRES (SUNDIALS's SPGMR), for graphs whose factors would fill in.
+//
+// It minimises the norm of (shift b − x (shift I − Q)) M⁻¹ over a Krylov subspace, where M is the
+// multilevel preconditioner.
+// See Saad, "Iterative Methods for Sparse Linear Systems" (2003), chapters 6 and 9.
 #include <sunlinsol/sunlinsol_spgmr.h>
 
 #include <algorithm>
 
 #include "runtime/ctmc/blocks.hpp"
+#include "runtime/ctmc/multilevel/preconditioner.hpp"
 #include "runtime/ctmc/transient/implicit.hpp"
-#include "runtime/ctmc/transient/multilevel.hpp"
 #include "runtime/ctmc/transient/sundials.hpp"
 #include "runtime/ctmc/vectors.hpp"
 
@@ -20,7 +24,7 @@ class KrylovSolver final : public ImplicitSolver {
  public:
   explicit KrylovSolver(const Inflows& inflows)
       : inflows_(inflows),
-        multilevel_(inflows),
+        preconditioner_(inflows),
         context_(sundials::make_context()),
         x_(sundials::make_vector(inflows.size(), context_.get())),
         b_(sundials::make_vector(inflows.size(), context_.get())),
@@ -34,7 +38,7 @@ class KrylovSolver final : public ImplicitSolver {
     });
     SUNLinSolSetPreconditioner(gmres_.get(), this, nullptr,
                                [](void* self, N_Vector b, N_Vector x, double, int) {
-                                 static_cast<KrylovSolver*>(self)->multilevel_.apply(
+                                 static_cast<KrylovSolver*>(self)->preconditioner_.apply(
                                      sundials::entries(b), sundials::entries(x));
                                  return 0;
                                });
@@ -45,7 +49,7 @@ class KrylovSolver final : public ImplicitSolver {
 
   bool solve(const ImplicitStep& step, std::span<double> b, double& work) override {
     shift_ = 1 / step.gamma;
-    multilevel_.prepare(shift_, step.new_rates, step.probabilities);
+    preconditioner_.prepare(shift_, step.new_rates, step.probabilities);
     vectors::scale(shift_, b, sundials::entries(b_.get()));
     std::ranges::copy(step.weights, sundials::entries(weights_.get()).begin());
     N_VConst(0, x_.get());
@@ -54,9 +58,9 @@ class KrylovSolver final : public ImplicitSolver {
     // and stays at order 1 with tiny steps.
     constexpr double kTolerance = 0.04;
     const int status = SUNLinSolSolve(gmres_.get(), nullptr, x_.get(), b_.get(), kTolerance);
-    work +=
-        (SUNLinSolNumIters(gmres_.get()) + 1) *
-        (multilevel_.work_of_apply() + static_cast<double>(inflows_.sources.size() + 8 * b.size()));
+    work += (SUNLinSolNumIters(gmres_.get()) + 1) *
+            (preconditioner_.work_of_apply() +
+             static_cast<double>(inflows_.sources.size() + 8 * b.size()));
     if (status != 0) return false;
     conserve(sundials::entries(x_.get()), step.probabilities, b);
     return true;
@@ -66,11 +70,8 @@ class KrylovSolver final : public ImplicitSolver {
   void multiply(std::span<const double> x, std::span<double> y) const {
     for_blocks(x.size(), [&](std::size_t first, std::size_t length) {
       for (std::size_t j = first; j < first + length; ++j) {
-        double sum = 0;
-        for (auto k = inflows_.starts[j]; k < inflows_.starts[j + 1]; ++k) {
-          sum += inflows_.rates[k] * x[inflows_.sources[k]];
-        }
-        y[j] = (shift_ + inflows_.exits[j]) * x[j] - sum;
+        y[j] = (shift_ + inflows_.exits[j]) * x[j] -
+               inflows_.sum(inflows_.starts[j], inflows_.starts[j + 1], x.data());
       }
     });
   }
@@ -88,7 +89,7 @@ class KrylovSolver final : public ImplicitSolver {
   }
 
   const Inflows& inflows_;
-  Multilevel multilevel_;
+  multilevel::Preconditioner preconditioner_;
   sundials::Owned<SUNContext> context_;
   sundials::Owned<N_Vector> x_;
   sundials::Owned<N_Vector> b_;

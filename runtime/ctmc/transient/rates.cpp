@@ -81,21 +81,4 @@ void Rates::mark_ancestors(const std::vector<bool>& active, std::vector<bool>& m
   marked = able_to_reach(open(active, storage), marked);
 }
 
-OwnedChain transposed(const Chain& chain) {
-  OwnedChain result{std::vector<std::uint64_t>(chain.size() + 1),
-                    std::vector<State>(chain.targets.size()),
-                    std::vector<double>(chain.targets.size())};
-  for (const State target : chain.targets) ++result.row_starts[target + 1];
-  std::partial_sum(result.row_starts.begin(), result.row_starts.end(), result.row_starts.begin());
-  std::vector<std::uint64_t> next = result.row_starts;
-  for (State i = 0; i < chain.size(); ++i) {
-    for (auto k = chain.row_starts[i]; k < chain.row_starts[i + 1]; ++k) {
-      const std::uint64_t place = next[chain.targets[k]]++;
-      result.targets[place] = i;
-      result.rates[place] = chain.rates[k];
-    }
-  }
-  return result;
-}
-
 }  // namespace sam::ctmc::transient

@@ -41,7 +41,4 @@ class Rates {
   std::vector<Share> shares_;
 };
 
-// Has a transition from j to i wherever the chain has one from i to j.
-OwnedChain transposed(const Chain& chain);
-
 }  // namespace sam::ctmc::transient
