@@ -13,6 +13,7 @@ endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 # The build type Sanitizers. It has no debugging information, which would double its build time.
 set(CMAKE_CXX_FLAGS_SANITIZERS "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all")
+set(CMAKE_CXX_FLAGS_THREADSANITIZER "-O0 -fsanitize=thread")
 # With CMAKE_UNITY_BUILD each library is one file, as most of the time goes on shared headers.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
@@ -26,6 +27,9 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(TBB REQUIRED)
+if(CMAKE_BUILD_TYPE STREQUAL "ThreadSanitizer")
+  include(tests/races/plain_threads.cmake)
+endif()
 
 # Makes the current folder's sources a library, linked to the remaining arguments.
 function(sam_library name)
@@ -51,7 +55,7 @@ endforeach()
 
 # Under sanitizers, optimising pays for its time only where the tests spend theirs.
 foreach(library sam_evaluate sam_explore sam_numerics sam_ctmc sam_clocks sam_simulate)
-  target_compile_options(${library} PRIVATE $<$<CONFIG:Sanitizers>:-O1>)
+  target_compile_options(${library} PRIVATE $<$<CONFIG:Sanitizers,ThreadSanitizer>:-O1>)
 endforeach()
 
 include(runtime/cli/install.cmake)

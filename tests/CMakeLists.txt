@@ -15,6 +15,17 @@ function(sam_tests name)
   target_compile_options(${name} PRIVATE -O0)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(${name} PROPERTIES LABELS unit)
+  # The cases that speak of threads or jobs are those for ThreadSanitizer.
+  set(threaded)
+  foreach(source ${sources})
+    file(STRINGS ${source} cases REGEX "^TEST_CASE.*(thread|job)")
+    list(APPEND threaded ${cases})
+  endforeach()
+  if(threaded AND CMAKE_BUILD_TYPE STREQUAL "ThreadSanitizer")
+    add_test(NAME ${name}_threads COMMAND ${name} --test-case=*thread*,*job*
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(${name}_threads PROPERTIES LABELS threads)
+  endif()
 endfunction()
 
 # Several Pythons may be installed, and the system's packages serve only one of them.
@@ -30,7 +41,8 @@ find_program(SAMC_PYTHON python3 VALIDATOR sam_has_scipy REQUIRED DOC "Python 3 
 function(sam_script_test name script)
   add_test(NAME ${name} COMMAND ${SAMC_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${ARGN}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "SAMC=$<TARGET_FILE:samc>")
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "SAMC=$<TARGET_FILE:samc>;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/support")
 endfunction()
 
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)

@@ -8,6 +8,8 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+
+from needs import need
 from typing import Any
 
 SAMC = Path(os.environ["SAMC"]).resolve()
@@ -72,8 +74,7 @@ class ProcessTest(unittest.TestCase):
         subprocess.run(["localedef", "-c", "-i", "comma", "./xx_XX"], cwd=self.folder,
                        capture_output=True)
         local = {"PATH": os.environ["PATH"], "LOCPATH": str(self.folder), "LC_NUMERIC": "xx_XX"}
-        if subprocess.check_output(["printf", "%.1f", "1"], env=local) != b"1,0":
-            self.skipTest("no locale can be made here")
+        need(subprocess.check_output(["printf", "%.1f", "1"], env=local) == b"1,0", "localedef")
 
         def outputs(env: dict[str, str]) -> list[str]:
             table = self.samc("solve", MODEL, "--set", "Pk=0.9", "--plot", "p.svg", env=env).stdout

@@ -1,9 +1,8 @@
-"""Other programs read what samc writes: SciPy always, and Octave and pdfLaTeX where installed."""
+"""Other programs read what samc writes: SciPy, Octave and pdfLaTeX."""
 import io
 import json
 import math
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
+
+from needs import need, need_program
 
 SAMC = Path(os.environ["SAMC"]).resolve()
 SPARES = Path("examples/switched-spares.sam").read_text()
@@ -96,17 +97,23 @@ class ProgramTest(unittest.TestCase):
     def test_python(self) -> None:
         self.check_programs("python", [sys.executable], "model.py")
 
-    @unittest.skipUnless(shutil.which("octave-cli"), "Octave is not installed")
     def test_matlab(self) -> None:
-        self.check_programs("matlab", ["octave-cli", "--quiet", "--no-history"], "model.m")
+        octave = need_program("octave-cli")
+        self.check_programs("matlab", [octave, "--quiet", "--no-history"], "model.m")
 
-    @unittest.skipUnless(shutil.which("pdflatex"), "pdfLaTeX is not installed")
+    def check_latex(self, model: str) -> None:
+        document = samc("equations", model, "--format", "latex")
+        log = run_file([need_program("pdflatex"), "-halt-on-error"], "model.tex", document)
+        self.assertIn("Output written", log)
+
     def test_latex(self) -> None:
-        cyrillic = subprocess.run(["kpsewhich", "t2aenc.def"], capture_output=True).returncode == 0
-        for model in [SPARES, ALL_OPERATORS, SPLIT_START] + [AWKWARD_NAMES] * cyrillic:
-            document = samc("equations", model, "--format", "latex")
-            log = run_file(["pdflatex", "-halt-on-error"], "model.tex", document)
-            self.assertIn("Output written", log)
+        for model in SPARES, ALL_OPERATORS, SPLIT_START:
+            self.check_latex(model)
+
+    def test_latex_with_awkward_names(self) -> None:
+        search = subprocess.run([need_program("kpsewhich"), "t2aenc.def"], capture_output=True)
+        need(search.returncode == 0, "LaTeX's Cyrillic encoding")
+        self.check_latex(AWKWARD_NAMES)
 
     def test_the_generator_gives_the_mean_time_to_failure(self) -> None:
         text = samc("graph", SPARES, "--format", "mtx")

@@ -1,13 +1,12 @@
-"""The report in headless Chromium, whose path is the argument."""
+"""The report in headless Chromium."""
 import html
 import re
 import subprocess
-import sys
 import unittest
 
+from needs import need_program
 from studying import StudyTest
 
-CHROMIUM = sys.argv.pop(1)
 TEXT = "<script>x()</script><img src=x> 'a' `b` &amp; </pre><!-- é"
 MODEL = f"""
 model "{TEXT}"
@@ -21,11 +20,12 @@ measure R = reliability(t) "{TEXT}"
 
 class Browser(StudyTest):
     def chromium(self, *words: str) -> str:
+        chromium = need_program("chromium", "chromium-browser")
         report = self.folder / "report.html"
         self.samc("report", self.file(MODEL), "-o", str(report))
         # No name resolves, so the page and the browser are both offline.
         return subprocess.run(
-            [CHROMIUM, "--headless", "--no-sandbox", "--disable-gpu",
+            [chromium, "--headless", "--no-sandbox", "--disable-gpu",
              "--disable-background-networking",
              "--disable-component-update", "--no-proxy-server",
              "--host-resolver-rules=MAP * ~NOTFOUND",
