@@ -87,7 +87,8 @@ void Embedded::add(State source, State target, double probability, double durati
 
 Estimates embedded_long_run(const Embedded& embedded, const Options& options) {
   return solve_embedded(embedded, options, [&](const auto& chain, const auto& settings) {
-    return ctmc::long_run_means(chain, embedded.start, earnings_of(embedded), settings);
+    return ctmc::with_relative_errors(
+        ctmc::long_run_means(chain, embedded.start, earnings_of(embedded), settings));
   });
 }
 
@@ -98,8 +99,8 @@ Estimates embedded_totals(const Embedded& embedded, const Options& options) {
     for (State state = 0; state < chain.size(); ++state) {
       if (embedded.merged[state] != kNone) ends[state] = true;
     }
-    ChainEstimates totals =
-        ctmc::totals_until(chain, embedded.start, ends, earnings_of(embedded), settings);
+    ChainEstimates totals = ctmc::with_relative_errors(
+        ctmc::totals_until(chain, embedded.start, ends, earnings_of(embedded), settings));
     for (std::size_t gain = 0; gain < totals.size(); ++gain) {
       for (State state = 0; state < chain.size(); ++state) {
         if (!fates[state] || embedded.earnings[gain][state] == 0) continue;
@@ -117,7 +118,8 @@ Estimates embedded_endings(const Embedded& embedded, std::size_t merged, const O
       if (embedded.merged[state] != kNone) sets[embedded.merged[state]][state] = true;
     }
     sets.push_back(other_fates(embedded, chain));
-    return ctmc::first_entry_probabilities(chain, embedded.start, sets, settings);
+    return ctmc::with_relative_errors(
+        ctmc::first_entry_probabilities(chain, embedded.start, sets, settings));
   });
 }
 

@@ -98,14 +98,15 @@ Curves ChainProcess::in_time(std::vector<Weights> rewards, std::size_t instants,
 
 Estimates ChainProcess::long_run(std::span<const Weights> rewards) {
   const auto [chain, start] = tail();
-  return all_named(ctmc::long_run_means(chain, start, state_weights(rewards), limit_options()));
+  return all_named(ctmc::with_relative_errors(
+      ctmc::long_run_means(chain, start, state_weights(rewards), limit_options())));
 }
 
 Estimates ChainProcess::until_merged(std::span<const Weights> rewards) {
   const ctmc::Chain& chain = generator_.constant;
   ctmc::StateSet ends = merged_states();
-  Estimates totals = all_named(
-      ctmc::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options()));
+  Estimates totals = all_named(ctmc::with_relative_errors(
+      ctmc::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options())));
   const auto earns_everywhere = [&](const Weights& reward) {
     return std::all_of(reward.weights.begin(), reward.weights.begin() + graph_.unmerged(),
                        [](double weight) { return weight > 0; });
@@ -116,8 +117,8 @@ Estimates ChainProcess::until_merged(std::span<const Weights> rewards) {
   // A history that never ends still has a finite total if it ends up earning nothing.
   const ctmc::StateSet traps = traps_of(chain, graph_.unmerged());
   for (StateId state = 0; state < graph_.unmerged(); ++state) ends[state] = traps[state];
-  const Estimates until_trapped = all_named(
-      ctmc::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options()));
+  const Estimates until_trapped = all_named(ctmc::with_relative_errors(
+      ctmc::totals_until(chain, graph_.start, ends, state_weights(rewards), limit_options())));
   for (std::size_t i = 0; i < rewards.size(); ++i) {
     bool earns = false;
     for (StateId state = 0; state < graph_.unmerged(); ++state) {
@@ -138,7 +139,8 @@ Estimates ChainProcess::endings() {
   if (ends.size() == 2 && std::ranges::find(ends[1], true) == ends[1].end()) {
     return {{1, 0, Method::Exact}, {0, 0, Method::Exact}};
   }
-  return all_named(ctmc::first_entry_probabilities(chain, start, ends, limit_options()));
+  return all_named(ctmc::with_relative_errors(
+      ctmc::first_entry_probabilities(chain, start, ends, limit_options())));
 }
 
 Estimates ChainProcess::hazard(std::span<const double> times) {

@@ -16,7 +16,7 @@
 #include "compiler/explore/explore.hpp"
 #include "grammar/parse.hpp"
 #include "runtime/ctmc/product.hpp"
-#include "runtime/ctmc/steady_state/sweeps.hpp"
+#include "runtime/ctmc/steady_state/gauss_seidel.hpp"
 #include "tests/benchmarks/hand_written.hpp"
 
 namespace sam::bench {
@@ -94,14 +94,14 @@ double memory_bandwidth() {
 
 // One symmetric Gauss–Seidel sweep, on one thread.
 double sweep_seconds(const ctmc::Chain& chain) {
-  const ctmc::steady_state::Part part{chain, static_cast<ctmc::State>(chain.size())};
-  const ctmc::steady_state::Sweeper<double> sweeper(part);
+  const ctmc::steady_state::IrreducibleChain whole{chain, static_cast<ctmc::State>(chain.size())};
+  const ctmc::steady_state::GaussSeidel<double> gauss_seidel(whole);
   const std::vector<double> flows(chain.size(), 1.0);
   std::vector<double> halfway(chain.size());
   std::vector<double> next(chain.size());
   return best_seconds(7, [&] {
     std::ranges::fill(halfway, 0.0);
-    sweeper.sweep(flows, halfway, next);
+    gauss_seidel.sweep(flows, halfway, next);
   });
 }
 

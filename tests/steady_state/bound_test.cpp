@@ -10,39 +10,39 @@ namespace {
 
 constexpr State kRungs = 30;
 
-// Rung i has the share 2^-i.
+// Rung i has the probability 2^-i.
 OwnedChain halving_ladder() {
   return test::birth_death(kRungs, [](State) { return 1.0; }, [](State) { return 2.0; });
 }
 
-// The margin (3/2)^i 2^-i loses more than it receives on every rung.
-std::vector<Bracket<double>> exact_brackets() {
-  std::vector<Bracket<double>> brackets{{1, 0}};
-  for (State i = 1; i < kRungs; ++i) brackets.push_back({std::pow(0.5, i), std::pow(0.75, i)});
-  return brackets;
+// The majorant (3/2)^i 2^-i loses more than it receives on every rung.
+std::vector<Enclosure<double>> exact_enclosures() {
+  std::vector<Enclosure<double>> enclosures{{1, 0}};
+  for (State i = 1; i < kRungs; ++i) enclosures.push_back({std::pow(0.5, i), std::pow(0.75, i)});
+  return enclosures;
 }
 
 TEST_CASE("the residual bound covers errors of any size") {
   const OwnedChain chain = halving_ladder();
-  const Part part{chain.view(), kRungs};
+  const IrreducibleChain subchain{chain.view(), kRungs};
   std::mt19937 engine(1);
   for (const double size : {0.0, 1e-12, 1e-6, 0.5}) {
-    std::vector<Bracket<double>> brackets = exact_brackets();
-    for (State i = 1; i < kRungs; ++i) brackets[i].value *= 1 + (size * (engine() % 101) / 100);
-    const double factor = residual_bound<double>(part, brackets, 0).factor;
+    std::vector<Enclosure<double>> enclosures = exact_enclosures();
+    for (State i = 1; i < kRungs; ++i) enclosures[i].value *= 1 + (size * (engine() % 101) / 100);
+    const double factor = residual_bound<double>(subchain, enclosures, 0).factor;
     CHECK_LT(factor, (30 * size) + 1e-14);
     for (State i = 1; i < kRungs; ++i) {
-      CHECK_LE(std::abs(brackets[i].value - std::pow(0.5, i)), factor * brackets[i].margin);
+      CHECK_LE(std::abs(enclosures[i].value - std::pow(0.5, i)), factor * enclosures[i].majorant);
     }
   }
 }
 
-TEST_CASE("margins that are short in one state bound nothing") {
+TEST_CASE("majorants that are short in one state bound nothing") {
   const OwnedChain chain = halving_ladder();
-  for (const double wrong : {0.0, 1e-6, kUnbounded, std::nan("")}) {
-    std::vector<Bracket<double>> brackets = exact_brackets();
-    brackets[17].margin = wrong;
-    CHECK_EQ(residual_bound<double>({chain.view(), kRungs}, brackets, 0).factor, kUnbounded);
+  for (const double wrong : {0.0, 1e-6, kInfinity, std::nan("")}) {
+    std::vector<Enclosure<double>> enclosures = exact_enclosures();
+    enclosures[17].majorant = wrong;
+    CHECK_EQ(residual_bound<double>({chain.view(), kRungs}, enclosures, 0).factor, kInfinity);
   }
 }
 

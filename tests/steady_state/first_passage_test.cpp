@@ -22,7 +22,9 @@ TEST_CASE("the mean time to climb against the drift keeps its digits") {
 TEST_CASE("a mean time beyond the range of doubles is not called infinite") {
   const auto chain = birth_death(200, [](State) { return 1e-3; }, [](State) { return 1.0; });
   for (const Method method : kAllMethods) {
-    CHECK_GE(mean_time_to(chain.view(), {{0, 1}}, only(200, 199), {.method = method}).error, 1);
+    CHECK_GE(
+        mean_time_to(chain.view(), {{0, 1}}, only(200, 199), {.method = method}).relative_error(),
+        1);
   }
 }
 
@@ -36,8 +38,8 @@ TEST_CASE("rewards of any sign, and the time in each state") {
                                      {signs, elsewhere}, {.method = method}, &times);
     check_estimate(totals[0], -1.5);
     check_estimate(totals[1], 0);
-    check_estimate({times.values[1], times.error}, 0.75);
-    check_estimate({times.values[2], times.error}, 0.75);
+    check_estimate(value_in(times, 1), 0.75);
+    check_estimate(value_in(times, 2), 0.75);
     CHECK_EQ(times.values[0] + times.values[3], 0);
   }
 }
@@ -51,7 +53,7 @@ TEST_CASE("what the structure decides is exact") {
   check_estimate(time_to(0, 0), 0);
   check_estimate(time_to(0, 3), kForever);
   check_estimate(time_to(2, 0), kForever);
-  std::vector<Estimate> chances;
+  std::vector<sam::Estimate> chances;
   for (const StateSet& target : {only(5, 2), StateSet(5), only(5, 3)}) {
     chances.push_back(reach_probability(chain.view(), {{0, 1}}, target, {}));
   }

@@ -3,8 +3,8 @@
 
 #include <string_view>
 
-#include "runtime/ctmc/steady_state/reduction.hpp"
-#include "runtime/ctmc/steady_state/regeneration.hpp"
+#include "runtime/ctmc/steady_state/iteration.hpp"
+#include "runtime/ctmc/steady_state/subchain_solver.hpp"
 #include "tests/steady_state/chains.hpp"
 
 namespace sam::ctmc::test {
@@ -30,7 +30,7 @@ OwnedChain three_queues(State places, double load) {
   return chain;
 }
 
-Estimate first_queue_holds(State length, State places, double load) {
+sam::Estimate first_queue_holds(State length, State places, double load) {
   const OwnedChain chain = three_queues(places, load);
   const auto holds = [&](State state) { return state % places == length; };
   const std::vector<double> weights = indicator(states_where(chain.view().size(), holds));
@@ -46,7 +46,7 @@ TEST_CASE("sweeps find likely and rare events, whether or not the start is likel
   for (const double load : {1e-7, 0.5, 0.95, 3.0, 1e5}) {
     for (const State length : {0U, kPlaces - 1}) {
       CAPTURE(load);
-      const Estimate got = first_queue_holds(length, kPlaces, load);
+      const sam::Estimate got = first_queue_holds(length, kPlaces, load);
       check_estimate(got, geometric(length, kPlaces, load));
       CHECK(got.method == Method::Iteration);
     }
@@ -54,7 +54,7 @@ TEST_CASE("sweeps find likely and rare events, whether or not the start is likel
 }
 
 TEST_CASE("sweeps are not held up by tails beyond the range of doubles") {
-  const Estimate got = first_queue_holds(2, 16, 1e-30);
+  const sam::Estimate got = first_queue_holds(2, 16, 1e-30);
   check_estimate(got, geometric(2, 16, 1e-30));
   CHECK(got.method == Method::Iteration);
 }
@@ -64,7 +64,7 @@ TEST_CASE("a mean time of 1e280 is found by sweeps") {
   long double step = 0;
   long double want = 0;
   for (int i = 0; i < 28; ++i) want += step = (1 + step) / 1e-10;
-  const Estimate got =
+  const sam::Estimate got =
       mean_time_to(chain.view(), {{0, 1}}, only(29, 28), {.method = Method::Iteration});
   check_estimate(got, want);
   CHECK(got.method == Method::Iteration);
@@ -89,18 +89,20 @@ TEST_CASE("strips give the times that elimination gives, wherever the target lie
   const OwnedChain chain = three_queues(kPlaces, 0.4);
   const std::size_t size = chain.view().size();
   for (const State end : {State{5}, static_cast<State>(size - 1)}) {
-    const StateSet passing = states_where(size, [&](State state) { return state != end; });
+    const StateSet transient_states = states_where(size, [&](State state) { return state != end; });
     const Start start{{1, 0.5}, {1500, 0.5}};
     StateValues want;
     totals_until(chain.view(), start, only(size, end), {}, {.method = Method::Elimination}, &want);
-    const steady_state::Selection selection(passing);
-    const steady_state::Part part = selection.part(chain.view(), start);
+    const steady_state::StateSubset subset(transient_states);
+    const steady_state::IrreducibleChain subchain = subset.subchain(chain.view(), start);
     for (const unsigned strips : {2U, 3U}) {
-      const steady_state::Shares got = steady_state::solve_by_sweeps(part, {}, {50, strips});
+      const steady_state::StationaryVector got =
+          steady_state::solve_by_iteration(subchain, {}, {50, strips});
       REQUIRE_LE(got.error, 1e-6);
       double worst = 0;
-      for (State member = 0; member < part.members; ++member) {
-        const long double off = std::abs(got.values[member] - want.values[part.in_chain(member)]);
+      for (State member = 0; member < subchain.members; ++member) {
+        const long double off =
+            std::abs(got.values[member] - want.values[subchain.in_chain(member)]);
         const long double allowed = got.error_of(member) + (want.error * got.values[member]);
         worst = std::max(worst, static_cast<double>(off / allowed));
       }
@@ -163,8 +165,8 @@ TEST_CASE("results are the same on any number of threads") {
     const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
     return long_run_means(chain.view(), {{0, 1}}, {empty}, {.tolerance = 1e-3}).at(0);
   };
-  const Estimate one = on_threads(1);
-  const Estimate several = on_threads(4);
+  const sam::Estimate one = on_threads(1);
+  const sam::Estimate several = on_threads(4);
   check_estimate(one, std::pow(geometric(0, 52, 0.3), 3), 1e-3);
   CHECK_EQ(one.value, several.value);
   CHECK_EQ(one.error, several.error);

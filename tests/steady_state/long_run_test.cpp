@@ -7,7 +7,7 @@ namespace {
 TEST_CASE("one repairable unit") {
   const OwnedChain chain = make_chain(2, {{0, 1, 1e-9}, {1, 0, 1e6}});
   for (const Method method : kEachMethod) {
-    const Estimate down = long_run_probability(chain, only(2, 1), {.method = method});
+    const sam::Estimate down = long_run_probability(chain, only(2, 1), {.method = method});
     check_estimate(down, 1e-9 / (1e6L + 1e-9));
     CHECK(down.method == method);
   }
@@ -23,19 +23,20 @@ TEST_CASE("a mean near 1 is known as well as its complement") {
 TEST_CASE("closed classes are weighed by the chance of ending in them") {
   const OwnedChain chain = make_chain(5, {{0, 1, 1}, {0, 3, 3}, {1, 2, 1}, {2, 1, 4}, {4, 0, 1}});
   const std::vector<double> signs{100, 5, -10, 4, 100};
-  const std::vector<double> passing{1, 0, 0, 0, 1};
+  const std::vector<double> transient_states{1, 0, 0, 0, 1};
   const std::vector<double> constant{0, 0.1, 0.1, 0.1, 0};
   for (const Method method : kAllMethods) {
     StateValues all;
-    const auto means = long_run_means(chain.view(), {{0, 0.5}, {2, 0.5}},
-                                      {signs, passing, constant}, {.method = method}, &all);
+    const auto means =
+        long_run_means(chain.view(), {{0, 0.5}, {2, 0.5}}, {signs, transient_states, constant},
+                       {.method = method}, &all);
     check_estimate(means[0], (0.625L * 2) + (0.375L * 4));
     check_estimate(means[1], 0);
     CHECK_EQ(means[2].value, 0.1);
     CHECK_EQ(means[2].error, 0);
     const std::vector<long double> want{0, 0.5L, 0.125L, 0.375L, 0};
     for (State state = 0; state < 5; ++state) {
-      check_estimate({all.values[state], want[state] == 0 ? 0 : all.error}, want[state]);
+      check_estimate(value_in(all, state), want[state]);
     }
   }
 }
@@ -51,7 +52,7 @@ TEST_CASE("cancellation is made up for, or else admitted, and spoils no other me
   for (const Method method : {Method::Elimination, Method::Iteration}) {
     const auto means = long_run_means(chain.view(), {{0, 1}}, {nearly, wholly}, {.method = method});
     check_estimate(means[0], 0x1p-31);
-    CHECK_GE(means[1].error, 1);
+    CHECK_GE(means[1].relative_error(), 1);
   }
 }
 
@@ -61,9 +62,9 @@ TEST_CASE("probabilities that span thousands of orders of magnitude, from the un
     for (const Method method : {Method::Elimination, Method::Iteration}) {
       check_estimate(long_run_probability(chain, only(size, size - 31), {.method = method}),
                      0x1p-300L * 1023 / 1024);
-      const Estimate lost = long_run_probability(chain, only(size, 0), {.method = method});
+      const sam::Estimate lost = long_run_probability(chain, only(size, 0), {.method = method});
       CHECK_LT(lost.value, kSmallestAccurate);
-      CHECK_GE(lost.error, 1);
+      CHECK_GE(lost.relative_error(), 1);
     }
   }
 }
@@ -83,8 +84,8 @@ TEST_CASE("two wells with a barrier beyond the range of doubles") {
   for (const Method method : kAllMethods) check_estimate(upper_half(15, method), 0.75);
   check_estimate(upper_half(500, Method::Auto), 0.75);
   // Past the range of aggregation, which must say so.
-  const Estimate beyond = upper_half(170, Method::Aggregation);
-  CHECK_LE(std::abs(beyond.value / 0.75 - 1), beyond.error);
+  const sam::Estimate beyond = upper_half(170, Method::Aggregation);
+  CHECK_LE(std::abs(beyond.value - 0.75), beyond.error);
 }
 
 TEST_CASE("units whose speeds span many orders of magnitude") {
@@ -104,7 +105,7 @@ TEST_CASE("a large graph is iterated, to any tolerance, and refused by eliminati
   std::vector<Unit> units;
   for (int i = 1; i <= 13; ++i) units.push_back({1e-4 * (1 + 0.1 * i), 3600 * (1 + 0.05 * i)});
   for (const double tolerance : {1e-3, 1e-6, 1e-13}) {
-    const Estimate got = units_down(units, 12, {.tolerance = tolerance});
+    const sam::Estimate got = units_down(units, 12, {.tolerance = tolerance});
     check_estimate(got, at_least_down(units, 12), tolerance);
     CHECK(got.method == Method::Iteration);
   }
@@ -122,9 +123,9 @@ TEST_CASE("elimination works in dense blocks of any size") {
 TEST_CASE("a tolerance out of reach gives the best there is") {
   const std::vector<Unit> units(6, {0.25, 1});
   for (const Method method : kAllMethods) {
-    const Estimate got = units_down(units, 3, {.tolerance = 1e-30, .method = method});
+    const sam::Estimate got = units_down(units, 3, {.tolerance = 1e-30, .method = method});
     check_estimate(got, at_least_down(units, 3), 1e-14);
-    CHECK_GT(got.error, 1e-30);
+    CHECK_GT(got.relative_error(), 1e-30);
   }
 }
 

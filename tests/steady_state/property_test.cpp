@@ -1,5 +1,5 @@
-// Random stiff and reducible chains against a reference that shares nothing with the solvers: it
-// squares the dense uniformized matrix in extended precision until all has played out.
+// Random stiff and reducible chains against a reference that probabilities nothing with the
+// solvers: it squares the dense uniformized matrix in extended precision until all has played out.
 #include <limits>
 #include <random>
 
@@ -131,7 +131,7 @@ void check_long_run(const RandomProblem& problem) {
     for (State i = 0; i < chain.size(); ++i) {
       if (want[i] == 0) CHECK_EQ(all.values[i], 0);
       if (want[i] < kSmallestAccurate) continue;
-      check_estimate({all.values[i], all.error, all.method}, want[i], problem.tolerance);
+      check_estimate(value_in(all, i), want[i], problem.tolerance);
     }
   }
 }
@@ -190,7 +190,7 @@ TEST_CASE("iteration matches elimination on larger random chains, within its sta
     for (const Method method : kEachMethod) {
       auto got = solve({problem.tolerance, method});
       for (std::size_t k = 0; k < got.size(); ++k) {
-        if (want[k].error > 1e-12) continue;  // out of the range of doubles
+        if (want[k].relative_error() > 1e-12) continue;  // out of the range of doubles
         if (got[k].error > 0) got[k].error += want[k].error;
         check_estimate(got[k], want[k].value, problem.tolerance);
       }

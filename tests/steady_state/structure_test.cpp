@@ -39,16 +39,16 @@ TEST_CASE("stops are absorbing") {
 TEST_CASE("the quick test of reachability is never wrongly true") {
   const OwnedChain chain = two_ends();
   const StateSet all(6, true);
-  CHECK_FALSE(plainly_leads_to(chain.view(), all, only(6, 3)));
-  CHECK(plainly_leads_to(chain.view(), all,
-                         states_where(6, [](State state) { return state == 3 || state == 4; })));
+  CHECK_FALSE(surely_reaches(chain.view(), all, only(6, 3)));
+  CHECK(surely_reaches(chain.view(), all,
+                       states_where(6, [](State state) { return state == 3 || state == 4; })));
 }
 
 TEST_CASE("a long path does not overflow the stack") {
   constexpr State kSize = 300'000;
   const OwnedChain chain = birth_death(kSize, [](State) { return 1.0; }, [](State) { return 0.0; });
   CHECK_EQ(strong_components(chain.view()).count(), kSize);
-  CHECK(plainly_leads_to(chain.view(), StateSet(kSize, true), only(kSize, kSize - 1)));
+  CHECK(surely_reaches(chain.view(), StateSet(kSize, true), only(kSize, kSize - 1)));
 }
 
 }  // namespace

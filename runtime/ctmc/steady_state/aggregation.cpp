@@ -8,37 +8,38 @@
 
 #include "runtime/ctmc/steady_state/anderson.hpp"
 #include "runtime/ctmc/steady_state/coarse_correction.hpp"
+#include "runtime/ctmc/steady_state/convergence_rate.hpp"
+#include "runtime/ctmc/steady_state/extended_range.hpp"
 #include "runtime/ctmc/steady_state/tree_bound.hpp"
-#include "runtime/ctmc/steady_state/wide.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {
 
-// Cycles, accelerated in the logarithms of the flows: that keeps them positive, and gives rare
-// states the same weight as likely ones.
-class Cycles {
+// The cycles are accelerated in the logarithms of the flows. That keeps them positive, and gives
+// rare states the same weight as likely ones.
+class AggregationCycles {
  public:
-  explicit Cycles(const Part& part)
-      : sweeper_(part),
-        coarse_(part, sweeper_, {}),
-        anderson_(part.size(), kDepth),
-        flows_(part.size()) {
-    for (State i = 0; i < part.size(); ++i) flows_[i] = 1 / sweeper_.stay(i);
+  explicit AggregationCycles(const IrreducibleChain& subchain)
+      : gauss_seidel_(subchain),
+        coarse_(subchain, gauss_seidel_, {}),
+        anderson_(subchain.size(), kDepth),
+        flows_(subchain.size()) {
+    for (State i = 0; i < subchain.size(); ++i) flows_[i] = 1 / gauss_seidel_.holding_time(i);
   }
 
   [[nodiscard]] std::vector<Real> values() const {
     std::vector<Real> values = flows_;
-    for (State i = 0; i < values.size(); ++i) values[i] *= sweeper_.stay(i);
+    for (State i = 0; i < values.size(); ++i) values[i] *= gauss_seidel_.holding_time(i);
     return values;
   }
 
   // Returns the largest relative change.
   double advance() {
-    constexpr double kSettled = 0.3;
-    if (change_ > kSettled && !grouped_) {
+    constexpr double kSmallChange = 0.3;
+    if (change_ > kSmallChange && !aggregated_) {
       restart();
     } else {
-      grouped_ = true;
+      aggregated_ = true;
       accelerate();
     }
     std::vector<Real> ratios = flows_;
@@ -56,7 +57,7 @@ class Cycles {
       step[i] = static_cast<float>(ratios[i] - mean);
       change_ = std::max<double>(change_, std::abs(step[i]));
     }
-    return std::isfinite(mean) ? change_ : kUnbounded;
+    return std::isfinite(mean) ? change_ : kInfinity;
   }
 
   void restart() {
@@ -69,8 +70,8 @@ class Cycles {
   bool start_damping() {
     if (std::exchange(damped_, true)) return false;
     coarse_.hierarchy().damp();
-    grouped_ = false;
-    change_ = kUnbounded;
+    aggregated_ = false;
+    change_ = kInfinity;
     return true;
   }
 
@@ -86,8 +87,8 @@ class Cycles {
     constexpr Real kLeastFlow = 1 / power_of_two(std::numeric_limits<Real>::max_exponent / 8 * 7);
     std::vector<Real> from_earlier(flows_.size());
     std::vector<Real> from_later(flows_.size());
-    sweeper_.find_from_later(flows_, from_later);
-    sweeper_.sweep(from_later, from_earlier, from_later);
+    gauss_seidel_.find_from_later(flows_, from_later);
+    gauss_seidel_.sweep(from_later, from_earlier, from_later);
     for (std::size_t i = 0; i < flows_.size(); ++i) {
       flows_[i] = from_earlier[i] + from_later[i] + (damped_ ? flows_[i] : 0);
     }
@@ -104,59 +105,57 @@ class Cycles {
     }
   }
 
-  Sweeper<Real> sweeper_;
+  GaussSeidel<Real> gauss_seidel_;
   CoarseCorrection<Real> coarse_;
   Anderson anderson_;
   std::vector<Real> flows_;
-  double change_ = kUnbounded;
-  bool grouped_ = false;
+  double change_ = kInfinity;
+  bool aggregated_ = false;
   bool damped_ = false;
 };
 
 }  // namespace
 
-Shares solve_by_aggregation(const Part& part, const Options& options) {
-  constexpr int kPatience = 30;  // cycles in which the change must halve
+StationaryVector solve_by_aggregation(const IrreducibleChain& subchain, const Options& options) {
+  constexpr int kWindow = 30;  // cycles in which the change must halve
   constexpr int kRestarts = 6;
-  constexpr double kOnlyRounding = 64 * kRealRoundoff;
-  Cycles cycles(part);
-  Shares best{{}, kUnbounded, 0, Method::Aggregation};
-  double bound_at = options.tolerance / part.size();
-  double least_change = kUnbounded;
-  for (int count = 1, idle = 0, restarts = 0;; ++count) {
+  constexpr double kRoundingLevel = 64 * kRealRoundoff;
+  AggregationCycles cycles(subchain);
+  StationaryVector best{{}, kInfinity, 0, Method::Aggregation};
+  double bound_at = options.tolerance / subchain.size();
+  StagnationTest stagnation(kWindow);
+  for (int count = 1, restarts = 0;; ++count) {
     const double change = cycles.advance();
     if (options.progress) {
       options.progress(fmt::format("aggregating: cycle {}, change {:.0e}", count, change));
     }
-    idle = change < least_change / 2 ? 0 : idle + 1;
-    if (idle == 0) least_change = change;
-    const bool last = change <= kOnlyRounding || change == kUnbounded ||
-                      (idle >= kPatience && restarts == kRestarts);
-    if (last || change <= bound_at || idle >= kPatience) {
+    const bool stalled = !stagnation.progresses(change);
+    const bool last =
+        change <= kRoundingLevel || change == kInfinity || (stalled && restarts == kRestarts);
+    if (last || stalled || change <= bound_at) {
       std::vector<Real> values = cycles.values();
-      const TreeBound bound = tree_bound(part, values);
+      const TreeBound bound = tree_bound(subchain, values);
       if (best.values.empty() || bound.error <= best.error) {
         best.values = std::move(values);
         best.error = bound.error;
       }
       if (bound.error <= std::max(options.tolerance, 4 * bound.rounding)) break;
       if (last) {
-        if (change == kUnbounded || !cycles.start_damping()) break;
-        bound_at = options.tolerance / part.size();
-        least_change = kUnbounded;
-        idle = 0;
+        if (change == kInfinity || !cycles.start_damping()) break;
+        bound_at = options.tolerance / subchain.size();
+        stagnation = StagnationTest(kWindow);
         continue;
       }
       bound_at = change * std::max(1e-4, options.tolerance / bound.error / 4);
     }
-    if (idle >= kPatience) {
+    if (stalled) {
       cycles.restart();
       ++restarts;
-      idle = 0;
+      stagnation.wait_again();
     }
   }
-  scale_shares(part, best.values);
-  best.error += (part.size() + 2) * kRealRoundoff;
+  normalize(subchain, best.values);
+  best.error += (subchain.size() + 2) * kRealRoundoff;
   return best;
 }
 

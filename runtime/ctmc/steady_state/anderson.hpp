@@ -1,4 +1,8 @@
-// Anderson's acceleration of a fixed-point iteration x → g(x).
+// Anderson acceleration of a fixed-point iteration x ← g(x).
+//
+// With the steps f = g(x) − x, it finds the γ that minimises |f − ΔF γ|, and takes g(x) − ΔG γ as
+// the next x. The columns of ΔF and ΔG are the last few differences of f and of g. See Walker and
+// Ni, "Anderson acceleration for fixed-point iterations", SIAM J. Numer. Anal. 49 (2011).
 #pragma once
 
 #include <cstddef>

@@ -9,8 +9,8 @@ namespace sam::ctmc::steady_state {
 namespace {
 
 template <class Work>
-void for_each_state(const Part& part, const Work& work) {
-  for_each_block(part.size(), kStatesInBlock, [&](State begin, State end) {
+void for_each_state(const IrreducibleChain& subchain, const Work& work) {
+  for_each_block(subchain.size(), kStatesInBlock, [&](State begin, State end) {
     for (State state = begin; state < end; ++state) work(state);
   });
 }
@@ -25,8 +25,9 @@ Number floored(Number flow) {
 
 template <class Number>
 std::vector<Number> CoarseCorrection<Number>::weights(std::span<const Number> flows) const {
-  std::vector<Number> values(part_.size());
-  for_each_state(part_, [&](State i) { values[i] = floored(flows[i]) * sweeper_.stay(i); });
+  std::vector<Number> values(subchain_.size());
+  for_each_state(subchain_,
+                 [&](State i) { values[i] = floored(flows[i]) * gauss_seidel_.holding_time(i); });
   return values;
 }
 
@@ -39,10 +40,10 @@ std::vector<Number> CoarseCorrection<Number>::aggregated(std::span<const Number>
 
 template <class Number>
 void CoarseCorrection<Number>::scale_flows(std::span<Number> flows) {
-  hierarchy_.multiplicative_cycle(part_, weights(flows));
+  hierarchy_.multiplicative_cycle(subchain_, weights(flows));
   ++scalings_;
   const multilevel::Level<Number>& coarse = hierarchy_.first();
-  for_each_state(part_, [&](State i) {
+  for_each_state(subchain_, [&](State i) {
     const Number factor = coarse.x[coarse.aggregates.of_state[i]];
     if (flows[i] > kNegligibleFlow<Number> || factor > 1) flows[i] = floored(flows[i]) * factor;
   });
@@ -53,7 +54,7 @@ void CoarseCorrection<Number>::linearize(std::span<const Number> flows) {
   constexpr unsigned kFewScalings = 3;
   // Aggregates that were chosen by flows far from these may straddle a link that is now slow.
   if (std::exchange(scalings_, 0) > kFewScalings) hierarchy_.forget_aggregates();
-  hierarchy_.build(part_, weights(flows));
+  hierarchy_.build(subchain_, weights(flows));
   linearized_flows_ = aggregated(flows);
   busiest_ = static_cast<State>(std::ranges::max_element(flows) - flows.begin());
 }
@@ -67,13 +68,13 @@ void CoarseCorrection<Number>::correct_linearly(std::span<const Number> values,
                                                 const Correct& correct) {
   constexpr std::size_t kMostPieces = 4;
   multilevel::Level<Number>& coarse = hierarchy_.first();
-  const std::size_t length = std::max(kStatesInBlock, (part_.size() / kMostPieces) + 1);
+  const std::size_t length = std::max(kStatesInBlock, (subchain_.size() / kMostPieces) + 1);
   std::vector<std::vector<Number>> pieces(kMostPieces);
-  for_each_block(part_.size(), length, [&](State begin, State end) {
+  for_each_block(subchain_.size(), length, [&](State begin, State end) {
     std::vector<Number>& own = pieces[begin / length];
     own.resize(coarse.size());
-    const auto value_of = [&](State i) { return values[i] * sweeper_.stay(i); };
-    add_net_inflows(part_, begin, end, value_of, coarse.aggregates, own);
+    const auto value_of = [&](State i) { return values[i] * gauss_seidel_.holding_time(i); };
+    add_net_inflows(subchain_, begin, end, value_of, coarse.aggregates, own);
   });
   std::ranges::fill(coarse.b, 0);
   for (State i = 0; i < sources.size(); ++i) coarse.b[coarse.aggregates.of_state[i]] += sources[i];
@@ -85,7 +86,7 @@ void CoarseCorrection<Number>::correct_linearly(std::span<const Number> values,
   for (State k = 0; k < coarse.size(); ++k) {
     coarse.x[k] *= overcorrection_ * (linearized_flows_[k] / present[k]);
   }
-  for_each_state(part_, [&](State i) { correct(i, coarse.x[coarse.aggregates.of_state[i]]); });
+  for_each_state(subchain_, [&](State i) { correct(i, coarse.x[coarse.aggregates.of_state[i]]); });
 }
 
 template <class Number>
@@ -96,11 +97,11 @@ void CoarseCorrection<Number>::correct_flows(std::span<Number> flows) {
 }
 
 template <class Number>
-void CoarseCorrection<Number>::correct_margins(std::span<Number> margins,
-                                               std::span<const Number> sources,
-                                               std::span<const Number> flows) {
-  correct_linearly(margins, sources, flows,
-                   [&](State i, Number multiple) { margins[i] += floored(flows[i]) * multiple; });
+void CoarseCorrection<Number>::correct_majorants(std::span<Number> majorants,
+                                                 std::span<const Number> sources,
+                                                 std::span<const Number> flows) {
+  correct_linearly(majorants, sources, flows,
+                   [&](State i, Number multiple) { majorants[i] += floored(flows[i]) * multiple; });
 }
 
 template class CoarseCorrection<double>;

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "runtime/ctmc/multilevel/hierarchy.hpp"
-#include "runtime/ctmc/steady_state/sweeps.hpp"
+#include "runtime/ctmc/steady_state/gauss_seidel.hpp"
 
 namespace sam::ctmc::steady_state {
 
@@ -18,10 +18,10 @@ using multilevel::kNegligibleFlow;
 template <class Number>
 class CoarseCorrection {
  public:
-  CoarseCorrection(const Part& part, const Sweeper<Number>& sweeper,
+  CoarseCorrection(const IrreducibleChain& subchain, const GaussSeidel<Number>& gauss_seidel,
                    multilevel::Coarsening coarsening)
-      : part_(part),
-        sweeper_(sweeper),
+      : subchain_(subchain),
+        gauss_seidel_(gauss_seidel),
         overcorrection_(coarsening.overcorrection),
         hierarchy_(coarsening) {}
 
@@ -33,9 +33,9 @@ class CoarseCorrection {
   // Prepares the linear corrections below, which do well as long as the flows stay near these.
   void linearize(std::span<const Number> flows);
   void correct_flows(std::span<Number> flows);
-  // The margins have any sign, and a source in each state.
-  void correct_margins(std::span<Number> margins, std::span<const Number> sources,
-                       std::span<const Number> flows);
+  // The majorants have any sign, and a source in each state.
+  void correct_majorants(std::span<Number> majorants, std::span<const Number> sources,
+                         std::span<const Number> flows);
 
  private:
   [[nodiscard]] std::vector<Number> weights(std::span<const Number> flows) const;
@@ -44,8 +44,8 @@ class CoarseCorrection {
   void correct_linearly(std::span<const Number> values, std::span<const Number> sources,
                         std::span<const Number> flows, const Correct& correct);
 
-  const Part& part_;
-  const Sweeper<Number>& sweeper_;
+  const IrreducibleChain& subchain_;
+  const GaussSeidel<Number>& gauss_seidel_;
   double overcorrection_;
   multilevel::Hierarchy<Number> hierarchy_;
   std::vector<Number> linearized_flows_;  // summed over each aggregate

@@ -1,5 +1,3 @@
-// A multifrontal scheme: each run of states is eliminated in a dense matrix over them and their
-// neighbours, the front, and what is left of it waits for the first of those neighbours.
 // States are numbered here by their place in the ordering.
 #include "runtime/ctmc/steady_state/elimination.hpp"
 
@@ -7,15 +5,16 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
-#include "runtime/ctmc/steady_state/front.hpp"
-#include "runtime/ctmc/steady_state/wide.hpp"
+#include "runtime/ctmc/steady_state/extended_range.hpp"
+#include "runtime/ctmc/steady_state/gth.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {
 
 constexpr double kMostBytes = 6e9;
-constexpr double kWideSlowdown = 25;
+constexpr double kExtendedSlowdown = 25;
 constexpr State kAbsent = std::numeric_limits<State>::max();
 
 // The transitions, grouped by whichever of their ends is eliminated first.
@@ -23,12 +22,13 @@ struct Arrowheads {
   std::vector<std::uint64_t> starts;
   std::vector<Transition> transitions;
 
-  Arrowheads(const Part& part, const Ordering& ordering) : starts(part.size() + 2, 0) {
-    std::vector<State> place(part.size());
-    for (State k = 0; k < part.size(); ++k) place[ordering.states[k]] = k;
+  Arrowheads(const IrreducibleChain& subchain, const Ordering& ordering)
+      : starts(subchain.size() + 2, 0) {
+    std::vector<State> place(subchain.size());
+    for (State k = 0; k < subchain.size(); ++k) place[ordering.states[k]] = k;
     const auto for_all = [&](auto visit) {
-      for (State state = 0; state < part.size(); ++state) {
-        part.for_each_transition(state, [&](State target, double rate) {
+      for (State state = 0; state < subchain.size(); ++state) {
+        subchain.for_each_transition(state, [&](State target, double rate) {
           visit(std::min(place[state], place[target]),
                 Transition{place[state], place[target], rate});
         });
@@ -52,13 +52,13 @@ class Eliminator {
       : arrowheads_(arrowheads), progress_(progress), waiting_(size), place_(size, kAbsent) {}
 
   // The solution in which the last state has 1, or nothing after an underflow.
-  std::optional<std::vector<Wide>> solve() {
+  std::optional<std::vector<ExtendedRange>> solve() {
     constexpr std::size_t kFrontsPerReport = 4096;
     const auto size = static_cast<State>(place_.size());
     for (State first = 0; first + 1 < size; first += factors_.back().pivots) {
       const State pivots = choose_front(first);
       assemble(first, pivots);
-      if (!eliminate_front(std::span(rates_), front_.size(), pivots, progress_)) return {};
+      if (!gth_eliminate(std::span(rates_), front_.size(), pivots, progress_)) return {};
       store(pivots);
       if (progress_ && factors_.size() % kFrontsPerReport == 0) {
         progress_(fmt::format("eliminating: {} of {} states", first, size));
@@ -149,20 +149,20 @@ class Eliminator {
   }
 
   // Each state's flow out equals its flow in from the states that were eliminated after it.
-  [[nodiscard]] std::vector<Wide> substitute() const {
-    std::vector<Wide> shares(place_.size());
-    shares.back() = Wide(1);
+  [[nodiscard]] std::vector<ExtendedRange> substitute() const {
+    std::vector<ExtendedRange> stationary(place_.size());
+    stationary.back() = ExtendedRange(1);
     for (auto factor = factors_.rbegin(); factor != factors_.rend(); ++factor) {
       const Number* entry = factor->columns.data() + factor->columns.size();
       for (std::size_t k = factor->pivots; k-- > 0;) {
-        Wide inflow;
+        ExtendedRange inflow;
         for (std::size_t i = factor->states.size() - 1; i > k; --i) {
-          inflow += shares[factor->states[i]] * Wide(*--entry);
+          inflow += stationary[factor->states[i]] * ExtendedRange(*--entry);
         }
-        shares[factor->states[k]] = inflow / Wide(*--entry);
+        stationary[factor->states[k]] = inflow / ExtendedRange(*--entry);
       }
     }
-    return shares;
+    return stationary;
   }
 
   const Arrowheads& arrowheads_;
@@ -176,44 +176,50 @@ class Eliminator {
 
 // A step changes each rate that is left by a few roundings, and a chain's solution moves by no
 // more than the sum over its states of such changes. The worst case, in which every step does its
-// worst to every state, is never approached: this allows for a few roundings a state.
-double elimination_error(const Part& part, double roundoff) {
-  return ((4.0 * part.size()) + 8) * roundoff;
+// worst to every state, grows faster. This is an estimate, which allows a few roundings a state.
+double elimination_error(const IrreducibleChain& subchain, double roundoff) {
+  return ((4.0 * subchain.size()) + 8) * roundoff;
 }
 
-Shares scaled_shares(const Part& part, const Ordering& ordering, const std::vector<Wide>& solution,
-                     double roundoff) {
-  Wide unit;
-  for (State k = 0; k < part.size(); ++k) {
-    if (!part.has_hub() || ordering.states[k] == part.members) unit += solution[k];
+StationaryVector normalized(const IrreducibleChain& subchain, const Ordering& ordering,
+                            const std::vector<ExtendedRange>& solution, double roundoff) {
+  ExtendedRange unit;
+  for (State k = 0; k < subchain.size(); ++k) {
+    if (!subchain.has_restart_state() || ordering.states[k] == subchain.members)
+      unit += solution[k];
   }
-  Shares shares{std::vector<Real>(part.size()), elimination_error(part, roundoff),
-                std::numeric_limits<Real>::min(), Method::Elimination};
-  for (State k = 0; k < part.size(); ++k) {
-    shares.values[ordering.states[k]] = static_cast<Real>(solution[k] / unit);
+  StationaryVector stationary{std::vector<Real>(subchain.size()),
+                              elimination_error(subchain, roundoff),
+                              std::numeric_limits<Real>::min(), Method::Elimination};
+  for (State k = 0; k < subchain.size(); ++k) {
+    stationary.values[ordering.states[k]] = static_cast<Real>(solution[k] / unit);
   }
-  return shares;
+  return stationary;
 }
 
 }  // namespace
 
-std::optional<Shares> eliminate(const Part& part, const Ordering& ordering, double work_limit,
-                                const Options& options) {
+std::optional<StationaryVector> eliminate(const IrreducibleChain& subchain,
+                                          const Ordering& ordering, double work_limit,
+                                          const Options& options) {
   constexpr double kAlwaysAffordable = 1e7;
   constexpr double kLargestSafeRate = 1e290;
   if (ordering.work > work_limit || ordering.entries * sizeof(double) > kMostBytes) return {};
-  const bool can_widen = ordering.work <= std::max(work_limit / kWideSlowdown, kAlwaysAffordable) &&
-                         ordering.entries * sizeof(Wide) <= kMostBytes;
-  const Arrowheads arrowheads(part, ordering);
+  const bool can_extend =
+      ordering.work <= std::max(work_limit / kExtendedSlowdown, kAlwaysAffordable) &&
+      ordering.entries * sizeof(ExtendedRange) <= kMostBytes;
+  const Arrowheads arrowheads(subchain, ordering);
   const bool may_overflow = std::ranges::any_of(
       arrowheads.transitions, [](const Transition& t) { return t.rate > kLargestSafeRate; });
-  if (!may_overflow && (!can_widen || elimination_error(part, kRoundoff) <= options.tolerance)) {
-    const auto solution = Eliminator<double>(arrowheads, part.size(), options.progress).solve();
-    if (solution) return scaled_shares(part, ordering, *solution, kRoundoff);
+  if (!may_overflow &&
+      (!can_extend || elimination_error(subchain, kEpsilon / 2) <= options.tolerance)) {
+    const auto solution = Eliminator<double>(arrowheads, subchain.size(), options.progress).solve();
+    if (solution) return normalized(subchain, ordering, *solution, kEpsilon / 2);
   }
-  if (!can_widen) return {};
-  const auto solution = Eliminator<Wide>(arrowheads, part.size(), options.progress).solve();
-  return scaled_shares(part, ordering, *solution, kRealRoundoff);
+  if (!can_extend) return {};
+  const auto solution =
+      Eliminator<ExtendedRange>(arrowheads, subchain.size(), options.progress).solve();
+  return normalized(subchain, ordering, *solution, kRealRoundoff);
 }
 
 }  // namespace sam::ctmc::steady_state

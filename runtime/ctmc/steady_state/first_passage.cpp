@@ -3,27 +3,27 @@
 #include <cmath>
 #include <optional>
 
-#include "runtime/ctmc/steady_state/reduction.hpp"
+#include "runtime/ctmc/steady_state/subchain_solver.hpp"
 
 namespace sam::ctmc {
 namespace steady_state {
 namespace {
 
 // The states that may be visited before the target, and from which it may still be entered.
-struct Approach {
-  StateSet passing;
+struct TransientStates {
+  StateSet transient_states;
   bool certain = true;  // the target is entered with probability 1
 
-  Approach(const Chain& chain, const Start& start, const StateSet& target)
-      : passing(reachable_from(chain, start, target)) {
+  TransientStates(const Chain& chain, const Start& start, const StateSet& target)
+      : transient_states(reachable_from(chain, start, target)) {
     for (State state = 0; state < chain.size(); ++state) {
-      if (target[state]) passing[state] = false;
+      if (target[state]) transient_states[state] = false;
     }
-    if (plainly_leads_to(chain, passing, target)) return;
+    if (surely_reaches(chain, transient_states, target)) return;
     const StateSet able = able_to_reach(chain, target, target);
     for (State state = 0; state < chain.size(); ++state) {
-      if (!passing[state] || able[state]) continue;
-      passing[state] = false;
+      if (!transient_states[state] || able[state]) continue;
+      transient_states[state] = false;
       certain = false;
     }
   }
@@ -34,42 +34,43 @@ double reward_in(std::span<const double> reward, State state) {
   return reward.empty() ? 1 : reward[state];
 }
 
-bool is_zero_on(const Part& part, std::span<const double> reward) {
-  for (State member = 0; member < part.members; ++member) {
-    if (reward_in(reward, part.in_chain(member)) != 0) return false;
+bool is_zero_on(const IrreducibleChain& subchain, std::span<const double> reward) {
+  for (State member = 0; member < subchain.members; ++member) {
+    if (reward_in(reward, subchain.in_chain(member)) != 0) return false;
   }
   return true;
 }
 
-Bounded total_reward(const Part& part, const Shares& times, std::span<const double> reward) {
+RealEstimate total_reward(const IrreducibleChain& subchain, const StationaryVector& times,
+                          std::span<const double> reward) {
   CompensatedSum sum;
   Real size = 0;
   Real error = 0;
-  for (State member = 0; member < part.members; ++member) {
-    const double own = reward_in(reward, part.in_chain(member));
+  for (State member = 0; member < subchain.members; ++member) {
+    const double own = reward_in(reward, subchain.in_chain(member));
     if (own == 0) continue;
     sum.add(times.values[member] * own);
     size += times.values[member] * std::abs(own);
     error += times.error_of(member) * std::abs(own);
   }
-  if (times.error == kUnbounded) return {sum.total(), kUnbounded};
+  if (times.error == kInfinity) return {sum.total(), kInfinity};
   return {sum.total(), error + (4 * kRealRoundoff * size)};
 }
 
-std::vector<Bounded> read_totals(const Part& part, const StateWeights& rewards, PartSolver& solver,
-                                 StateValues* times) {
-  std::vector<Bounded> totals(rewards.size());
-  std::optional<Shares> shares;
+std::vector<RealEstimate> read_totals(const IrreducibleChain& subchain, const StateWeights& rewards,
+                                      SubchainSolver& solver, StateValues* times) {
+  std::vector<RealEstimate> totals(rewards.size());
+  std::optional<StationaryVector> stationary;
   for (std::size_t k = 0; k < rewards.size(); ++k) {
-    if (is_zero_on(part, rewards[k])) continue;
-    if (!shares) shares = solver.solve(part);
-    totals[k] = total_reward(part, *shares, rewards[k]);
+    if (is_zero_on(subchain, rewards[k])) continue;
+    if (!stationary) stationary = solver.solve(subchain);
+    totals[k] = total_reward(subchain, *stationary, rewards[k]);
   }
   if (times == nullptr) return totals;
-  StateValues values{std::vector<double>(part.chain.size())};
-  for (State member = 0; member < part.members; ++member) {
-    if (!shares) shares = solver.solve(part);
-    set_state_value(values, part.in_chain(member), bounded_share(*shares, member));
+  StateValues values{std::vector<double>(subchain.chain.size())};
+  for (State member = 0; member < subchain.members; ++member) {
+    if (!stationary) stationary = solver.solve(subchain);
+    set_state_value(values, subchain.in_chain(member), stationary->at(member));
   }
   keep_state_values(*times, std::move(values), solver);
   return totals;
@@ -88,34 +89,33 @@ StateSet union_of(const Chain& chain, const std::vector<StateSet>& sets) {
 }  // namespace
 }  // namespace steady_state
 
-std::vector<Estimate> totals_until(const Chain& chain, const Start& start, const StateSet& target,
-                                   const StateWeights& rewards, const Options& options,
-                                   StateValues* times) {
-  const steady_state::Approach approach(chain, start, target);
-  if (!approach.certain) {
-    const Method method = steady_state::PartSolver(options, false).method();
+Estimates totals_until(const Chain& chain, const Start& start, const StateSet& target,
+                       const StateWeights& rewards, const Options& options, StateValues* times) {
+  const steady_state::TransientStates before_target(chain, start, target);
+  if (!before_target.certain) {
+    const Method method = steady_state::SubchainSolver(options, false).method();
     if (times != nullptr) *times = {{}, 0, method};
-    return {rewards.size(), Estimate{steady_state::kUnbounded, 0, method}};
+    return {rewards.size(), sam::Estimate{kInfinity, 0, method}};
   }
-  const steady_state::Selection selection(approach.passing);
-  const steady_state::Part part = selection.part(chain, start);
-  return steady_state::solve_to_tolerance(options, [&](steady_state::PartSolver& solver) {
-    return steady_state::read_totals(part, rewards, solver, times);
+  const steady_state::StateSubset subset(before_target.transient_states);
+  const steady_state::IrreducibleChain subchain = subset.subchain(chain, start);
+  return steady_state::solve_to_tolerance(options, [&](steady_state::SubchainSolver& solver) {
+    return steady_state::read_totals(subchain, rewards, solver, times);
   });
 }
 
-std::vector<Estimate> first_entry_probabilities(const Chain& chain, const Start& start,
-                                                const std::vector<StateSet>& sets,
-                                                const Options& options) {
-  const steady_state::Approach approach(chain, start, steady_state::union_of(chain, sets));
+Estimates first_entry_probabilities(const Chain& chain, const Start& start,
+                                    const std::vector<StateSet>& sets, const Options& options) {
+  const steady_state::TransientStates before_target(chain, start,
+                                                    steady_state::union_of(chain, sets));
   // One more outcome than there are sets: that none is ever entered.
   const auto outcome_of = [&](State state) -> std::size_t {
     return std::ranges::find_if(sets, [&](const StateSet& set) { return set[state]; }) -
            sets.begin();
   };
-  return steady_state::solve_to_tolerance(options, [&](steady_state::PartSolver& solver) {
-    auto probabilities = steady_state::exit_probabilities(chain, start, approach.passing,
-                                                          sets.size() + 1, outcome_of, solver);
+  return steady_state::solve_to_tolerance(options, [&](steady_state::SubchainSolver& solver) {
+    auto probabilities = steady_state::exit_probabilities(
+        chain, start, before_target.transient_states, sets.size() + 1, outcome_of, solver);
     probabilities.pop_back();
     return probabilities;
   });

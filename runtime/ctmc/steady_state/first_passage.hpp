@@ -1,7 +1,9 @@
-// What happens until a chain first enters a set of states. The set need not be absorbing.
+// First passage: what happens until a chain first enters a set of states, which need not absorb.
 //
-// For a discrete chain, pass its probabilities as rates and leave out the self-loops: time then
-// counts steps, those of the self-loops included.
+// The times τ spent in the transient states T solve τ Q_TT = −p(0). A total reward is τ r, and the
+// probability of entering at state j is Σ τ_i q_ij. For a discrete chain, pass its probabilities as
+// rates and leave out the self-loops. Time then counts steps, those of the self-loops included.
+// See Trivedi and Bobbio, "Reliability and Availability Engineering" (2017), chapter 10.
 #pragma once
 
 #include <vector>
@@ -16,14 +18,13 @@ namespace sam::ctmc {
 // All are infinite if the target may never be entered.
 // If `times` is given, it gets the expected time spent in each state on the way, or no values
 // if the target may never be entered.
-std::vector<Estimate> totals_until(const Chain& chain, const Start& start, const StateSet& target,
-                                   const StateWeights& rewards, const Options& options,
-                                   StateValues* times = nullptr);
+Estimates totals_until(const Chain& chain, const Start& start, const StateSet& target,
+                       const StateWeights& rewards, const Options& options,
+                       StateValues* times = nullptr);
 
 // For each set, the probability that it is the first of them to be entered. A state that lies in
 // several belongs to the first of those.
-std::vector<Estimate> first_entry_probabilities(const Chain& chain, const Start& start,
-                                                const std::vector<StateSet>& sets,
-                                                const Options& options);
+Estimates first_entry_probabilities(const Chain& chain, const Start& start,
+                                    const std::vector<StateSet>& sets, const Options& options);
 
 }  // namespace sam::ctmc

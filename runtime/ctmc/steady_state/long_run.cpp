@@ -3,89 +3,90 @@
 #include <cmath>
 #include <optional>
 
-#include "runtime/ctmc/steady_state/reduction.hpp"
-#include "runtime/ctmc/steady_state/shares.hpp"
+#include "runtime/ctmc/steady_state/stationary.hpp"
+#include "runtime/ctmc/steady_state/subchain_solver.hpp"
 
 namespace sam::ctmc {
 namespace steady_state {
 namespace {
 
-// The shares add up to 1, so only a weight's distance from the mean carries their error.
-Bounded class_mean(const Part& part, const Shares& shares, std::span<const double> weight) {
+// The probabilities add up to 1, so only a weight's distance from the mean carries their error.
+RealEstimate class_mean(const IrreducibleChain& subchain, const StationaryVector& stationary,
+                        std::span<const double> weight) {
   CompensatedSum sum;
   CompensatedSum mass;
-  for (State member = 0; member < part.members; ++member) {
-    const double own = weight[part.in_chain(member)];
-    if (own != 0) sum.add(shares.values[member] * own);
-    mass.add(shares.values[member]);
+  for (State member = 0; member < subchain.members; ++member) {
+    const double own = weight[subchain.in_chain(member)];
+    if (own != 0) sum.add(stationary.values[member] * own);
+    mass.add(stationary.values[member]);
   }
   const Real mean = sum.total() / mass.total();
   Real spread = 0;
   Real error = 0;
-  for (State member = 0; member < part.members; ++member) {
-    const Real distance = std::abs(weight[part.in_chain(member)] - mean);
-    spread += shares.values[member] * distance;
-    error += shares.error_of(member) * distance;
+  for (State member = 0; member < subchain.members; ++member) {
+    const Real distance = std::abs(weight[subchain.in_chain(member)] - mean);
+    spread += stationary.values[member] * distance;
+    error += stationary.error_of(member) * distance;
   }
   const Real rounding = 8 * kRealRoundoff * (spread + std::abs(mean));
-  if (shares.error == kUnbounded) return {mean, kUnbounded};
+  if (stationary.error == kInfinity) return {mean, kInfinity};
   return {mean, error + rounding};
 }
 
 // The closed classes that the start leads to, and the states on the way.
-class Fates {
+class ClosedClasses {
  public:
-  Fates(const Chain& chain, const Start& start) : chain_(chain), start_(start) {
+  ClosedClasses(const Chain& chain, const Start& start) : chain_(chain), start_(start) {
     const State origin = start.at(0).first;
     StateSet reached = reachable_from(chain, {{origin, 1}});
     StateSet only_origin(chain.size());
     only_origin[origin] = true;
     if (!std::ranges::all_of(start, [&](const auto& entry) { return reached[entry.first]; })) {
       reached = reachable_from(chain, start);
-    } else if (plainly_leads_to(chain, reached, std::move(only_origin))) {
+    } else if (surely_reaches(chain, reached, std::move(only_origin))) {
       sole_class_.emplace(reached);
       return;
     }
     classes_ = closed_classes(chain);
     std::erase_if(classes_, [&](const std::vector<State>& states) { return !reached[states[0]]; });
-    passing_ = std::move(reached);
+    transient_states_ = std::move(reached);
     place_.resize(chain.size());
     class_of_.resize(classes_.size() > 1 ? chain.size() : 0);
     for (std::uint32_t k = 0; k < classes_.size(); ++k) {
       for (State member = 0; member < classes_[k].size(); ++member) {
         const State state = classes_[k][member];
-        passing_[state] = false;
+        transient_states_[state] = false;
         place_[state] = member;
         if (!class_of_.empty()) class_of_[state] = k;
       }
     }
   }
 
-  [[nodiscard]] std::vector<Bounded> probabilities(PartSolver& solver) const {
+  [[nodiscard]] std::vector<RealEstimate> probabilities(SubchainSolver& solver) const {
     if (class_of_.empty()) return {{1, 0}};
     return exit_probabilities(
-        chain_, start_, passing_, classes_.size(), [&](State state) { return class_of_[state]; },
-        solver);
+        chain_, start_, transient_states_, classes_.size(),
+        [&](State state) { return class_of_[state]; }, solver);
   }
 
-  [[nodiscard]] Part part(std::size_t k) const {
-    if (sole_class_) return sole_class_->part(chain_);
+  [[nodiscard]] IrreducibleChain subchain(std::size_t k) const {
+    if (sole_class_) return sole_class_->subchain(chain_);
     return {chain_, static_cast<State>(classes_[k].size()), classes_[k], place_, {}};
   }
 
  private:
   const Chain& chain_;
   const Start& start_;
-  std::optional<Selection> sole_class_;  // if there are no other states, in place of all below
+  std::optional<StateSubset> sole_class_;  // if there are no other states, in place of all below
   std::vector<std::vector<State>> classes_;
-  StateSet passing_;
+  StateSet transient_states_;
   std::vector<State> place_;             // in its class
   std::vector<std::uint32_t> class_of_;  // empty if there is one class
 };
 
-Bounded product(Bounded a, Bounded b) {
+RealEstimate product(RealEstimate a, RealEstimate b) {
   if ((a.value == 0 && a.error == 0) || (b.value == 0 && b.error == 0)) return {};
-  if (a.error == kUnbounded || b.error == kUnbounded) return {a.value * b.value, kUnbounded};
+  if (a.error == kInfinity || b.error == kInfinity) return {a.value * b.value, kInfinity};
   return {a.value * b.value,
           (std::abs(a.value) * b.error) + (a.error * (std::abs(b.value) + b.error))};
 }
@@ -93,16 +94,16 @@ Bounded product(Bounded a, Bounded b) {
 // The mean over classes, which is exact if they all have the same exact mean.
 class Mixture {
  public:
-  void add(Bounded probability, Bounded mean) {
+  void add(RealEstimate probability, RealEstimate mean) {
     if (!first_) first_ = mean.value;
     constant_ = constant_ && mean.error == 0 && mean.value == *first_;
-    const Bounded term = product(probability, mean);
+    const RealEstimate term = product(probability, mean);
     sum_.add(term.value);
     error_ += term.error;
   }
 
-  [[nodiscard]] Bounded total() const {
-    return constant_ ? Bounded{*first_, 0} : Bounded{sum_.total(), error_};
+  [[nodiscard]] RealEstimate total() const {
+    return constant_ ? RealEstimate{*first_, 0} : RealEstimate{sum_.total(), error_};
   }
 
  private:
@@ -112,39 +113,39 @@ class Mixture {
   Real error_ = 0;
 };
 
-bool constant_on(const Part& part, std::span<const double> weight) {
-  for (State member = 1; member < part.members; ++member) {
-    if (weight[part.in_chain(member)] != weight[part.in_chain(0)]) return false;
+bool constant_on(const IrreducibleChain& subchain, std::span<const double> weight) {
+  for (State member = 1; member < subchain.members; ++member) {
+    if (weight[subchain.in_chain(member)] != weight[subchain.in_chain(0)]) return false;
   }
   return true;
 }
 
-std::vector<Bounded> read_means(const Fates& fates, const StateWeights& weights, PartSolver& solver,
-                                StateValues* distribution) {
-  const std::vector<Bounded> probabilities = fates.probabilities(solver);
+std::vector<RealEstimate> read_means(const ClosedClasses& classes, const StateWeights& weights,
+                                     SubchainSolver& solver, StateValues* distribution) {
+  const std::vector<RealEstimate> probabilities = classes.probabilities(solver);
   std::vector<Mixture> mixtures(weights.size());
   for (std::size_t k = 0; k < probabilities.size(); ++k) {
-    Part part = fates.part(k);
+    IrreducibleChain subchain = classes.subchain(k);
     StateWeights varying = weights;
-    std::erase_if(varying, [&](auto weight) { return constant_on(part, weight); });
-    if (distribution == nullptr) part.wanted = varying;
-    std::optional<Shares> shares;
+    std::erase_if(varying, [&](auto weight) { return constant_on(subchain, weight); });
+    if (distribution == nullptr) subchain.rewards = varying;
+    std::optional<StationaryVector> stationary;
     for (std::size_t w = 0; w < weights.size(); ++w) {
-      if (constant_on(part, weights[w])) {
-        mixtures[w].add(probabilities[k], {weights[w][part.in_chain(0)], 0});
+      if (constant_on(subchain, weights[w])) {
+        mixtures[w].add(probabilities[k], {weights[w][subchain.in_chain(0)], 0});
         continue;
       }
-      if (!shares) shares = solver.solve(part);
-      mixtures[w].add(probabilities[k], class_mean(part, *shares, weights[w]));
+      if (!stationary) stationary = solver.solve(subchain);
+      mixtures[w].add(probabilities[k], class_mean(subchain, *stationary, weights[w]));
     }
     if (distribution == nullptr) continue;
-    if (!shares) shares = solver.solve(part);
-    for (State member = 0; member < part.members; ++member) {
-      set_state_value(*distribution, part.in_chain(member),
-                      product(probabilities[k], bounded_share(*shares, member)));
+    if (!stationary) stationary = solver.solve(subchain);
+    for (State member = 0; member < subchain.members; ++member) {
+      set_state_value(*distribution, subchain.in_chain(member),
+                      product(probabilities[k], stationary->at(member)));
     }
   }
-  std::vector<Bounded> means(weights.size());
+  std::vector<RealEstimate> means(weights.size());
   std::ranges::transform(mixtures, means.begin(), &Mixture::total);
   return means;
 }
@@ -152,14 +153,13 @@ std::vector<Bounded> read_means(const Fates& fates, const StateWeights& weights,
 }  // namespace
 }  // namespace steady_state
 
-std::vector<Estimate> long_run_means(const Chain& chain, const Start& start,
-                                     const StateWeights& weights, const Options& options,
-                                     StateValues* distribution) {
-  const steady_state::Fates fates(chain, start);
-  return steady_state::solve_to_tolerance(options, [&](steady_state::PartSolver& solver) {
-    if (distribution == nullptr) return steady_state::read_means(fates, weights, solver, nullptr);
+Estimates long_run_means(const Chain& chain, const Start& start, const StateWeights& weights,
+                         const Options& options, StateValues* distribution) {
+  const steady_state::ClosedClasses classes(chain, start);
+  return steady_state::solve_to_tolerance(options, [&](steady_state::SubchainSolver& solver) {
+    if (distribution == nullptr) return steady_state::read_means(classes, weights, solver, nullptr);
     StateValues values{std::vector<double>(chain.size())};
-    auto means = steady_state::read_means(fates, weights, solver, &values);
+    auto means = steady_state::read_means(classes, weights, solver, &values);
     steady_state::keep_state_values(*distribution, std::move(values), solver);
     return means;
   });

@@ -1,5 +1,9 @@
 // Long-run means of a chain with any number of closed classes.
 //
+// The mean of a weight w is Σ a_C (π_C w), where a_C is the probability of ending in class C, and
+// π_C is its stationary vector. See Trivedi and Bobbio, "Reliability and Availability Engineering"
+// (2017), chapter 9.
+//
 // Here and in first_passage.hpp, Options::method is Elimination, Iteration (which turns to
 // aggregation where sweeps stall) or Aggregation, and any other counts as Auto. An estimate that
 // missed the tolerance comes back with its larger error, which may be infinite. LimitError is
@@ -25,11 +29,20 @@ struct StateValues {
 
 // The mean of each weight, with each closed class weighed by the chance of ending in it.
 // If `distribution` is given, it gets the long-run probability of each state.
-std::vector<Estimate> long_run_means(const Chain& chain, const Start& start,
-                                     const StateWeights& weights, const Options& options,
-                                     StateValues* distribution = nullptr);
+Estimates long_run_means(const Chain& chain, const Start& start, const StateWeights& weights,
+                         const Options& options, StateValues* distribution = nullptr);
 
-// A method that shares no arithmetic with the first, to check a long run or a first passage by.
+// A method that probabilities no arithmetic with the first, to check a long run or a first passage
+// by.
 Method second_long_run_method(const Chain& chain, Method first);
+
+inline std::vector<Estimate> with_relative_errors(const sam::Estimates& estimates) {
+  std::vector<Estimate> relative;
+  for (const sam::Estimate& one : estimates) {
+    const bool negligible = one.value == 0 && one.error > 0 && one.error < kInfinity;
+    relative.push_back({one.value, negligible ? 1 : one.relative_error(), one.method});
+  }
+  return relative;
+}
 
 }  // namespace sam::ctmc

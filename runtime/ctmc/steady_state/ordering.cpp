@@ -8,13 +8,14 @@
 
 namespace sam::ctmc::steady_state {
 
-Ordering order_for_elimination(const Part& part) {
+Ordering order_for_elimination(const IrreducibleChain& subchain) {
   constexpr State kDenseStates = 24;
-  const State size = part.size();
+  const State size = subchain.size();
   Ordering ordering;
   ordering.states.resize(size);
   // AMD's workspace, with 32-bit indices, is 2.4 entries a transition and 8 a state.
-  const bool too_large = (3 * part.transitions()) + (8ULL * size) > std::numeric_limits<int>::max();
+  const bool too_large =
+      (3 * subchain.transitions()) + (8ULL * size) > std::numeric_limits<int>::max();
   if (size <= kDenseStates || too_large) {
     std::iota(ordering.states.rbegin(), ordering.states.rend(), 0);
     ordering.entries = static_cast<double>(size) * size;
@@ -23,9 +24,9 @@ Ordering order_for_elimination(const Part& part) {
   }
   std::vector<int> starts{0};
   std::vector<int> targets;
-  targets.reserve(part.transitions());
+  targets.reserve(subchain.transitions());
   for (State state = 0; state < size; ++state) {
-    part.for_each_transition(state, [&](State target, double) { targets.push_back(target); });
+    subchain.for_each_transition(state, [&](State target, double) { targets.push_back(target); });
     std::sort(targets.begin() + starts.back(), targets.end());
     targets.erase(std::unique(targets.begin() + starts.back(), targets.end()), targets.end());
     starts.push_back(static_cast<int>(targets.size()));
@@ -44,15 +45,15 @@ Ordering order_for_elimination(const Part& part) {
 
 // The states after the k-th that have a transition from those up to it separate the graph, more
 // or less. A good ordering ends in a few dense blocks as large as the widest such separator.
-double guess_elimination_work(const Part& part) {
-  std::vector<bool> seen(part.size());
+double guess_elimination_work(const IrreducibleChain& subchain) {
+  std::vector<bool> seen(subchain.size());
   std::int64_t width = 0;
   std::int64_t widest = 0;
   double banded = 0;
-  for (State state = 0; state < part.members; ++state) {
+  for (State state = 0; state < subchain.members; ++state) {
     if (seen[state]) --width;
     seen[state] = true;
-    part.for_each_transition(state, [&](State target, double) {
+    subchain.for_each_transition(state, [&](State target, double) {
       if (seen[target]) return;
       seen[target] = true;
       ++width;
@@ -61,7 +62,7 @@ double guess_elimination_work(const Part& part) {
     banded += static_cast<double>(width) * static_cast<double>(width);
   }
   const auto block = static_cast<double>(widest);
-  return std::min(banded, 10 * block * block * block + (30 * block * part.size()));
+  return std::min(banded, 10 * block * block * block + (30 * block * subchain.size()));
 }
 
 }  // namespace sam::ctmc::steady_state

@@ -1,4 +1,11 @@
-// Accelerated sweeps towards flows that balance in every state.
+// The steps of the iteration: a Gauss–Seidel sweep, with Anderson acceleration once it is slow, and
+// with a coarse correction on request.
+//
+// The change of a flow f is measured against its scale, f + w √f. With a root weight w of 0, rare
+// states count like likely ones, and may need a sweep for each turn on the long way to them. The
+// root makes a reversible chain's equations symmetric, so that far tails converge as fast as the
+// bulk, if less accurately. See Stewart, "Introduction to the Numerical Solution of Markov Chains"
+// (1994), chapter 3.
 #pragma once
 
 #include <span>
@@ -6,34 +13,31 @@
 
 #include "runtime/ctmc/steady_state/anderson.hpp"
 #include "runtime/ctmc/steady_state/coarse_correction.hpp"
-#include "runtime/ctmc/steady_state/pace.hpp"
-#include "runtime/ctmc/steady_state/sweeps.hpp"
+#include "runtime/ctmc/steady_state/convergence_rate.hpp"
+#include "runtime/ctmc/steady_state/gauss_seidel.hpp"
 
 namespace sam::ctmc::steady_state {
 
-// The yardstick of a flow f is f + knee √f. With a knee of 0, rare states count like likely ones,
-// and may need a sweep for each turn on the long way to them. The root makes a reversible chain's
-// equations symmetric, so that far tails converge as fast as the bulk, if less accurately.
 template <class Number>
 class Relaxation {
  public:
   // For the balance equations themselves. It starts from these flows, or from 0 if there are none.
-  Relaxation(const Part& part, const Sweeper<Number>& sweeper, std::vector<Number> flows,
-             Number knee);
+  Relaxation(const IrreducibleChain& subchain, const GaussSeidel<Number>& gauss_seidel,
+             std::vector<Number> flows, Number root_weight);
 
-  // Gives each state a source, the yardstick of its entry in `flows`. It all leaves at the anchor,
-  // and the solution then has any sign. To be called before the first sweep.
-  void add_sources(std::span<const Number> flows, State anchor);
+  // Gives each state a source, the scale of its entry in `flows`. It all leaves at the regeneration
+  // state, and the solution then has any sign. To be called before the first sweep.
+  void add_sources(std::span<const Number> flows, State regeneration_state);
 
-  // From now on each step also corrects whole groups of states, at the cost of several sweeps.
-  void use_groups(CoarseCorrection<Number>& groups);
+  // From now on each step also corrects whole aggregates of states, at the cost of several sweeps.
+  void use_coarse_correction(CoarseCorrection<Number>& coarse);
 
   Change advance();
 
   // Starts again from a flow into one state alone.
   void restart_at(State state);
   void rescale(Number factor);
-  void set_knee(Number knee);
+  void set_root_weight(Number root_weight);
 
   // As the last sweep left them.
   [[nodiscard]] Number flow(std::size_t state) const {
@@ -42,28 +46,29 @@ class Relaxation {
   std::vector<Number> take_flows();
 
  private:
+  auto run_of(std::span<float> relative, std::size_t begin, std::size_t end);
   void prepare();
   void put_sources(std::span<Number> sums) const;
-  void sweep_on();
-  void correct_groups();
+  void sweep_again();
+  void coarse_cycle();
   Change measure();
 
-  const Part& part_;
-  const Sweeper<Number>& sweeper_;
+  const IrreducibleChain& subchain_;
+  const GaussSeidel<Number>& gauss_seidel_;
   std::vector<Number> from_later_;
   std::vector<Number> from_earlier_;
   std::vector<Number> next_from_later_;
-  Number knee_;
-  std::span<const Number> sourced_;  // empty without sources
-  State anchor_ = 0;
+  Number root_weight_;
+  std::span<const Number> source_flows_;  // empty without sources
+  State regeneration_state_ = 0;
   Number drain_ = 0;
   Anderson anderson_;
   int sweeps_ = 0;
   bool accelerated_ = false;
   Change change_;
-  CoarseCorrection<Number>* groups_ = nullptr;
-  double moved_ = kUnbounded;  // the flows' changes since the groups were weighed
-  bool far_off_ = false;       // too far for a linear correction
+  CoarseCorrection<Number>* coarse_ = nullptr;
+  double moved_ = kInfinity;  // the flows' changes since the coarse levels were built
+  bool far_off_ = false;      // too far for a linear correction
 };
 
 extern template class Relaxation<double>;

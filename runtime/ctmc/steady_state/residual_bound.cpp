@@ -8,14 +8,15 @@ namespace {
 // Far enough under kSmallestAccurate for large weights, and many states, to be multiplied in.
 constexpr Real kLeastRelevant = 1e-150;
 
-double error_of_sum(const Part& part, const Shares& shares, std::span<const double> weights) {
+double error_of_sum(const IrreducibleChain& subchain, const StationaryVector& stationary,
+                    std::span<const double> weights) {
   Real size = kLeastRelevant;
   Real error = 0;
-  for (State member = 0; member < part.members; ++member) {
-    const double weight = std::abs(weights[part.in_chain(member)]);
+  for (State member = 0; member < subchain.members; ++member) {
+    const double weight = std::abs(weights[subchain.in_chain(member)]);
     if (weight == 0) continue;
-    size += weight * shares.values[member];
-    error += weight * shares.error_of(member);
+    size += weight * stationary.values[member];
+    error += weight * stationary.error_of(member);
   }
   return static_cast<double>(error / size);
 }
@@ -23,24 +24,25 @@ double error_of_sum(const Part& part, const Shares& shares, std::span<const doub
 }  // namespace
 
 template <class Number>
-ResidualBound residual_bound(const Part& part, std::span<const Bracket<Number>> brackets,
-                             State anchor) {
+ResidualBound residual_bound(const IrreducibleChain& subchain,
+                             std::span<const Enclosure<Number>> enclosures,
+                             State regeneration_state) {
   constexpr Number kUnit = std::numeric_limits<Number>::epsilon() / 2;
   constexpr Number kUnderflow = std::numeric_limits<Number>::min();
   struct Balance {
-    Bracket<Number> inflow;
+    Enclosure<Number> inflow;
     Number rate = 0;
     std::uint64_t terms = 0;
   };
-  std::vector<Balance> balances(part.size());
-  for (State state = 0; state < part.size(); ++state) {
-    const Bracket<Number> own = brackets[state];
+  std::vector<Balance> balances(subchain.size());
+  for (State state = 0; state < subchain.size(); ++state) {
+    const Enclosure<Number> own = enclosures[state];
     Number total = 0;
     std::uint64_t terms = 0;
-    part.for_each_transition(state, [&](State target, double rate) {
+    subchain.for_each_transition(state, [&](State target, double rate) {
       Balance& other = balances[target];
       other.inflow.value += own.value * rate;
-      other.inflow.margin += own.margin * rate;
+      other.inflow.majorant += own.majorant * rate;
       ++other.terms;
       total += rate;
       ++terms;
@@ -50,66 +52,77 @@ ResidualBound residual_bound(const Part& part, std::span<const Bracket<Number>> 
   }
   Number factor = 0;
   Number rounding = 0;
-  for (State state = 0; state < part.size(); ++state) {
-    if (state == anchor) continue;
+  for (State state = 0; state < subchain.size(); ++state) {
+    if (state == regeneration_state) continue;
     const auto& [inflow, rate, terms] = balances[state];
     // A sum of m products that are not negative is off by at most m roundings.
-    const auto doubt = [&, roundings = static_cast<Number>(terms + 2) * kUnit](Number a, Number b) {
+    const auto rounding_of = [&, roundings = static_cast<Number>(terms + 2) * kUnit](Number a,
+                                                                                     Number b) {
       return (roundings * std::max(a, b)) + kUnderflow;
     };
-    const Bracket<Number> outflow{brackets[state].value * rate, brackets[state].margin * rate};
-    const Number surplus = outflow.margin - inflow.margin - doubt(outflow.margin, inflow.margin);
-    const Number noise = doubt(outflow.value, inflow.value);
+    const Enclosure<Number> outflow{enclosures[state].value * rate,
+                                    enclosures[state].majorant * rate};
+    const Number net_outflow =
+        outflow.majorant - inflow.majorant - rounding_of(outflow.majorant, inflow.majorant);
+    const Number noise = rounding_of(outflow.value, inflow.value);
     const Number residual = std::abs(outflow.value - inflow.value) + noise;
-    if (!(surplus > 0) || !std::isfinite(residual + surplus)) return {kUnbounded, 0};
-    if (residual > factor * surplus) factor = residual / surplus;
-    if (noise > rounding * surplus) rounding = noise / surplus;
+    if (!(net_outflow > 0) || !std::isfinite(residual + net_outflow)) return {kInfinity, 0};
+    if (residual > factor * net_outflow) factor = residual / net_outflow;
+    if (noise > rounding * net_outflow) rounding = noise / net_outflow;
   }
-  return {static_cast<double>(factor) * (1 + (8 * kRoundoff)), static_cast<double>(rounding)};
+  return {static_cast<double>(factor) * (1 + (4 * kEpsilon)), static_cast<double>(rounding)};
 }
 
 template <class Number>
-Shares bounded_shares(const Part& part, std::span<const Bracket<Number>> brackets, double factor) {
-  // Smaller values, and those with hardly a digit, are covered by the slack.
+StationaryVector with_error_bounds(const IrreducibleChain& subchain,
+                                   std::span<const Enclosure<Number>> enclosures, double factor) {
+  // Smaller values, and those with hardly a digit, are covered by the absolute error.
   constexpr Number kLeastValue = std::numeric_limits<Number>::min() * 0x1p200;
   constexpr Number kLargestError = 1e30;
-  Shares shares{{}, kUnbounded, 0, Method::Iteration};
-  Bracket<Real> unit;
-  for (const Bracket<Number>& own : part.has_hub() ? brackets.last(1) : brackets) {
-    unit = {unit.value + own.value, unit.margin + own.margin};
+  StationaryVector stationary{{}, kInfinity, 0, Method::Iteration};
+  Enclosure<Real> unit;
+  for (const Enclosure<Number>& own :
+       subchain.has_restart_state() ? enclosures.last(1) : enclosures) {
+    unit = {unit.value + own.value, unit.majorant + own.majorant};
   }
-  const auto unit_error = static_cast<double>(factor * unit.margin / unit.value) +
-                          ((part.has_hub() ? 2.0 : part.size() + 2.0) * kRealRoundoff);
-  if (!(unit_error < 1)) return shares;
+  const auto unit_error =
+      static_cast<double>(factor * unit.majorant / unit.value) +
+      ((subchain.has_restart_state() ? 2.0 : subchain.size() + 2.0) * kRealRoundoff);
+  if (!(unit_error < 1)) return stationary;
   const double widening = (1 + 0x1p-20) / (1 - unit_error);  // also for rounding to a float
   const Real scale = 1 / unit.value;
   const auto least = static_cast<Number>(kLeastValue * std::min<Real>(unit.value, 1));
-  shares.values.reserve(part.size());
-  shares.errors.reserve(part.size());
+  stationary.values.reserve(subchain.size());
+  stationary.errors.reserve(subchain.size());
   Number absolute = 0;
   float largest = 0;
-  for (const auto& [value, margin] : brackets) {
-    Number relative = factor * margin / value;
+  for (const auto& [value, majorant] : enclosures) {
+    Number relative = factor * majorant / value;
     if (value < least || !(relative < kLargestError)) {
-      absolute = std::max(absolute, margin);
+      absolute = std::max(absolute, majorant);
       relative = 0;
     }
-    shares.values.push_back(value * scale);
-    shares.errors.push_back(static_cast<float>((relative + unit_error) * widening));
-    if (value * scale >= kLeastRelevant) largest = std::max(largest, shares.errors.back());
+    stationary.values.push_back(value * scale);
+    stationary.errors.push_back(static_cast<float>((relative + unit_error) * widening));
+    if (value * scale >= kLeastRelevant) largest = std::max(largest, stationary.errors.back());
   }
-  shares.slack = absolute * scale * factor * widening;
-  shares.error =
-      part.wanted.empty() ? largest + static_cast<double>(shares.slack / kLeastRelevant) : 0;
-  for (const std::span<const double> weights : part.wanted) {
-    shares.error = std::max(shares.error, error_of_sum(part, shares, weights));
+  stationary.absolute_error = absolute * scale * factor * widening;
+  stationary.error = subchain.rewards.empty()
+                         ? largest + static_cast<double>(stationary.absolute_error / kLeastRelevant)
+                         : 0;
+  for (const std::span<const double> weights : subchain.rewards) {
+    stationary.error = std::max(stationary.error, error_of_sum(subchain, stationary, weights));
   }
-  return shares;
+  return stationary;
 }
 
-template Shares bounded_shares(const Part&, std::span<const Bracket<double>>, double);
-template Shares bounded_shares(const Part&, std::span<const Bracket<Real>>, double);
-template ResidualBound residual_bound(const Part&, std::span<const Bracket<double>>, State);
-template ResidualBound residual_bound(const Part&, std::span<const Bracket<Real>>, State);
+template StationaryVector with_error_bounds(const IrreducibleChain&,
+                                            std::span<const Enclosure<double>>, double);
+template StationaryVector with_error_bounds(const IrreducibleChain&,
+                                            std::span<const Enclosure<Real>>, double);
+template ResidualBound residual_bound(const IrreducibleChain&, std::span<const Enclosure<double>>,
+                                      State);
+template ResidualBound residual_bound(const IrreducibleChain&, std::span<const Enclosure<Real>>,
+                                      State);
 
 }  // namespace sam::ctmc::steady_state

@@ -1,20 +1,21 @@
-// A bound on the error of an approximation, by regeneration at one state, the anchor.
+// A bound on the error of an approximation from its residual, by regeneration at one state.
 //
-// With the anchor's value fixed, the others solve x A = b, and the inverse of A is not negative.
-// So if some y has y A ≥ |b − x A| / c in every state, then x is within c y of the solution.
-// Nothing is assumed of how x and y were found.
+// With that state's value fixed, the others solve x A = b. A is a nonsingular M-matrix, so its
+// inverse is not negative. If some majorant y has y A ≥ |b − x A| / c in every state, then x is
+// within c y of the solution. Nothing is assumed of how x and y were found. See Berman and
+// Plemmons, "Nonnegative Matrices in the Mathematical Sciences" (1994), chapter 6.
 #pragma once
 
 #include <span>
 
-#include "runtime/ctmc/steady_state/part.hpp"
+#include "runtime/ctmc/steady_state/irreducible_chain.hpp"
 
 namespace sam::ctmc::steady_state {
 
 template <class Number>
-struct Bracket {
-  Number value = 0;   // x, not negative
-  Number margin = 0;  // y, not negative, and 0 at the anchor
+struct Enclosure {
+  Number value = 0;     // x, not negative
+  Number majorant = 0;  // y, not negative, and 0 at the regeneration state
 };
 
 struct ResidualBound {
@@ -23,11 +24,14 @@ struct ResidualBound {
 };
 
 template <class Number>
-ResidualBound residual_bound(const Part& part, std::span<const Bracket<Number>> brackets,
-                             State anchor);
+ResidualBound residual_bound(const IrreducibleChain& subchain,
+                             std::span<const Enclosure<Number>> enclosures,
+                             State regeneration_state);
 
-// Scales the values as shares, each with its error. Gives none if the scale itself is unbounded.
+// Scales the values as a stationary vector, each with its error. Gives none if the scale itself is
+// unbounded.
 template <class Number>
-Shares bounded_shares(const Part& part, std::span<const Bracket<Number>> brackets, double factor);
+StationaryVector with_error_bounds(const IrreducibleChain& subchain,
+                                   std::span<const Enclosure<Number>> enclosures, double factor);
 
 }  // namespace sam::ctmc::steady_state

@@ -164,7 +164,7 @@ StateSet able_to_reach(const Chain& chain, const StateSet& target, const StateSe
   return result;
 }
 
-bool plainly_leads_to(const Chain& chain, const StateSet& from, StateSet target) {
+bool surely_reaches(const Chain& chain, const StateSet& from, StateSet target) {
   constexpr int kPasses = 6;
   const StateSet no_stops;
   const pattern::Graph graph{chain, no_stops};

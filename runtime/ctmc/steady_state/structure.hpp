@@ -1,4 +1,7 @@
-// What the pattern of a chain says, whatever its rates. Nothing here reads Chain::rates.
+// The classification of states by the pattern of a chain. Nothing here reads Chain::rates.
+//
+// Communicating classes are the strongly connected components, which Boost.Graph finds.
+// See Tarjan, "Depth-first search and linear graph algorithms", SIAM J. Comput. 1 (1972).
 #pragma once
 
 #include <cstdint>
@@ -33,6 +36,6 @@ StateSet able_to_reach(const Chain& chain, const StateSet& target, const StateSe
 
 // True only if the target can be reached from every state of `from`. It looks at few transitions
 // and needs little memory, but may fail to see it: false proves nothing.
-bool plainly_leads_to(const Chain& chain, const StateSet& from, StateSet target);
+bool surely_reaches(const Chain& chain, const StateSet& from, StateSet target);
 
 }  // namespace sam::ctmc

@@ -21,30 +21,25 @@ struct TreeEdge {
   }
 };
 
-// An amount of flow, and a bound on its rounding error.
-struct Imbalance {
-  Real amount = 0;
-  Real rounding = 0;
-
-  void add(Real more, Real more_rounding) {
-    amount += more;
-    rounding += more_rounding + (kRealRoundoff * std::abs(amount));
-  }
-};
+// Adds an amount of flow, and keeps a bound on the rounding.
+void add(RealEstimate& sum, Real amount, Real rounding) {
+  sum.value += amount;
+  sum.error += rounding + (kRealRoundoff * std::abs(sum.value));
+}
 
 struct Round {
   std::vector<TreeEdge> edges;      // each cluster's heaviest
   std::vector<State> leaves_first;  // the clusters that are not roots
   std::vector<State> joined;        // each cluster's number in the next round
   State next_count = 0;
-  std::vector<Imbalance> added;  // to the flow of each edge
+  std::vector<RealEstimate> added;  // to the flow of each edge
 };
 
 template <class Visit>
-void for_each_crossing(const Part& part, std::span<const Real> values,
+void for_each_crossing(const IrreducibleChain& subchain, std::span<const Real> values,
                        const std::vector<State>& cluster, Visit visit) {
-  for (State source = 0; source < part.size(); ++source) {
-    part.for_each_transition(source, [&](State target, double rate) {
+  for (State source = 0; source < subchain.size(); ++source) {
+    subchain.for_each_transition(source, [&](State target, double rate) {
       if (cluster[source] != cluster[target])
         visit(TreeEdge{values[source] * rate, source, target});
     });
@@ -56,11 +51,11 @@ State parent_of(State own, const Round& round, const std::vector<State>& cluster
   return cluster[edge.source] == own ? cluster[edge.target] : cluster[edge.source];
 }
 
-Round join_clusters(const Part& part, std::span<const Real> values,
+Round join_clusters(const IrreducibleChain& subchain, std::span<const Real> values,
                     const std::vector<State>& cluster, State count) {
   Round round;
   round.edges.resize(count);
-  for_each_crossing(part, values, cluster, [&](const TreeEdge& edge) {
+  for_each_crossing(subchain, values, cluster, [&](const TreeEdge& edge) {
     for (const State own : {cluster[edge.source], cluster[edge.target]}) {
       if (round.edges[own].lighter_than(edge)) round.edges[own] = edge;
     }
@@ -99,57 +94,57 @@ std::vector<State> clusters_in(std::span<const Round> earlier, State size) {
 }
 
 // Balances the clusters of a round, given that the later rounds have balanced theirs.
-void balance(const Part& part, std::span<const Real> values, std::span<Round> rounds,
-             std::size_t index) {
+void balance(const IrreducibleChain& subchain, std::span<const Real> values,
+             std::span<Round> rounds, std::size_t index) {
   Round& round = rounds[index];
-  const std::vector<State> cluster = clusters_in(rounds.first(index), part.size());
-  std::vector<Imbalance> surplus(round.edges.size());
+  const std::vector<State> cluster = clusters_in(rounds.first(index), subchain.size());
+  std::vector<RealEstimate> imbalance(round.edges.size());
   const auto move = [&](const TreeEdge& edge, Real amount, Real rounding) {
-    surplus[cluster[edge.source]].add(-amount, rounding);
-    surplus[cluster[edge.target]].add(amount, rounding);
+    add(imbalance[cluster[edge.source]], -amount, rounding);
+    add(imbalance[cluster[edge.target]], amount, rounding);
   };
-  for_each_crossing(part, values, cluster, [&](const TreeEdge& edge) {
+  for_each_crossing(subchain, values, cluster, [&](const TreeEdge& edge) {
     move(edge, edge.flow, kRealRoundoff * edge.flow);
   });
   for (const Round& later : rounds.subspan(index + 1)) {
     for (const State own : later.leaves_first) {
-      move(later.edges[own], later.added[own].amount, later.added[own].rounding);
+      move(later.edges[own], later.added[own].value, later.added[own].error);
     }
   }
   for (const State own : round.leaves_first) {
-    surplus[parent_of(own, round, cluster)].add(surplus[own].amount, surplus[own].rounding);
-    if (cluster[round.edges[own].source] != own) surplus[own].amount = -surplus[own].amount;
+    add(imbalance[parent_of(own, round, cluster)], imbalance[own].value, imbalance[own].error);
+    if (cluster[round.edges[own].source] != own) imbalance[own].value = -imbalance[own].value;
   }
-  round.added = std::move(surplus);
+  round.added = std::move(imbalance);
 }
 
 }  // namespace
 
-TreeBound tree_bound(const Part& part, std::span<const Real> values) {
+TreeBound tree_bound(const IrreducibleChain& subchain, std::span<const Real> values) {
   constexpr Real kLeastFlow = std::numeric_limits<Real>::min() / kRealRoundoff;
-  constexpr TreeBound kNone{kUnbounded, 0};
+  constexpr TreeBound kNone{kInfinity, 0};
   if (!std::ranges::all_of(values, [](Real value) { return value > 0 && std::isfinite(value); })) {
     return kNone;
   }
   std::vector<Round> rounds;
-  for (State count = part.size(); count > 1; count = rounds.back().next_count) {
-    rounds.push_back(join_clusters(part, values, clusters_in(rounds, part.size()), count));
+  for (State count = subchain.size(); count > 1; count = rounds.back().next_count) {
+    rounds.push_back(join_clusters(subchain, values, clusters_in(rounds, subchain.size()), count));
     const auto underflows = [](const TreeEdge& edge) { return !(edge.flow > kLeastFlow); };
     if (std::ranges::any_of(rounds.back().edges, underflows)) return kNone;
   }
   Real changes = 0;
   Real roundings = 0;
   for (std::size_t index = rounds.size(); index-- > 0;) {
-    balance(part, values, rounds, index);
+    balance(subchain, values, rounds, index);
     const Round& round = rounds[index];
     for (const State own : round.leaves_first) {
-      changes += std::abs(round.added[own].amount) / round.edges[own].flow;
-      roundings += round.added[own].rounding / round.edges[own].flow;
+      changes += std::abs(round.added[own].value) / round.edges[own].flow;
+      roundings += round.added[own].error / round.edges[own].flow;
     }
   }
   // Π (1 + δ) / (1 − δ) ≤ (1 + Σδ) / (1 − Σδ)
   const auto sum = static_cast<double>(changes + roundings);
-  return {sum < 1 ? 2 * sum / (1 - sum) : kUnbounded, 2 * static_cast<double>(roundings)};
+  return {sum < 1 ? 2 * sum / (1 - sum) : kInfinity, 2 * static_cast<double>(roundings)};
 }
 
 }  // namespace sam::ctmc::steady_state

@@ -143,8 +143,11 @@ class SequenceSearch {
              (1 + (static_cast<double>(chain_.size()) / 100));
     if (options_.progress)
       options_.progress(fmt::format("weighing sequences: solve {}", ++solves_));
-    const auto chance = ctmc::first_entry_probabilities(chain_, start, {gone, back}, options_)[0];
-    return {chance.value, chance.error};
+    const sam::Estimate chance =
+        ctmc::first_entry_probabilities(chain_, start, {gone, back}, options_)[0];
+    const bool negligible =
+        chance.value == 0 && chance.error > 0 && chance.error < kSmallestAccurate;
+    return {chance.value, negligible ? 1 : chance.relative_error()};
   }
 
   Sequence sequence_to(std::size_t end) {

@@ -1,4 +1,4 @@
-#include "runtime/ctmc/steady_state/front.hpp"
+#include "runtime/ctmc/steady_state/gth.hpp"
 
 #include <fmt/core.h>
 
@@ -16,7 +16,7 @@ constexpr std::size_t kPanel = 32;  // pivots whose rows stay in the cache toget
 constexpr double kSafelyNormal = 1e-290;
 
 bool is_zero(double value) { return value == 0; }
-bool is_zero(const Wide& value) { return value.is_zero(); }
+bool is_zero(const ExtendedRange& value) { return value.is_zero(); }
 
 // row += Σ factors[k] × others[k], over columns begin..end.
 SAM_VECTORISED void add_four_rows(double* __restrict row, const double* factors,
@@ -114,13 +114,13 @@ bool eliminate_in_panels(Number* rates, std::size_t size, std::size_t pivots,
 
 }  // namespace
 
-bool eliminate_front(std::span<double> rates, std::size_t size, std::size_t pivots,
-                     const Progress& progress) {
+bool gth_eliminate(std::span<double> rates, std::size_t size, std::size_t pivots,
+                   const Progress& progress) {
   return eliminate_in_panels(rates.data(), size, pivots, progress);
 }
 
-bool eliminate_front(std::span<Wide> rates, std::size_t size, std::size_t pivots,
-                     const Progress& progress) {
+bool gth_eliminate(std::span<ExtendedRange> rates, std::size_t size, std::size_t pivots,
+                   const Progress& progress) {
   return eliminate_in_panels(rates.data(), size, pivots, progress);
 }
 

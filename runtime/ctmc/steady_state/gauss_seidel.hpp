@@ -1,11 +1,15 @@
-// Symmetric Gauss–Seidel sweeps over a part's balance equations, on the chain's own rows.
+// Symmetric Gauss–Seidel sweeps over the balance equations, on the chain's own rows.
+//
+// A sweep sets π_j = Σ π_i q_ij / q_j for each j in turn, forward and then backward. It works on
+// the flows f_j = π_j q_j. See Stewart, "Introduction to the Numerical Solution of Markov Chains"
+// (1994), chapter 3.
 #pragma once
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "runtime/ctmc/steady_state/part.hpp"
+#include "runtime/ctmc/steady_state/irreducible_chain.hpp"
 
 namespace sam::ctmc::steady_state {
 
@@ -15,10 +19,10 @@ namespace sam::ctmc::steady_state {
 // The states may be cut into strips that are swept at the same time. Flows between strips count as
 // coming from later states, and are handed over after each half of a sweep.
 template <class Number>
-class Sweeper {
+class GaussSeidel {
  public:
   // Makes a single strip if too many transitions would cross between more.
-  explicit Sweeper(const Part& part, unsigned strips = 1);
+  explicit GaussSeidel(const IrreducibleChain& subchain, unsigned strips = 1);
 
   // Goes up with the flows `from_later`, adding to `from_earlier`, which holds 0 or a source for
   // each state, and comes down again, which gives `next_from_later`. That may be the same
@@ -29,8 +33,8 @@ class Sweeper {
   // Gives the flows from later states if these are the flows through each state.
   void find_from_later(std::span<const Number> flows, std::span<Number> from_later) const;
 
-  // The mean length of a stay: a state's value is its flow times this.
-  [[nodiscard]] Number stay(State state) const { return stays_[state]; }
+  // The mean holding time is 1 / q_j. A state's value is its flow times this.
+  [[nodiscard]] Number holding_time(State state) const { return holding_times_[state]; }
 
  private:
   // The transitions from one strip to another, and room for their flows.
@@ -45,22 +49,22 @@ class Sweeper {
   [[nodiscard]] Border& border(std::size_t from, std::size_t to) const {
     return borders_[(from * strips()) + to];
   }
-  void go_up(std::size_t strip, const Number* from_later, Number* from_earlier) const;
+  void forward_pass(std::size_t strip, const Number* from_later, Number* from_earlier) const;
   template <class FlowOf>
-  void go_down(std::size_t strip, FlowOf flow_of, Number* next) const;
-  void leave_hub(Number flow, Number* next) const;
+  void backward_pass(std::size_t strip, FlowOf flow_of, Number* next) const;
+  void leave_restart_state(Number flow, Number* next) const;
   template <class FlowOf>
   void send(std::size_t strip, FlowOf flow_of, std::vector<Number> Border::* flows) const;
   void receive(std::size_t strip, std::vector<Number> Border::* flows, Number* sums) const;
 
-  const Part& part_;
-  std::vector<Number> stays_;
+  const IrreducibleChain& subchain_;
+  std::vector<Number> holding_times_;
   std::vector<std::uint32_t> backward_;  // how many transitions of each row lead to earlier states
-  std::vector<State> bounds_;            // of the strips; the hub is in the last
+  std::vector<State> bounds_;            // of the strips; the restart state is in the last
   mutable std::vector<Border> borders_;
 };
 
-extern template class Sweeper<double>;
-extern template class Sweeper<Real>;
+extern template class GaussSeidel<double>;
+extern template class GaussSeidel<Real>;
 
 }  // namespace sam::ctmc::steady_state

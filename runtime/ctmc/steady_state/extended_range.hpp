@@ -1,10 +1,15 @@
-// Non-negative numbers that neither overflow nor underflow.
+// Extended-range arithmetic: non-negative numbers that neither overflow nor underflow.
+//
+// A number is digits × kStep^steps. The steps are so large that most numbers have none, and adding
+// them costs little more than adding Reals.
+// See Smith, Olver and Lozier, "Extended-range arithmetic and normalized Legendre polynomials",
+// ACM TOMS 7 (1981).
 #pragma once
 
 #include <cstdint>
 #include <limits>
 
-#include "runtime/ctmc/steady_state/part.hpp"
+#include "runtime/ctmc/steady_state/irreducible_chain.hpp"
 
 namespace sam::ctmc::steady_state {
 
@@ -14,12 +19,10 @@ constexpr Real power_of_two(int exponent) {
   return power;
 }
 
-// digits × kStep^steps. The steps are so large that most numbers have none, and adding them costs
-// little more than adding Reals.
-class Wide {
+class ExtendedRange {
  public:
-  Wide() = default;
-  explicit Wide(Real value) : Wide(value, 0) {}
+  ExtendedRange() = default;
+  explicit ExtendedRange(Real value) : ExtendedRange(value, 0) {}
 
   // Infinity or 0 if it is out of range.
   explicit operator Real() const {
@@ -31,29 +34,30 @@ class Wide {
 
   [[nodiscard]] bool is_zero() const { return digits_ == 0; }
 
-  friend Wide operator*(const Wide& a, const Wide& b) {
+  friend ExtendedRange operator*(const ExtendedRange& a, const ExtendedRange& b) {
     return {a.digits_ * b.digits_, a.steps_ + b.steps_};
   }
-  friend Wide operator/(const Wide& a, const Wide& b) {
+  friend ExtendedRange operator/(const ExtendedRange& a, const ExtendedRange& b) {
     return {a.digits_ / b.digits_, a.steps_ - b.steps_};
   }
-  friend Wide operator+(const Wide& a, const Wide& b) {
+  friend ExtendedRange operator+(const ExtendedRange& a, const ExtendedRange& b) {
     if (a.steps_ == b.steps_) return {a.digits_ + b.digits_, a.steps_};
     if (a.is_zero()) return b;
     if (b.is_zero()) return a;
-    const Wide& large = a.steps_ > b.steps_ ? a : b;
-    const Wide& small = a.steps_ > b.steps_ ? b : a;
+    const ExtendedRange& large = a.steps_ > b.steps_ ? a : b;
+    const ExtendedRange& small = a.steps_ > b.steps_ ? b : a;
     if (large.steps_ > small.steps_ + 1) return large;
     return {large.digits_ + (small.digits_ / kStep), large.steps_};
   }
-  Wide& operator+=(const Wide& other) { return *this = *this + other; }
+  ExtendedRange& operator+=(const ExtendedRange& other) { return *this = *this + other; }
 
  private:
   static constexpr Real kLargest = power_of_two(std::numeric_limits<Real>::max_exponent / 8);
   static constexpr Real kStep = kLargest * kLargest;
   static constexpr int kStepsInRange = 6;
 
-  Wide(Real digits, std::int64_t steps) : digits_(digits), steps_(digits == 0 ? 0 : steps) {
+  ExtendedRange(Real digits, std::int64_t steps)
+      : digits_(digits), steps_(digits == 0 ? 0 : steps) {
     for (; digits_ > kLargest && digits_ <= std::numeric_limits<Real>::max(); ++steps_) {
       digits_ /= kStep;
     }

@@ -1,4 +1,7 @@
-// An irreducible part of a chain: the one problem to which all others are reduced.
+// An irreducible chain made from some states of a larger one, and its stationary vector π Q = 0.
+//
+// Every long run and first passage is reduced to this one problem.
+// See Stewart, "Introduction to the Numerical Solution of Markov Chains" (1994), chapter 1.
 #pragma once
 
 #include <algorithm>
@@ -14,28 +17,33 @@ namespace sam::ctmc::steady_state {
 // Its range and its extra digits carry the results, whatever type a method computes in.
 using Real = long double;
 
-inline constexpr double kUnbounded = std::numeric_limits<double>::infinity();
-inline constexpr double kRoundoff = std::numeric_limits<double>::epsilon() / 2;
+// The relative error of one operation on Reals.
 inline constexpr double kRealRoundoff = std::numeric_limits<Real>::epsilon() / 2;
 
 inline constexpr std::size_t kStatesInBlock = 1 << 16;  // for one thread at a time
 
-// Either a closed class, or states that are left for good sooner or later. These get one more
-// state, the hub, which stands for all the rest and leads back to the start at a total rate of 1.
-// The time spent in each state on one passage is then its long-run share over the hub's.
-struct Part {
+// An Estimate before it is rounded to a double, outside whose range its terms may lie.
+struct RealEstimate {
+  Real value = 0;
+  Real error = 0;
+};
+
+// The members are a closed class, or else transient states. Those get one more state, the restart
+// state, which stands for all the rest and leads back to the start at a total rate of 1. The time
+// spent in state i on one passage is then π_i over the restart state's π.
+struct IrreducibleChain {
   Chain chain;
-  State members = 0;  // their count, and the number of the hub
+  State members = 0;  // their count, and the number of the restart state
   // The members' numbers in the chain, and for each state of the chain its number here. Both are
   // empty if the members are the chain's first states.
   std::span<const State> to_chain;
   std::span<const State> from_chain;
-  Start restart;  // the hub's transitions; empty for a closed class
+  Start restart;  // the restart state's transitions; empty for a closed class
   // If any are given, only sums with these weights, by state of the chain, need be accurate.
-  std::span<const std::span<const double>> wanted;
+  std::span<const std::span<const double>> rewards;
 
-  [[nodiscard]] bool has_hub() const { return !restart.empty(); }
-  [[nodiscard]] State size() const { return members + (has_hub() ? 1 : 0); }
+  [[nodiscard]] bool has_restart_state() const { return !restart.empty(); }
+  [[nodiscard]] State size() const { return members + (has_restart_state() ? 1 : 0); }
   [[nodiscard]] State in_chain(State member) const {
     return to_chain.empty() ? member : to_chain[member];
   }
@@ -53,7 +61,7 @@ struct Part {
     return count;
   }
 
-  // Calls visit(target, rate). The hub may come several times, and anywhere in the row.
+  // Calls visit(target, rate). The restart state may come several times, and anywhere in the row.
   template <class Visit>
   void for_each_transition(State source, Visit visit) const {
     if (source == members) {
@@ -63,9 +71,9 @@ struct Part {
     const State row = in_chain(source);
     const std::uint64_t end = chain.row_starts[row + 1];
     if (from_chain.empty()) {
-      const State hub = members;
+      const State restart_state = members;
       for (auto e = chain.row_starts[row]; e < end; ++e) {
-        visit(std::min(chain.targets[e], hub), chain.rates[e]);
+        visit(std::min(chain.targets[e], restart_state), chain.rates[e]);
       }
     } else {
       for (auto e = chain.row_starts[row]; e < end; ++e) {
@@ -75,26 +83,27 @@ struct Part {
   }
 };
 
-// The solution of a part's balance equations, scaled so that the hub has 1 or, without a hub, the
-// sum is 1. Each true value is within error_of() of the one given.
-struct Shares {
+// It is scaled so that the restart state has 1 or, if there is none, so that the sum is 1. Each
+// true value is within error_of() of the one given.
+struct StationaryVector {
   std::vector<Real> values;
-  double error = kUnbounded;
-  Real slack = 0;
+  double error = kInfinity;
+  Real absolute_error = 0;
   Method method = Method::Auto;
-  // Each value's own relative error, if they differ. `error` is then that of what is wanted.
+  // Each value's own relative error, if they differ. `error` is then that of the rewards.
   std::vector<float> errors;
 
   [[nodiscard]] Real error_of(State member) const {
-    if (error == kUnbounded) return kUnbounded;
-    return ((errors.empty() ? error : errors[member]) * values[member]) + slack;
+    if (error == kInfinity) return kInfinity;
+    return ((errors.empty() ? error : errors[member]) * values[member]) + absolute_error;
   }
+  [[nodiscard]] RealEstimate at(State member) const { return {values[member], error_of(member)}; }
 };
 
 // Scales positive values in that way.
-inline void scale_shares(const Part& part, std::vector<Real>& values) {
+inline void normalize(const IrreducibleChain& subchain, std::vector<Real>& values) {
   Real unit = 0;
-  if (part.has_hub()) {
+  if (subchain.has_restart_state()) {
     unit = values.back();
   } else {
     for (const Real value : values) unit += value;
