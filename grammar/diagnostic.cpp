@@ -87,20 +87,26 @@ std::vector<std::string> part_notes(const Span& span) {
 }
 
 std::string render(const Diagnostic& diagnostic) {
+  return render(diagnostic, command_line_wording);
+}
+
+std::string render(const Diagnostic& diagnostic, const Wording& wording) {
+  const auto line = [&](const std::string& words) {
+    return printable_lines(worded(words, wording)) + '\n';
+  };
   const Span& span = diagnostic.span;
   std::string text;
   if (span.source) {
     const Position position = locate(span);
-    text = fmt::format("{}:{}:{}: ", printable(span.source->name), position.line, position.column);
+    text = fmt::format("{}:{}:{}: ", printable(worded(span.source->name, wording)), position.line,
+                       position.column);
   }
   text += diagnostic.severity == Severity::Error ? "error: " : "warning: ";
-  text += printable_lines(worded(diagnostic.message)) + '\n';
+  text += line(diagnostic.message);
   if (span.source) text += excerpt(span) + cell_note(span);
   for (const std::string& note : part_notes(span)) text += "  " + printable(note) + '\n';
-  for (const std::string& note : diagnostic.notes)
-    text += "  " + printable_lines(worded(note)) + '\n';
-  if (!diagnostic.hint.empty())
-    text += "  hint: " + printable_lines(worded(diagnostic.hint)) + '\n';
+  for (const std::string& note : diagnostic.notes) text += "  " + line(note);
+  if (!diagnostic.hint.empty()) text += "  hint: " + line(diagnostic.hint);
   return text;
 }
 

@@ -12,6 +12,8 @@
 
 namespace sam {
 
+struct Diagnostic;
+
 struct Mention {
   std::string_view name;   // lower-case letters and '_'
   std::string_view value;  // of a setting; may be empty
@@ -24,5 +26,8 @@ using Wording = std::function<std::string(const Mention&)>;
 std::string command_line_wording(const Mention& mention);
 
 std::string worded(std::string_view text, const Wording& wording = command_line_wording);
+
+// As render(diagnostic), in the words of another front end.
+std::string render(const Diagnostic& diagnostic, const Wording& wording);
 
 }  // namespace sam

@@ -7,6 +7,7 @@
 #include <deque>
 #include <tuple>
 
+#include "compiler/check/dependencies.hpp"
 #include "compiler/check/statements.hpp"
 #include "grammar/limits.hpp"
 
@@ -293,17 +294,9 @@ class Checker {
 
   // What is true of a derived parameter is true of those that it is derived from.
   void mark(std::vector<TermId> roots, bool Parameter::* flag) {
-    std::vector<bool> seen(model_.terms.size());
-    while (!roots.empty()) {
-      const TermId id = roots.back();
-      roots.pop_back();
-      const Term& term = model_.terms[id];
-      if (seen[id] || (term.reads & kReadsParameters) == 0) continue;
-      seen[id] = true;
-      roots.insert(roots.end(), term.operands.begin(), term.operands.end());
-      if (term.op != Op::Parameter) continue;
-      model_.parameters[term.index].*flag = true;
-      roots.push_back(model_.parameters[term.index].definition);
+    const std::vector<bool> read = parameters_under(model_, std::move(roots));
+    for (std::size_t i = 0; i < read.size(); ++i) {
+      if (read[i]) model_.parameters[i].*flag = true;
     }
   }
 

@@ -1,7 +1,6 @@
 find_package(CLI11 REQUIRED)
-sam_library(sam_cli sam_exchange sam_output sam_simulate)
+sam_library(sam_cli sam_api)
 target_link_libraries(sam_cli PRIVATE CLI11::CLI11)
-target_compile_definitions(sam_cli PRIVATE SAMC_VERSION="${PROJECT_VERSION}")
 
 add_executable(samc main.cpp)
 target_link_libraries(samc PRIVATE sam_cli)

@@ -5,11 +5,13 @@
 #include <string>
 #include <vector>
 
+namespace sam::api {
+enum class Status;
+}
+
 namespace sam::cli {
 
 class Invocation;
-
-enum ExitStatus { kDone = 0, kBadInput = 1, kBadUsage = 2, kLimit = 3, kInterrupted = 130 };
 
 struct Option {
   std::string name;   // "--time"
@@ -17,6 +19,9 @@ struct Option {
   std::string help;   // one sentence, without the full stop
   bool repeatable = false;
   std::vector<std::string> choices;  // none: any value
+
+  // Its name in the API, as in "max_states".
+  [[nodiscard]] std::string setting() const;
 };
 
 using Options = std::vector<Option>;
@@ -30,26 +35,14 @@ struct Command {
   // The values of --format, the default first. The extension of -o picks among them.
   std::vector<std::string> formats;
   Options options;
-  // Returns the exit status, or throws InputError, UsageError or LimitError.
-  int (*run)(Invocation&) = nullptr;
+  api::Status (*run)(Invocation&) = nullptr;
+  // Pooled work is shared under mpirun, and ends in good order at a signal.
+  enum Work { kAlone, kPooled } work = kAlone;
 };
 
 Options join(std::initializer_list<Options> groups);
 
-// In the order of --help. Each is defined in the file of its name.
+// In the order of --help.
 std::vector<Command> all_commands();
-
-Command check_command();
-Command solve_command();
-Command graph_command();
-Command equations_command();
-Command simulate_command();
-Command sweep_command();
-Command optimize_command();
-Command sensitivity_command();
-Command uncertainty_command();
-Command explain_command();
-Command report_command();
-Command convert_command();
 
 }  // namespace sam::cli

@@ -72,14 +72,6 @@ std::string only_model(const Command& command, const Options& options,
   return models.front();
 }
 
-void check_choices(const Option& option, const std::vector<std::string>& values) {
-  for (const std::string& value : values) {
-    if (option.choices.empty() || std::ranges::count(option.choices, value) > 0) continue;
-    throw UsageError(fmt::format("{} cannot be '{}'", option.name, value),
-                     "it is one of: " + emit::joined(option.choices, ", "));
-  }
-}
-
 // Empty for an extension that says nothing, such as that of results.out.
 std::string format_of_extension(const std::string& extension) {
   static const std::map<std::string, std::string> kFormats = {
@@ -100,6 +92,14 @@ std::string chosen_format(const Command& command, const Arguments& arguments) {
   const auto file = given.find("--output");
   std::string format =
       file == given.end() ? "" : format_of_extension(output::extension(file->second.back()));
+  if (format.empty() && command.name == "convert" && file != given.end()) {
+    const std::string& path = file->second.back();
+    if (model_format_of(path) == ModelFormat::Table) return "csv";
+    if (!output::extension(path).empty()) {
+      throw UsageError(fmt::format("cannot tell what format '{}' is", path),
+                       "end its name with .sam, .prism, .jani or .csv, or give --format");
+    }
+  }
   if (format.empty()) return command.formats.at(0);
   if (std::ranges::count(command.formats, format) > 0) return format;
   const bool plots = std::ranges::count(command.options, "--plot", &Option::name) > 0;
@@ -132,7 +132,9 @@ Arguments parse_command_line(const Command& command, const std::vector<std::stri
   for (const Option& option : options) {
     const auto given = split.options.find(option.name);
     if (given == split.options.end()) continue;
-    check_choices(option, given->second);
+    for (const std::string& value : given->second) {
+      if (!option.choices.empty()) api::require_choice(option.setting(), value, option.choices);
+    }
     if (!option.repeatable) given->second = {given->second.back()};
   }
   Arguments arguments{only_model(command, options, split.others), "", std::move(split.options),

@@ -1,6 +1,266 @@
+// Each command's help, options and function of the API.
+#include <algorithm>
+
 #include "runtime/cli/command.hpp"
+#include "runtime/cli/invocation.hpp"
 
 namespace sam::cli {
+namespace {
+
+// The option with another line of help.
+Options reworded(Options options, std::string_view name, std::string help) {
+  std::ranges::find(options, name, &Option::name)->help = std::move(help);
+  return options;
+}
+
+Options measure_options() {
+  return {
+      {"--time", "TIMES",
+       "The times of curves: a,b,c or a..b:COUNT or a..b:COUNT:log (default: up to the horizon)",
+       true},
+      {"--measure", "NAME[=EXPR]",
+       "Give this measure of the model, or a new one, instead of the model's list", true},
+      {"--tolerance", "REL", "The largest relative error allowed (default: 1e-6)"},
+  };
+}
+
+Option method_option() { return {"--method", "METHOD", "The numerical method"}; }
+
+Options solver_options() {
+  return join(
+      {measure_options(),
+       {method_option(), {"--no-symmetry", "", "Never count the elements of an array as alike"}}});
+}
+
+Options plot_options() {
+  return {{"--plot", "FILE", "Draw the results into an .svg, .png or .pdf file"},
+          {"--x-scale", "SCALE", "The plot's horizontal axis"},
+          {"--y-scale", "SCALE", "The plot's vertical axis"}};
+}
+
+Option view_option(
+    std::string help =
+        "Stop the graph at failure, or go on through it (default: what the measures need)") {
+  return {"--view", "VIEW", std::move(help)};
+}
+
+template <auto function>
+api::Status run(Invocation& call) {
+  return call.deliver(call.ask(function));
+}
+
+api::Status run_simulate(Invocation& call) {
+  return call.has("--trace") ? run<api::trace>(call) : run<api::simulate>(call);
+}
+
+Command check_command() {
+  return {"check",
+          "Report every error in a model, and warn of likely mistakes",
+          {"samc check examples/switched-spares.sam"},
+          {"table", "json"},
+          {{"--quick", "", "Check only the text, without exploring the states"},
+           {"--strict", "", "End with status 1 if there are warnings"},
+           view_option()},
+          run<api::check>};
+}
+
+Command solve_command() {
+  return {"solve",
+          "Compute the measures, each with its method and error",
+          {"samc solve examples/switched-spares.sam",
+           "samc solve examples/switched-spares.sam --set Pk=0.9 --time 0..2000:5 --plot r.svg",
+           "samc solve examples/switched-spares.sam --measure 'Q=unreliability(1 d)' -o q.json"},
+          {"table", "csv", "json"},
+          join({solver_options(),
+                {{"--verify", "", "Compute each value again by another method, and show both"},
+                 {"--prune", "", "Leave out unlikely states, and give guaranteed bounds"},
+                 {"--states", "", "List each state's probability at the times and in the long run"},
+                 view_option()},
+                plot_options()}),
+          run<api::solve>};
+}
+
+Command graph_command() {
+  return {"graph",
+          "Draw the state graph, or write its states, edges or generator",
+          {"samc graph examples/switched-spares.sam -o graph.svg",
+           "samc graph examples/switched-spares.sam --view availability --first 10 -o start.pdf"},
+          api::choices("graph"),
+          {view_option(),
+           {"--numbers", "", "Show rates as numbers rather than formulas"},
+           {"--first", "N", "Show only the first N states, even of a graph without end"},
+           {"--landscape", "", "Draw from left to right rather than downwards"}},
+          run<api::graph>};
+}
+
+Command equations_command() {
+  return {"equations",
+          "Write the Kolmogorov–Chapman equations, or a program that solves them",
+          {"samc equations examples/ideal-switch.sam",
+           "samc equations examples/switched-spares.sam --time 0..1500:16 -o model.py"},
+          api::choices("equations"),
+          {view_option(),
+           {"--numbers", "", "Show rates as numbers rather than formulas"},
+           {"--time", "TIMES", "The times at which a program prints its results", true}},
+          run<api::equations>};
+}
+
+Command simulate_command() {
+  const Options measures =
+      reworded(measure_options(), "--tolerance",
+               "Add runs until each interval's relative half-width is at most this");
+  return {"simulate",
+          "Estimate the measures from random histories, with 95 % intervals",
+          {"samc simulate examples/switched-spares.sam --runs 1e5 --seed 7",
+           "samc simulate examples/switched-spares.sam --measure 'M=mttf()' --tolerance 0.005",
+           "samc simulate examples/switched-spares.sam --trace"},
+          {"table", "csv", "json"},
+          join({measures,
+                {{"--runs", "N",
+                  "The number of histories (default: 10000), or with --tolerance the most "
+                  "(default: 1e7)"},
+                 {"--seed", "N",
+                  "Picks the random numbers; the same seed gives the same result (default: 1)"},
+                 {"--sampling", "WAY",
+                  "Whether to make rare failures likely and weigh them (default: auto)"},
+                 {"--max-events", "N",
+                  "The most events of one history (default: 1e7, and 100 for --trace)"},
+                 {"--trace", "", "Print one history, event by event, instead of the measures"}},
+                plot_options()}),
+          run_simulate,
+          Command::kPooled};
+}
+
+Command convert_command() {
+  const Option view =
+      view_option("For PRISM and JANI: make failed states absorbing, or go on through them");
+  return {"convert",
+          "Write a model as .sam, as a rule table, or for PRISM or a JANI tool",
+          {"samc convert examples/switched-spares.sam -o spares.prism",
+           "samc convert examples/switched-spares.sam --set R=4 -o spares.csv"},
+          api::choices("convert"),
+          {{"--measure", "NAME[=EXPR]",
+            "Write this measure of the model, or a new one, instead of the model's list", true},
+           {"--props-output", "FILE",
+            "Write PRISM's properties to FILE (default: the name of -o, with .props)"},
+           view},
+          run_convert};
+}
+
+Command sweep_command() {
+  return {"sweep",
+          "Solve the model for many values of its parameters",
+          {"samc sweep examples/switched-spares.sam --vary R=0..3 --vary Pk=0.5,1 --measure MTTF",
+           "samc sweep examples/switched-spares.sam --vary Lk=1e-6..1e-2:41:log --measure MTTF "
+           "--plot mttf.svg",
+           "samc sweep examples/switched-spares.sam --table examples/switches.csv -o results.csv"},
+          {"table", "csv", "json"},
+          join({{{"--vary", "NAME=VALUES",
+                  "A parameter's values: a,b,c or a..b or a..b:COUNT or a..b:COUNT:log; several "
+                  "make a grid",
+                  true},
+                 {"--table", "FILE",
+                  "A CSV file with a column for each parameter and a row for each variant"}},
+                solver_options(),
+                plot_options(),
+                {{"--plot-kind", "KIND", "How to draw a measure against two parameters"}}}),
+          run<api::sweep>,
+          Command::kPooled};
+}
+
+Command optimize_command() {
+  return {
+      "optimize",
+      "Find the best values of parameters, or those that hit a target",
+      {"samc optimize examples/switched-spares.sam --vary Lk=1e-8..1e-2 --target MTTF=530",
+       "samc optimize examples/switched-spares.sam --vary R=0..20 --minimize R --subject-to "
+       "'reliability(300 h) >= 0.99'"},
+      {"table", "csv", "json"},
+      join({{{"--vary", "NAME=LOW..HIGH", "A parameter to choose, and its range", true},
+             {"--maximize", "M", "Make this measure, parameter or expression as large as possible"},
+             {"--minimize", "M", "Make it as small as possible"},
+             {"--target", "M=VALUE", "Make it equal to a value"},
+             {"--subject-to", "CONDITION", "A condition on measures and parameters that must hold",
+              true},
+             {"--whole", "NAME", "Keep this parameter to whole numbers", true}},
+            solver_options(),
+            plot_options()}),
+      run<api::optimize>,
+      Command::kPooled};
+}
+
+Command sensitivity_command() {
+  const Options solver = reworded(solver_options(), "--tolerance",
+                                  "The largest relative error of a derivative (default: 1e-5)");
+  return {
+      "sensitivity",
+      "Rank the parameters by their effect on each measure",
+      {"samc sensitivity examples/switched-spares.sam --measure MTTF --whole K --plot tornado.svg"},
+      {"table", "csv", "json"},
+      join({{{"--parameter", "NAME", "Differentiate only for this parameter", true},
+             {"--whole", "NAME", "Leave this parameter out, as a whole number", true}},
+            solver,
+            plot_options()}),
+      run<api::sensitivity>,
+      Command::kPooled};
+}
+
+Command uncertainty_command() {
+  const Options solver = reworded(
+      solver_options(), "--tolerance",
+      "The largest relative half-width of a mean's 95 % interval; without --runs, runs are added "
+      "until it is met");
+  return {"uncertainty",
+          "Draw parameters from distributions, and show the spread of the measures",
+          {"samc uncertainty examples/switched-spares.sam --measure MTTF --vary 'L=lognormal(L, "
+           "error_factor: 2)' "
+           "--vary 'Pk=uniform(0.9, 1)' --plot spread.svg"},
+          {"table", "csv", "json"},
+          join({{{"--vary", "NAME=DISTRIBUTION",
+                  "uniform, loguniform, triangular, normal, lognormal, beta, gamma, exponential or "
+                  "weibull",
+                  true},
+                 {"--runs", "N", "The number of draws (default: 1000)"},
+                 {"--seed", "N", "The seed of the draws (default: 1)"},
+                 {"--whole", "NAME", "Draw whole numbers for this parameter", true}},
+                solver,
+                plot_options()}),
+          run<api::uncertainty>,
+          Command::kPooled};
+}
+
+Command explain_command() {
+  const Option view = view_option(
+      "With availability, show where the down time is spent (default: if a measure needs that "
+      "graph)");
+  return {
+      "explain",
+      "Show why the system fails: modes, event sequences, cut sets and down time",
+      {"samc explain examples/switched-spares.sam --top 5"},
+      {"table", "csv", "json"},
+      {{"--top", "N", "How many sequences, cut sets and states to list (default: 10)"},
+       {"--time", "TIME", "Give the modes' shares of the failures by this time (default: ever)"},
+       view,
+       measure_options().back(),
+       method_option()},
+      run<api::explain>};
+}
+
+Command report_command() {
+  return {
+      "report",
+      "Write the model and all that is known of it as one HTML file",
+      {"samc report examples/switched-spares.sam --whole K -o report.html"},
+      {"html"},
+      join({solver_options(),
+            {view_option(),
+             {"--whole", "NAME", "Give no derivative for this parameter, as a whole number", true},
+             {"--skip", "PART", "Leave this part out", true}}}),
+      run<api::report>,
+      Command::kPooled};
+}
+
+}  // namespace
 
 Options join(std::initializer_list<Options> groups) {
   Options all;
@@ -9,9 +269,20 @@ Options join(std::initializer_list<Options> groups) {
 }
 
 std::vector<Command> all_commands() {
-  return {check_command(),       solve_command(),       graph_command(),   equations_command(),
-          simulate_command(),    convert_command(),     sweep_command(),   optimize_command(),
-          sensitivity_command(), uncertainty_command(), explain_command(), report_command()};
+  std::vector<Command> all = {check_command(),       solve_command(),    graph_command(),
+                              equations_command(),   simulate_command(), convert_command(),
+                              sweep_command(),       optimize_command(), sensitivity_command(),
+                              uncertainty_command(), explain_command(),  report_command()};
+  for (Command& command : all) {
+    for (Option& option : command.options) option.choices = api::choices(option.setting());
+  }
+  return all;
+}
+
+std::string Option::setting() const {
+  std::string text = name.substr(2);
+  std::ranges::replace(text, '-', '_');
+  return text;
 }
 
 }  // namespace sam::cli

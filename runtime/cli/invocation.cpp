@@ -11,7 +11,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/file.hpp"
-#include "runtime/parallel/pool.hpp"
+#include "runtime/parallel/communicator.hpp"
 
 namespace sam::cli {
 namespace {
@@ -36,18 +36,15 @@ std::string shell_quoted(const std::string& word) {
 
 }  // namespace
 
-Invocation::Invocation(Arguments arguments, const Console& console)
+Invocation::Invocation(Arguments arguments, const Console& console, parallel::Communicator* ranks,
+                       bool pooled)
     : arguments_(std::move(arguments)),
       console_(console),
+      ranks_(ranks),
+      pooled_(pooled),
       next_status_ms_(now_ms() + kFirstStatusMs) {}
 
 Invocation::~Invocation() { clear_status(); }
-
-std::string Invocation::command_line() const {
-  std::string line = "samc";
-  for (const std::string& word : arguments_.words) line += ' ' + shell_quoted(word);
-  return line;
-}
 
 bool Invocation::has(std::string_view option) const { return arguments_.options.contains(option); }
 
@@ -96,12 +93,93 @@ std::optional<std::uint64_t> Invocation::count(std::string_view option, std::uin
   return whole;
 }
 
-void Invocation::write(std::string_view results) {
-  write([results](std::ostream& stream) { stream << results; });
+File Invocation::read(const std::string& path) {
+  if (ranks_ == nullptr) return read_file(path);
+  // mpirun gives standard input to the first rank alone.
+  File file = path == "-" && ranks_->rank() > 0 ? File{} : read_file(path);
+  if (path == "-") file = {"<stdin>", ranks_->broadcast(std::move(file.bytes))};
+  ranks_->identity += file.bytes;
+  return file;
+}
+
+api::Document Invocation::load() {
+  return api::load_path(model_path(), text("--props"), text("--encoding").value_or(""),
+                        [this](const std::string& path) { return read(path); });
+}
+
+api::Request Invocation::request() {
+  api::Request request{.set = all("--set"),
+                       .measure = all("--measure"),
+                       .time = all("--time"),
+                       .tolerance = number("--tolerance"),
+                       .method = text("--method"),
+                       .view = text("--view"),
+                       .no_symmetry = has("--no-symmetry"),
+                       .format = format(),
+                       .plot = has("--plot"),
+                       .x_scale = text("--x-scale"),
+                       .y_scale = text("--y-scale"),
+                       .plot_kind = text("--plot-kind"),
+                       .quick = has("--quick"),
+                       .strict = has("--strict"),
+                       .verify = has("--verify"),
+                       .prune = has("--prune"),
+                       .states = has("--states"),
+                       .numbers = has("--numbers"),
+                       .landscape = has("--landscape"),
+                       .first = count("--first"),
+                       .runs = count("--runs", 2),
+                       .seed = count("--seed", 0),
+                       .max_events = count("--max-events"),
+                       .sampling = text("--sampling"),
+                       .vary = all("--vary"),
+                       .whole = all("--whole"),
+                       .maximize = all("--maximize"),
+                       .minimize = all("--minimize"),
+                       .target = all("--target"),
+                       .subject_to = all("--subject-to"),
+                       .parameter = all("--parameter"),
+                       .top = count("--top"),
+                       .skip = all("--skip"),
+                       .command = "samc"};
+  if (const auto path = text("--table")) request.table = read(*path);
+  for (const std::string& word : arguments_.words) request.command += ' ' + shell_quoted(word);
+  return request;
+}
+
+api::Context Invocation::context() {
+  api::Context context{.max_states = count("--max-states"),
+                       .threads = count("--threads"),
+                       .warn = [this](const Diagnostics& warnings) { report(warnings); },
+                       .ranks = ranks_};
+  if (console_.terminal)
+    context.progress = [this](std::string_view status) { show_status(status); };
+  if (pooled_) context.cancel = signals_.emplace().flag();
+  if (ranks_ == nullptr) return context;
+  ranks_->identity += api::version() + arguments_.words.at(0);
+  // The machines may differ in their size, and in where they keep the files.
+  const std::set<std::string> local = {"--threads", "--max-memory", "--props", "--table",
+                                       "--output"};
+  for (const auto& [name, values] : arguments_.options) {
+    if (!local.contains(name)) ranks_->identity += name + emit::joined(values, "\n");
+  }
+  return context;
+}
+
+api::Status Invocation::deliver(const api::Output& answer) {
+  // Of a model with errors, `check` has nothing to put in a table, and so leaves an old file be.
+  const bool nothing = arguments_.words.at(0) == "check" && answer.text(format()).empty();
+  if (!nothing) write([&](std::ostream& out) { answer.write(out, format()); });
+  report(answer.messages);
+  if (answer.plot && writes_files()) {
+    const std::string file = text("--plot").value();
+    output::write_file(file, output::draw_plot(*answer.plot, output::extension(file)));
+  }
+  return answer.status;
 }
 
 void Invocation::write(const std::function<void(std::ostream&)>& writer) {
-  if (!parallel::writes_output()) return;
+  if (!writes_files()) return;
   clear_status();
   if (const auto file = text("--output"); file && *file != "-") {
     output::write_file(*file, writer);
@@ -124,22 +202,6 @@ void Invocation::report(const Diagnostics& diagnostics) {
     const auto [message, fresh] = reported_.insert(render(diagnostic));
     if (fresh) console_.err << *message;
   }
-}
-
-void Invocation::warn(const Diagnostics& warnings) {
-  for (const Diagnostic& each : warnings) {
-    if (!reported_.contains(render(each))) warnings_.push_back(each);
-    report({each});
-  }
-}
-
-void Invocation::add_warnings_to(Diagnostics& warnings) const {
-  warnings.insert(warnings.begin(), warnings_.begin(), warnings_.end());
-}
-
-Progress Invocation::progress() {
-  if (!console_.terminal) return {};
-  return [this](std::string_view status) { show_status(status); };
 }
 
 void Invocation::show_status(std::string_view status) {

@@ -11,8 +11,8 @@
 #include <string_view>
 #include <vector>
 
-#include "grammar/diagnostic.hpp"
-#include "grammar/progress.hpp"
+#include "runtime/api/api.hpp"
+#include "runtime/cli/resources.hpp"
 
 namespace sam::cli {
 
@@ -26,20 +26,22 @@ struct Arguments {
 struct Console {
   std::ostream& out;
   std::ostream& err;
-  bool terminal = false;  // whether `err` is one
+  bool terminal = false;     // whether `err` is one
+  bool writes_files = true;  // under mpirun only the first rank does
 };
 
 class Invocation {
  public:
-  Invocation(Arguments arguments, const Console& console);
+  // `ranks` may be null. With `pooled`, a signal cancels the work rather than ending the process.
+  Invocation(Arguments arguments, const Console& console, parallel::Communicator* ranks = nullptr,
+             bool pooled = false);
   Invocation(const Invocation&) = delete;
   Invocation& operator=(const Invocation&) = delete;
   ~Invocation();
 
   [[nodiscard]] const std::string& model_path() const { return arguments_.model; }
   [[nodiscard]] const std::string& format() const { return arguments_.format; }
-  // "samc solve …", quoted for a shell.
-  [[nodiscard]] std::string command_line() const;
+  [[nodiscard]] bool writes_files() const { return console_.writes_files; }
 
   // Options go by their long names, as in "--time". A malformed value throws UsageError.
   [[nodiscard]] bool has(std::string_view option) const;
@@ -50,30 +52,43 @@ class Invocation {
   [[nodiscard]] std::optional<std::uint64_t> count(std::string_view option,
                                                    std::uint64_t least = 1) const;
 
-  // Writes the results, once: to the file of -o, whole or not at all, or to standard output.
-  void write(std::string_view results);
-  void write(const std::function<void(std::ostream&)>& writer);
+  // Calls a function of the API with the model and the options.
+  template <class Function>
+  auto ask(Function function) {
+    const api::Request asked = request();
+    const api::Document loaded = load();
+    return function(loaded, asked, context());
+  }
+  // Writes the results, the messages and the plot.
+  api::Status deliver(const api::Output& answer);
 
+  // Writes to the file of -o, whole or not at all, or to standard output.
+  void write(const std::function<void(std::ostream&)>& writer);
   // Writes to standard error, leaving out what has been reported already.
   void report(const Diagnostics& diagnostics);
-  // Reports warnings about the command line or a file that it names, and keeps them.
-  void warn(const Diagnostics& warnings);
-  // Puts those before the results' own, so that JSON lists them too.
-  void add_warnings_to(Diagnostics& warnings) const;
-
-  // Shows a status line on a terminal, a few times a second at most. Empty in a pipe.
-  [[nodiscard]] Progress progress();
 
  private:
+  File read(const std::string& path);
+  api::Document load();
+  api::Request request();
+  api::Context context();
   void show_status(std::string_view status);
   void clear_status();
 
   Arguments arguments_;
   Console console_;
+  parallel::Communicator* ranks_;
+  bool pooled_;
+  std::optional<StopSignals> signals_;
   std::set<std::string> reported_;
-  Diagnostics warnings_;
   std::int64_t next_status_ms_ = 0;
   bool status_shown_ = false;
 };
+
+// Throws unless the files of -o and --plot can be written, and are none of the inputs.
+void check_outputs(const Invocation& call);
+
+// The one command that may write two files: PRISM's model and its properties.
+api::Status run_convert(Invocation& call);
 
 }  // namespace sam::cli

@@ -84,8 +84,6 @@ std::string roff_list(const std::vector<Entry>& entries) {
 
 }  // namespace
 
-std::string version_text() { return "samc " SAMC_VERSION; }
-
 std::string program_help(const std::vector<Command>& commands) {
   std::vector<Entry> entries;
   entries.reserve(commands.size());
@@ -113,7 +111,7 @@ std::string man_page(const std::vector<Command>& commands) {
       "failure.\nsamc builds its state graph and computes reliability, availability and other "
       "measures, each to a stated error.\nResults go to standard output, and messages to standard "
       "error.\n.PP\n{}\n.SH COMMON OPTIONS\n{}.SH COMMANDS\n",
-      version_text(), kPurpose, roff(kModelHelp), roff_list(option_entries(common_options({}))));
+      api::version(), kPurpose, roff(kModelHelp), roff_list(option_entries(common_options({}))));
   for (const Command& command : commands) {
     page += fmt::format(".SS samc {} MODEL\n{}.\nFormats: {}.\n", command.name,
                         roff(command.summary), emit::joined(command.formats, ", "));

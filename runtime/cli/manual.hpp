@@ -8,9 +8,6 @@
 
 namespace sam::cli {
 
-// "samc 0.1.0"
-std::string version_text();
-
 std::string program_help(const std::vector<Command>& commands);
 std::string command_help(const Command& command);
 

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 #include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/task_arena.h>
 #include <sys/resource.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <fstream>
 
 #include "grammar/diagnostic.hpp"
@@ -52,6 +54,16 @@ std::optional<std::uint64_t> room_in_group(const std::string& folder, bool versi
   if (!limit || *limit >= std::uint64_t{1} << 60U) return std::nullopt;
   const auto held = number_in_file(folder + "/memory.stat", version_2 ? "anon " : "total_rss ");
   return *limit - std::min(*limit, held.value_or(0));
+}
+
+// A signal handler can reach nothing but globals.
+std::atomic<bool> signal_came = false;
+
+// Open MPI's variable, or else that of MPICH and its relatives; 0 if neither is set.
+long launcher_number(const char* open_mpi, const char* mpich) {
+  const char* text = std::getenv(open_mpi);
+  if (text == nullptr) text = std::getenv(mpich);
+  return text == nullptr ? 0 : std::strtol(text, nullptr, 10);
 }
 
 }  // namespace
@@ -107,26 +119,49 @@ std::optional<std::uint64_t> available_memory(const std::string& root) {
 
 struct ResourceLimits::Held {
   tbb::global_control stacks{tbb::global_control::thread_stack_size, kWorkerStack};
-  std::optional<tbb::global_control> threads;
   std::optional<rlimit> old_limit;
 };
 
 ResourceLimits::ResourceLimits(std::optional<std::uint64_t> threads,
                                std::optional<std::uint64_t> bytes)
     : held_(std::make_unique<Held>()) {
-  constexpr auto kParallelism = tbb::global_control::max_allowed_parallelism;
-  if (threads) held_->threads.emplace(kParallelism, std::min<std::uint64_t>(*threads, 4096));
   rlimit limit{};
   if (!kCanLimitMemory || !bytes || getrlimit(RLIMIT_DATA, &limit) != 0) return;
   held_->old_limit = limit;
   // Stacks count against the limit whole, though little of them is ever touched.
-  const std::uint64_t stacks = tbb::global_control::active_value(kParallelism) * kWorkerStack;
+  const auto cores = static_cast<std::uint64_t>(tbb::this_task_arena::max_concurrency());
+  const std::uint64_t stacks = std::min(cores, threads.value_or(cores)) * kWorkerStack;
   limit.rlim_cur = std::min<rlim_t>(limit.rlim_cur, *bytes + stacks);
   setrlimit(RLIMIT_DATA, &limit);
 }
 
 ResourceLimits::~ResourceLimits() {
   if (held_->old_limit) setrlimit(RLIMIT_DATA, &*held_->old_limit);
+}
+
+StopSignals::StopSignals() {
+  signal_came = false;
+  for (std::size_t i = 0; i < kSignals.size(); ++i) {
+    struct sigaction action = {};
+    action.sa_handler = [](int) { signal_came = true; };
+    action.sa_flags = static_cast<int>(SA_RESTART | (kSignals[i] == SIGINT ? SA_RESETHAND : 0));
+    sigaction(kSignals[i], nullptr, &before_[i]);
+    // One that is ignored, as under nohup, stays so.
+    if (before_[i].sa_handler != SIG_IGN) sigaction(kSignals[i], &action, nullptr);
+  }
+}
+
+StopSignals::~StopSignals() {
+  for (std::size_t i = 0; i < kSignals.size(); ++i) sigaction(kSignals[i], &before_[i], nullptr);
+}
+
+const std::atomic<bool>* StopSignals::flag() { return &signal_came; }
+
+std::optional<long> mpi_rank() {
+  const char* choice = std::getenv("SAMC_MPI");
+  if (choice != nullptr && std::string_view(choice) == "0") return std::nullopt;
+  if (launcher_number("OMPI_COMM_WORLD_SIZE", "PMI_SIZE") <= 1) return std::nullopt;
+  return launcher_number("OMPI_COMM_WORLD_RANK", "PMI_RANK");
 }
 
 }  // namespace sam::cli

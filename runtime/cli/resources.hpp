@@ -1,6 +1,9 @@
-// How much of the machine a command may use.
+// What belongs to the whole process: its memory, its signals and its place among MPI ranks.
 #pragma once
 
+#include <array>
+#include <atomic>
+#include <csignal>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -18,7 +21,7 @@ std::string size_text(std::uint64_t bytes);
 // or less if a control group says so. The system's files are looked for under `root`.
 std::optional<std::uint64_t> available_memory(const std::string& root = "");
 
-// While it exists, threads are limited, and an allocation past the limit throws std::bad_alloc.
+// While it exists, an allocation past the limit throws std::bad_alloc.
 class ResourceLimits {
  public:
   ResourceLimits(std::optional<std::uint64_t> threads, std::optional<std::uint64_t> bytes);
@@ -30,5 +33,24 @@ class ResourceLimits {
   struct Held;
   std::unique_ptr<Held> held_;
 };
+
+// While it exists, SIGINT, SIGTERM and SIGHUP only raise a flag. A second Ctrl-C ends the process.
+// The other two do not, since a closing terminal and `timeout` each send theirs twice.
+class StopSignals {
+ public:
+  StopSignals();
+  StopSignals(const StopSignals&) = delete;
+  StopSignals& operator=(const StopSignals&) = delete;
+  ~StopSignals();
+
+  static const std::atomic<bool>* flag();
+
+ private:
+  static constexpr std::array kSignals = {SIGINT, SIGTERM, SIGHUP};
+  std::array<struct sigaction, kSignals.size()> before_ = {};
+};
+
+// None unless mpirun started this process with others.
+std::optional<long> mpi_rank();
 
 }  // namespace sam::cli

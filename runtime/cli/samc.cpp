@@ -11,34 +11,12 @@
 #include "runtime/cli/command_line.hpp"
 #include "runtime/cli/manual.hpp"
 #include "runtime/cli/resources.hpp"
-#include "runtime/cli/shared.hpp"
-#include "runtime/output/file.hpp"
-#include "runtime/parallel/pool.hpp"
+#include "runtime/parallel/communicator.hpp"
 
 namespace sam::cli {
 namespace {
 
-void check_outputs(const Invocation& call) {
-  std::vector<std::pair<std::string, std::string>> taken = {{"the model", call.model_path()}};
-  for (const char* input : {"--props", "--table"}) {
-    if (call.has(input))
-      taken.emplace_back(fmt::format("the file of {}", input), *call.text(input));
-  }
-  if (call.has("--plot")) plot_format(call);
-  for (const char* option : {"--output", "--plot"}) {
-    const std::optional<std::string> file = call.text(option);
-    if (!file || *file == "-") continue;
-    for (const auto& [role, path] : taken) {
-      if (!same_file(*file, path == "-" ? "/dev/stdin" : path)) continue;
-      throw UsageError(fmt::format("{} '{}' would overwrite {}", option, *file, role),
-                       "choose another name");
-    }
-    if (parallel::writes_output()) output::check_writable(*file);
-    taken.emplace_back(fmt::format("the file of {}", option), *file);
-  }
-}
-
-int run_command(const Command& command, Invocation& call) {
+api::Status run_command(const Command& command, Invocation& call) {
   check_outputs(call);
   const std::optional<std::string> asked = call.text("--max-memory");
   const std::optional<std::uint64_t> memory = asked ? parse_size(*asked) : available_memory();
@@ -74,7 +52,7 @@ std::optional<std::string> about_samc(const std::vector<Command>& commands,
                                       const std::vector<std::string>& words) {
   const auto is_help = [](const std::string& word) { return word == "--help" || word == "-h"; };
   const std::string& first = words.front();
-  if (first == "--version") return version_text() + '\n';
+  if (first == "--version") return api::version() + '\n';
   if (first == "manual") return man_page(commands);
   if (first == "completion") return completion_script(commands, words.size() == 2 ? words[1] : "");
   if (first == "help" || is_help(first)) {
@@ -85,51 +63,55 @@ std::optional<std::string> about_samc(const std::vector<Command>& commands,
   return std::nullopt;
 }
 
-int dispatch(const std::vector<std::string>& words, const Console& console) {
+using Ranks = std::optional<parallel::Communicator>;
+
+api::Status dispatch(const std::vector<std::string>& words, const Console& console, Ranks& ranks) {
   const std::vector<Command> commands = all_commands();
   if (words.empty()) {
     console.err << program_help(commands);
-    return kBadUsage;
+    return api::Status::BadUsage;
   }
   if (const std::optional<std::string> text = about_samc(commands, words)) {
-    Invocation({}, console).write(*text);
-    return kDone;
+    Invocation({}, console).write([&](std::ostream& out) { out << *text; });
+    return api::Status::Done;
   }
   const Command& command = find_command(commands, words.front());
-  Invocation call(parse_command_line(command, words), console);
+  const bool pooled = command.work == Command::kPooled;
+  if (pooled && mpi_rank()) ranks.emplace();
+  Invocation call(parse_command_line(command, words), console, ranks ? &*ranks : nullptr, pooled);
   return run_command(command, call);
 }
 
-int run_reporting_errors(const std::vector<std::string>& words, const Console& console) {
-  const auto fail = [&console](const Diagnostics& diagnostics, int status) {
+api::Status run_reporting_errors(const std::vector<std::string>& words, const Console& console) {
+  Ranks ranks;
+  const auto fail = [&](const Diagnostics& diagnostics, api::Status status) {
     console.err << render(diagnostics) << std::flush;
+    if (ranks) ranks->failure = diagnostics.front().message;
     return status;
   };
   try {
-    return dispatch(words, console);
-  } catch (const InputError& error) {
-    return fail(error.diagnostics, kBadInput);
-  } catch (const UsageError& error) {
-    return fail(error.diagnostics, kBadUsage);
+    return dispatch(words, console, ranks);
   } catch (const Error& error) {
-    return fail(error.diagnostics, kLimit);
+    return fail(error.diagnostics, api::status_of(error));
+  } catch (const parallel::Cancelled&) {
+    return fail({warning({}, "interrupted")}, api::Status::Cancelled);
   } catch (const std::exception& error) {
     return fail(
         {{{},
           fmt::format("samc could not go on: {}", error.what()),
           "unless memory ran out, this is a fault in samc; please report it with the model"}},
-        kLimit);
+        api::Status::Limit);
   }
 }
 
 }  // namespace
 
 int run_samc(const std::vector<std::string>& words, const Console& console) {
-  if (parallel::writes_output()) return run_reporting_errors(words, console);
+  if (mpi_rank().value_or(0) == 0) return static_cast<int>(run_reporting_errors(words, console));
   // Under mpirun the first rank speaks for all.
   std::ostringstream unheard;
-  run_reporting_errors(words, {unheard, unheard});
-  return kDone;
+  run_reporting_errors(words, {.out = unheard, .err = unheard, .writes_files = false});
+  return 0;
 }
 
 }  // namespace sam::cli

@@ -1,9 +1,8 @@
 #include "runtime/output/graph_data.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
 #include <map>
+#include <nlohmann/json.hpp>
 #include <ostream>
 #include <utility>
 
@@ -36,23 +35,19 @@ void for_each_record(const emit::Listing& listing, bool numbers,
   });
 }
 
-// Empty for a merged state.
-std::vector<std::string> slot_values(const emit::Listing& listing, StateId state, bool json) {
-  std::vector<std::string> values;
-  if (state >= listing.graph.unmerged()) return values;
+// Null for a merged state.
+Json slot_values(const emit::Listing& listing, StateId state) {
+  if (state >= listing.graph.unmerged()) return nullptr;
   const Model& model = *listing.model;
+  Json values = Json::array();
   for (SlotId slot = 0; slot < model.slots.size(); ++slot) {
     const Type type = model.component_of(slot).type;
     const auto value = listing.graph.layout.get(listing.graph.vector(state).data(), slot);
-    const std::string text = model.show(static_cast<double>(value), type);
-    values.push_back(type != Type::Symbol ? text : json ? json_string(text) : csv_text(text));
+    values.push_back(type == Type::Symbol      ? Json(model.symbols.at(value))
+                     : type == Type::Condition ? Json(value != 0)
+                                               : Json(value));
   }
   return values;
-}
-
-std::string json_list(std::vector<std::string> texts) {
-  for (std::string& text : texts) text = json_string(text);
-  return '[' + emit::joined(texts, ", ") + ']';
 }
 
 }  // namespace
@@ -70,7 +65,9 @@ void write_graph_csv(std::ostream& out, const emit::Listing& listing, bool numbe
         "state", std::to_string(state + 1), csv_number(start.contains(state) ? start[state] : 0),
         csv_text(emit::failure_text(listing, state)), listing.unexplored(state) ? "false" : "true"};
     row.resize(fixed);
-    for (std::string& value : slot_values(listing, state, false)) row.push_back(std::move(value));
+    for (const Json& value : slot_values(listing, state)) {
+      row.push_back(value.is_string() ? csv_text(value.get<std::string>()) : value.dump());
+    }
     row.resize(header.size());
     out << csv_line(row);
   }
@@ -96,40 +93,40 @@ void write_graph_csv(std::ostream& out, const emit::Listing& listing, bool numbe
 void write_graph_json(std::ostream& out, const emit::Listing& listing, bool numbers) {
   const Model& model = *listing.model;
   const StateGraph& graph = listing.graph;
-  std::vector<std::string> names;
-  names.reserve(model.slots.size());
-  for (const Slot& slot : model.slots) names.push_back(slot.name);
-  out << fmt::format(
-      "{{\n  \"format\": 1,\n  \"model\": {},\n  \"time_unit\": \"{}\",\n  \"view\": \"{}\",\n"
-      "  \"complete\": {},\n  \"graphs\": {{\"{}\": {{\"states\": {}, \"transitions\": {}}}}},\n"
-      "  \"components\": {},\n  \"states\": [",
-      json_string(model.title), unit_name(model.time_unit), listing.view(), listing.complete(),
-      listing.view(), graph.size(), graph.transitions, json_list(names));
+  Json head = json_head(model.title, model.time_unit);
+  head["view"] = listing.view();
+  head["complete"] = listing.complete();
+  head["graphs"][listing.view()] = {{"states", graph.size()}, {"transitions", graph.transitions}};
+  head["components"] = Json::array();
+  for (const Slot& slot : model.slots) head["components"].push_back(slot.name);
+  JsonStream stream(out, head);
 
+  stream.start_list("states");
   std::map<StateId, double> start(graph.start.begin(), graph.start.end());
   for (StateId state = 0; state < graph.size(); ++state) {
     const std::string failure = emit::failure_text(listing, state);
-    out << fmt::format(
-        R"({}    {{"state": {}, "vector": {}, "start": {}, "failed": {}, "failure": {}{}}})",
-        state == 0 ? "\n" : ",\n", state + 1,
-        state < graph.unmerged() ? '[' + emit::joined(slot_values(listing, state, true), ", ") + ']'
-                                 : "null",
-        start.contains(state) ? start[state] : 0.0, !failure.empty(),
-        failure.empty() ? "null" : json_string(failure),
-        listing.unexplored(state) ? R"(, "explored": false)" : "");
+    Json entry;
+    entry["state"] = state + 1;
+    entry["vector"] = slot_values(listing, state);
+    entry["start"] = json_number(start.contains(state) ? start[state] : 0);
+    entry["failed"] = !failure.empty();
+    entry["failure"] = text_or_null(failure);
+    if (listing.unexplored(state)) entry["explored"] = false;
+    stream.add(entry);
   }
-  out << "\n  ],\n  \"edges\": [";
-  const char* separator = "\n";
+  stream.start_list("edges");
   for_each_record(listing, numbers, [&](const EdgeRecord& record) {
-    const double weight = record.edge.weight();
-    out << fmt::format(
-        R"({}    {{"source": {}, "target": {}, "events": {}, "timing": {}, "{}": {}, "formula": {}}})",
-        std::exchange(separator, ",\n"), record.edge.source + 1, record.edge.target + 1,
-        json_list(record.events), json_string(record.timing),
-        record.edge.clock == nullptr ? "rate" : "probability",
-        std::isnan(weight) ? "null" : emit::number_text(weight), json_string(record.formula));
+    Json entry;
+    entry["source"] = record.edge.source + 1;
+    entry["target"] = record.edge.target + 1;
+    entry["events"] = record.events;
+    entry["timing"] = record.timing;
+    entry[record.edge.clock == nullptr ? "rate" : "probability"] =
+        json_number(record.edge.weight());
+    entry["formula"] = record.formula;
+    stream.add(entry);
   });
-  out << "\n  ]\n}\n";
+  stream.finish();
 }
 
 }  // namespace sam::output

@@ -1,8 +1,10 @@
 #include "runtime/output/report_model.hpp"
 
 #include <fmt/core.h>
+#include <sha2.h>
 
 #include <algorithm>
+#include <array>
 
 #include "compiler/emit/text.hpp"
 #include "grammar/build.hpp"
@@ -116,7 +118,76 @@ void add_titled(Page& page, const std::string& title, const Table& table,
   page.table(table, 0, code_columns);
 }
 
+std::string sha256_of(const std::string& bytes) {
+  std::array<char, SHA256_DIGEST_STRING_LENGTH> digest = {};
+  return SHA256Data(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size(),
+                    digest.data());
+}
+
+std::string definition_of(const studies::Study& study, const std::string& name) {
+  for (const Settings::Request& request : study.settings().measures) {
+    if (request.name == name && request.value) return print(*request.value);
+  }
+  for (const syntax::Measure& measure : study.tree().measures) {
+    if (measure.name.text == name) return measure.unsupported.empty() ? print(measure.value) : "";
+  }
+  const auto measure = std::ranges::find(study.model().measures, name, &Measure::name);
+  return measure->curve ? "reliability(t)" : "mttf()";
+}
+
 }  // namespace
+
+void describe_results(Page& page, const studies::Study& study, const Results& results) {
+  page.section("results", "Results");
+  const double tolerance = study.options().tolerance;
+  const int digits = digits_for_tolerance(tolerance);
+  Table summary{{"Measure", "Definition", "Value", "Unit", "Rel. error", "Method", "Description"}};
+  Table curves{{with_unit("t", 1, results.time_unit)}};
+  for (const double time : results.times) curves.rows.push_back({short_number(time, 9)});
+  for (const MeasureResult& measure : results.measures) {
+    summary.rows.push_back({measure.name, definition_of(study, measure.name),
+                            measure.curve ? "below" : known_digits(measure.values[0], digits),
+                            unit_text(measure.dimension, results.time_unit),
+                            short_error(largest_error(measure.values)), measure.method,
+                            measure.description});
+    if (!measure.curve) continue;
+    curves.header.push_back(with_unit(measure.name, measure.dimension, results.time_unit));
+    for (std::size_t i = 0; i < curves.rows.size(); ++i) {
+      curves.rows[i].push_back(known_digits(measure.values[i], digits));
+    }
+  }
+  page.table(summary, 0, 2);
+  std::string note =
+      fmt::format("The tolerance is a relative error of {}.", short_number(tolerance));
+  for (const GraphSummary& graph : results.graphs) {
+    note += fmt::format(" Graph “{}”: {}, {}.", graph.name, emit::counted(graph.states, "state"),
+                        emit::counted(graph.transitions, "transition"));
+  }
+  page.paragraph(note, "note");
+  if (curves.header.size() > 1) page.table(curves);
+}
+
+Page report_lead(const std::vector<File>& files, const std::string& version,
+                 const std::string& command, const Results& results) {
+  Page lead;
+  Table facts;
+  for (const File& file : files) {
+    facts.rows.push_back({facts.rows.empty() ? "Model" : "Properties", file.name});
+    facts.rows.push_back({"SHA-256", sha256_of(file.bytes)});
+  }
+  facts.rows.push_back({"Made by", version});
+  if (!command.empty()) facts.rows.push_back({"Command", command});
+  lead.table(facts, 1, 2);
+  if (!results.refusals.empty()) {
+    lead.paragraph(
+        "Some values could not be computed, and show as “-”. The section Messages says why.",
+        "alert");
+  } else if (!results.warnings.empty()) {
+    lead.paragraph(fmt::format("The section Messages has {}.",
+                               emit::counted(results.warnings.size(), "warning")));
+  }
+  return lead;
+}
 
 void describe_model(Page& page, const studies::Study& study) {
   const syntax::Model& tree = study.tree();

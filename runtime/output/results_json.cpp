@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <ostream>
+#include <utility>
 
 #include "runtime/output/numbers.hpp"
 
@@ -31,7 +33,7 @@ Json values_json(const std::vector<Value>& values, bool curve, const std::string
   json[curve ? "values" : "value"] = json_field(values, curve, value_field);
   json["error"] = json_number(largest_error(values));
   if (curve) json["errors"] = json_field(values, curve, known_error);
-  json["method"] = method.empty() ? Json() : Json(method);
+  json["method"] = text_or_null(method);
   if (std::ranges::any_of(values, [](const Value& value) { return value.low || value.high; })) {
     json["low"] = json_field(values, curve, low_field);
     json["high"] = json_field(values, curve, high_field);
@@ -66,7 +68,17 @@ Json states_json(const Results& results) {
   return states;
 }
 
+std::string on_one_line(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
 }  // namespace
+
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json json_head(const std::string& title, TimeUnit unit) {
+  return {{"format", 1}, {"model", title}, {"time_unit", unit_name(unit)}};
+}
 
 Json json_number(double value) {
   constexpr double kLargestExactWhole = 9007199254740992.0;
@@ -115,11 +127,29 @@ Json messages_json(const Diagnostics& diagnostics) {
   return messages;
 }
 
+Json diagnostics_json(const Diagnostics& diagnostics, const Wording& wording) {
+  Json list = Json::array();
+  for (const auto& [span, message, hint, notes, severity] : diagnostics) {
+    Json& entry = list.emplace_back();
+    entry["severity"] = severity == Severity::Error ? "error" : "warning";
+    entry["message"] = worded(message, wording);
+    entry["hint"] = text_or_null(worded(hint, wording));
+    entry["notes"] = Json::array();
+    for (const std::string& note : notes) entry["notes"].push_back(worded(note, wording));
+    if (!span.source) continue;
+    const Position start = locate(span);
+    const Position end = locate({span.source, std::max(span.begin, span.end)});
+    entry.update({{"file", worded(span.source->name, wording)},
+                  {"line", start.line},
+                  {"column", start.column},
+                  {"end_line", end.line},
+                  {"end_column", end.column}});
+  }
+  return list;
+}
+
 Json results_json(const Results& results) {
-  Json json;
-  json["format"] = 1;
-  json["model"] = results.model;
-  json["time_unit"] = unit_name(results.time_unit);
+  Json json = json_head(results.model, results.time_unit);
   json["parameters"] = parameters_json(results);
   json["graphs"] = graphs_json(results);
   json["times"] = Json::array();
@@ -136,5 +166,32 @@ std::string json_text(const Json& json) {
 }
 
 std::string results_json_text(const Results& results) { return json_text(results_json(results)); }
+
+std::string check_json(const Results& results, const Diagnostics& errors) {
+  Json json = results_json(results);
+  if (!errors.empty()) json["errors"] = messages_json(errors);
+  Diagnostics all = errors;
+  all.insert(all.end(), results.warnings.begin(), results.warnings.end());
+  json["diagnostics"] = diagnostics_json(all);
+  return json_text(json);
+}
+
+JsonStream::JsonStream(std::ostream& out, const Json& head) : out_(out) {
+  out_ << "{\n";
+  for (const auto& field : head.items()) {
+    out_ << "  " << on_one_line(field.key()) << ": " << on_one_line(field.value()) << ",\n";
+  }
+}
+
+void JsonStream::start_list(const std::string& name) {
+  out_ << std::exchange(before_list_, "\n  ],\n") << "  " << on_one_line(name) << ": [";
+  before_element_ = "\n    ";
+}
+
+void JsonStream::add(const Json& element) {
+  out_ << std::exchange(before_element_, ",\n    ") << on_one_line(element);
+}
+
+void JsonStream::finish() { out_ << "\n  ]\n}\n"; }
 
 }  // namespace sam::output

@@ -1,6 +1,7 @@
-// Numbered jobs, handed to threads and, under mpirun, to ranks as they come free.
+// Numbered jobs, handed to threads and to MPI ranks as they come free.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <exception>
 #include <functional>
@@ -12,39 +13,45 @@
 
 namespace sam::parallel {
 
+class Communicator;
+
 // What a job returns; bytes.hpp packs and unpacks them.
 using Bytes = std::string;
 
 // Called from several threads at once. What it returns must depend on its number alone.
 using Job = std::function<Bytes(std::size_t number)>;
 
-struct PoolOptions {
-  std::string noun = "jobs";  // for progress: "12 of 100 jobs"
-  Progress progress;          // if it throws, the work stops as it does for a job's error
-  // Text that stands for the work, such as the model's source and the settings. Ranks that
-  // disagree about it, as when one machine has a stale file, end with an InputError.
-  std::string identity;
-};
+// Ends work that was cancelled. Not a std::exception, so that no job takes it for its own fault.
+struct Cancelled {};
 
 struct Outcome {
   std::vector<std::optional<Bytes>> results;  // by job number; none where a job did not finish
-  // Of the lowest job that threw. Every job before it has finished unless `interrupted`, and the
+  // Of the lowest job that threw. Every job before it has finished unless `cancelled`, and the
   // results after it are dropped, so that the outcome does not depend on timing.
   std::exception_ptr error;
-  bool interrupted = false;  // by Ctrl-C; the results may then have gaps
+  bool cancelled = false;  // the results may then have gaps
 };
 
-// Runs the jobs 0 to count − 1 on the threads that oneTBB allows. Under mpirun every rank must
-// make the same calls in the same order, and each gets the whole outcome. A call from inside a
-// job stays in its own process.
-Outcome run_jobs(std::size_t count, const Job& job, const PoolOptions& options = {});
+struct Pool {
+  const std::atomic<bool>* cancel = nullptr;  // any thread may set it to stop the work
+  Communicator* ranks = nullptr;              // none: this process works alone
 
-// Lets a long job give up after Ctrl-C. The pool catches what this throws, and counts the job
-// as not finished.
-void stop_if_interrupted();
+  // Runs the jobs 0 to count − 1 on the threads of the caller's task arena. Every rank must make
+  // the same calls in the same order, and each gets the whole outcome. With a `noun`, progress is
+  // shown as in "12 of 100 points".
+  [[nodiscard]] Outcome run(std::size_t count, const Job& job, const std::string& noun = {},
+                            const Progress& progress = {}) const;
+  // The results of all the jobs. Throws a job's error, or Cancelled.
+  std::vector<Bytes> run_all(std::size_t count, const Job& job, const std::string& noun = {},
+                             const Progress& progress = {}) const;
 
-// False in every rank of an mpirun but the first. Those must write no results, files or
-// messages. It reads only the environment, and starts no MPI.
-bool writes_output();
+  // For the jobs of a job, which must stay in their own process.
+  [[nodiscard]] Pool local() const { return {cancel}; }
+
+  [[nodiscard]] bool cancelled() const { return cancel != nullptr && *cancel; }
+  void stop_if_cancelled() const {
+    if (cancelled()) throw Cancelled{};
+  }
+};
 
 }  // namespace sam::parallel

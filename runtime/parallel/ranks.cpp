@@ -1,16 +1,14 @@
 // A thread of another rank sends the first rank a request, which holds its finished jobs, and
 // gets a batch back. When a rank's threads have all had an empty batch, it sends a request for
 // no jobs, and waits for the outcome.
-#include "runtime/parallel/ranks.hpp"
-
 #include <fmt/core.h>
 
 #include <chrono>
 #include <thread>
 
-#include "runtime/parallel/ledger.hpp"
+#include "runtime/parallel/communicator.hpp"
+#include "runtime/parallel/job_queue.hpp"
 #include "runtime/parallel/messages.hpp"
-#include "runtime/parallel/world.hpp"
 
 namespace sam::parallel {
 namespace {
@@ -26,65 +24,69 @@ std::uint64_t fingerprint(std::size_t count, const std::string& identity) {
   return hash;
 }
 
-std::exception_ptr disagreement(int rank) {
-  return std::make_exception_ptr(
-      InputError(fmt::format("rank {} was not given the same work as rank 0", rank),
-                 "every machine needs the same samc, the same files and the same command"));
+std::exception_ptr disagreement(int rank, const std::string& failure = {}) {
+  return std::make_exception_ptr(InputError(
+      failure.empty() ? fmt::format("rank {} was not given the same work as rank 0", rank)
+                      : fmt::format("rank {} failed: {}", rank, failure),
+      "every machine needs the same samc, the same files and the same command"));
 }
 
-void record_jobs(Unpacker& request, Ledger& ledger) {
+void record_jobs(Unpacker& request, JobQueue& queue) {
   while (!request.done()) {
     const auto number = request.take<std::size_t>();
     if (request.take<bool>()) {
-      ledger.finish(number, request.take<Bytes>());
+      queue.finish(number, request.take<Bytes>());
     } else {
-      ledger.fail(number, take_error(request));
+      queue.fail(number, take_error(request));
     }
   }
 }
 
-// Answers requests until every other rank waits for the outcome. False if they are out of step.
-bool serve(const World& world, Ledger& ledger, std::uint64_t work) {
+// Answers requests until every other rank has ended or waits for the outcome, or until cancelled.
+void serve(const Pool& pool, JobQueue& queue) {
+  Communicator& world = *pool.ranks;
+  const std::uint64_t work = fingerprint(queue.size(), world.identity);
   for (int working = world.ranks() - 1; working > 0;) {
-    const std::optional<Letter> letter = world.receive();
-    if (!letter) return false;
-    if (letter->bytes.empty()) {
-      ledger.fail(0, disagreement(letter->from));
-      return false;
+    const auto message = world.receive(pool);
+    if (!message) return;
+    if (message->last) {
+      queue.fail(0, disagreement(message->from, message->bytes));
+      --working;
+      continue;
     }
-    Unpacker request(letter->bytes);
+    Unpacker request(message->bytes);
     const bool same = request.take<std::uint64_t>() == work;
     const auto wanted = request.take<std::size_t>();
     if (same) {
-      record_jobs(request, ledger);
+      record_jobs(request, queue);
     } else {
-      ledger.fail(0, disagreement(letter->from));
+      queue.fail(0, disagreement(message->from));
     }
     if (wanted == 0) {
       --working;
       continue;
     }
     std::string reply;
-    pack(reply, ledger.take(wanted, kBatchesPerRank * world.ranks()));
-    world.send(letter->from, reply);
+    pack(reply, queue.take(wanted, kBatchesPerRank * world.ranks()));
+    world.send(message->from, reply);
   }
-  return true;
 }
 
-Outcome lead(World& world, std::size_t count, const Job& job, const PoolOptions& options) {
-  Ledger ledger(count, options);
+Outcome lead(const Pool& pool, JobQueue& queue, const Job& job) {
+  Communicator& world = *pool.ranks;
   bool in_step = false;
   std::thread server([&] {
     try {
-      in_step = serve(world, ledger, fingerprint(count, options.identity));
+      serve(pool, queue);
+      in_step = true;
     } catch (...) {
-      ledger.fail(0, std::current_exception());
+      queue.fail(0, std::current_exception());
     }
   });
-  work_through(ledger, count, job);
+  queue.work_through(job);
   server.join();
-  Outcome outcome = ledger.close();
-  if (!in_step || outcome.interrupted) {
+  Outcome outcome = queue.close();
+  if (!in_step || outcome.cancelled) {
     world.abandon();
     return outcome;
   }
@@ -98,15 +100,15 @@ Outcome lead(World& world, std::size_t count, const Job& job, const PoolOptions&
 }
 
 // The jobs' part of the next request.
-std::string run_batch(Batch batch, const Job& job) {
+std::string run_batch(const Pool& pool, Batch batch, const Job& job) {
   std::string bytes;
-  for (std::size_t number = batch.first; number < batch.end && !interrupted(); ++number) {
+  for (std::size_t number = batch.first; number < batch.end && !pool.cancelled(); ++number) {
     try {
       const Bytes result = job(number);
       pack(bytes, number);
       pack(bytes, true);
       pack(bytes, result);
-    } catch (const Interruption&) {
+    } catch (const Cancelled&) {
       break;
     } catch (...) {
       pack(bytes, number);
@@ -118,8 +120,9 @@ std::string run_batch(Batch batch, const Job& job) {
   return bytes;
 }
 
-Outcome follow(World& world, std::size_t count, const Job& job, const PoolOptions& options) {
-  const std::uint64_t work = fingerprint(count, options.identity);
+Outcome follow(const Pool& pool, std::size_t count, const Job& job) {
+  Communicator& world = *pool.ranks;
+  const std::uint64_t work = fingerprint(count, world.identity);
   std::mutex line;
   bool in_step = true;
   // The first rank's answer; empty if none will come.
@@ -128,11 +131,11 @@ Outcome follow(World& world, std::size_t count, const Job& job, const PoolOption
     pack(request, work);
     pack(request, wanted);
     const std::lock_guard lock(line);
-    if (!in_step || interrupted()) return std::string();
+    if (!in_step || pool.cancelled()) return std::string();
     world.send(0, request + finished);
-    std::string answer = world.receive().value_or(Letter{}).bytes;
-    in_step = !answer.empty();
-    return answer;
+    auto answer = world.receive(pool);
+    in_step = answer && !answer->last;
+    return in_step ? std::move(answer->bytes) : std::string();
   };
   on_each_thread(count, [&] {
     std::string finished;
@@ -141,7 +144,7 @@ Outcome follow(World& world, std::size_t count, const Job& job, const PoolOption
       const Batch batch = answer.empty() ? Batch{} : Unpacker(answer).take<Batch>();
       if (batch.empty()) return;
       const auto start = std::chrono::steady_clock::now();
-      finished = run_batch(batch, job);
+      finished = run_batch(pool, batch, job);
       const bool quick = std::chrono::steady_clock::now() - start < kBatchTime;
       const std::size_t size = batch.end - batch.first;
       wanted = quick ? 2 * size : (size + 1) / 2;
@@ -152,12 +155,15 @@ Outcome follow(World& world, std::size_t count, const Job& job, const PoolOption
   outcome.results.resize(count);
   const std::string answer = ask(0, {});
   if (answer.empty()) {
-    world.abandon();
-    outcome.interrupted = interrupted();
-    if (!outcome.interrupted) outcome.error = disagreement(world.rank());
+    outcome.cancelled = pool.cancelled();
+    if (outcome.cancelled) {
+      world.abandon();
+    } else {
+      outcome.error = disagreement(world.rank());
+    }
     return outcome;
   }
-  // Without Ctrl-C the results have no gaps.
+  // Unless they were cancelled, the results have no gaps.
   Unpacker bytes(answer);
   outcome.error = take_error(bytes);
   for (std::size_t i = 0; i < count && !bytes.done(); ++i) outcome.results[i] = bytes.take<Bytes>();
@@ -166,9 +172,8 @@ Outcome follow(World& world, std::size_t count, const Job& job, const PoolOption
 
 }  // namespace
 
-Outcome run_on_ranks(std::size_t count, const Job& job, const PoolOptions& options) {
-  World& world = World::get();
-  return world.rank() == 0 ? lead(world, count, job, options) : follow(world, count, job, options);
+Outcome run_on_ranks(const Pool& pool, JobQueue& queue, const Job& job) {
+  return pool.ranks->rank() == 0 ? lead(pool, queue, job) : follow(pool, queue.size(), job);
 }
 
 }  // namespace sam::parallel

@@ -8,7 +8,6 @@
 #include "compiler/explore/explore.hpp"
 #include "compiler/explore/settler.hpp"
 #include "compiler/explore/state_fault.hpp"
-#include "runtime/parallel/pool.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -185,7 +184,7 @@ void History::fire(RuleId rule, std::optional<std::uint32_t> branch) {
 }
 
 void History::count_step() {
-  if (++steps_ % 65536 == 0) parallel::stop_if_interrupted();
+  if (++steps_ % 65536 == 0) pool.stop_if_cancelled();
   if (steps_ <= max_steps_) return;
   throw TooLong(fmt::format("a history has not ended after {} events", max_steps_),
                 "ask for a value at an earlier time, raise ⟦max_events⟧, or try '⟦solve()⟧'");

@@ -12,6 +12,7 @@
 #include "compiler/evaluate/evaluator.hpp"
 #include "compiler/evaluate/validity.hpp"
 #include "runtime/clocks/calendar.hpp"
+#include "runtime/parallel/pool.hpp"
 #include "runtime/simulate/envelope.hpp"
 #include "runtime/simulate/random.hpp"
 
@@ -74,6 +75,7 @@ class History {
   std::function<void(RuleId)> on_firing;
   // What earlier histories have learnt of the integrands, if anything.
   PlainCells* plain_cells = nullptr;
+  parallel::Pool pool;  // a long history gives up once it is cancelled
 
  private:
   // An `after`, `every` or `at` rule.

@@ -29,12 +29,13 @@ void noting_state(Worker& worker, const Work& work) {
 Batch Lab::make_batch(const Experiment& experiment, Random random, std::uint64_t count,
                       std::uint64_t max_steps) const {
   Worker worker(program_, experiment.stops, random, max_steps);
+  worker.history.pool = options_.pool;
   worker.history.plain_cells = &plain_cells_.local();
   Batch batch{count, std::vector<Cell>(experiment.cells)};
   std::vector<double> values(experiment.cells);
   noting_state(worker, [&] {
     for (std::uint64_t run = 0; run < count; ++run) {
-      if (run % 64 == 0) parallel::stop_if_interrupted();
+      if (run % 64 == 0) options_.pool.stop_if_cancelled();
       std::ranges::fill(values, 0);
       experiment.run(worker, values);
       for (std::size_t i = 0; i < values.size(); ++i) batch.cells[i].add(values[i]);
@@ -62,14 +63,11 @@ Sample Lab::conduct(const Experiment& experiment) {
     parallel::pack(bytes, batch.certain_until);
     return bytes;
   };
-  const parallel::Outcome outcome = parallel::run_jobs(
-      batches, job,
-      {fmt::format("batches of {} runs", total / batches), options_.progress, options_.identity});
-  if (outcome.error) std::rethrow_exception(outcome.error);
-  if (outcome.interrupted) throw SimulationInterrupted{};
+  const std::string noun = fmt::format("batches of {} runs", total / batches);
   Sample sample;
-  for (const std::optional<parallel::Bytes>& bytes : outcome.results) {
-    parallel::Unpacker unpacker(bytes.value());
+  for (const parallel::Bytes& bytes :
+       options_.pool.run_all(batches, job, noun, options_.progress)) {
+    parallel::Unpacker unpacker(bytes);
     Batch& batch = sample.batches.emplace_back();
     unpacker.read(batch.runs);
     unpacker.read(batch.cells);
@@ -95,6 +93,7 @@ std::optional<Sample> Lab::try_out(const Experiment& experiment, std::uint64_t c
 
 void Lab::with_worker(const Stops& stops, const std::function<void(Worker&)>& work) {
   Worker worker(program_, stops, {options_.seed, ++streams_, 0}, options_.max_events);
+  worker.history.pool = options_.pool;
   noting_state(worker, [&] { work(worker); });
 }
 

@@ -9,6 +9,7 @@
 #include "compiler/check/model.hpp"
 #include "grammar/progress.hpp"
 #include "runtime/measures/results.hpp"
+#include "runtime/parallel/pool.hpp"
 
 namespace sam {
 
@@ -28,11 +29,8 @@ struct SimulateOptions {
   Sampling sampling = Sampling::Auto;
   std::uint64_t max_events = kDefaultMaxEvents;  // of one history
   Progress progress;
-  std::string identity;  // as parallel::PoolOptions::identity
+  parallel::Pool pool;
 };
-
-// Thrown at Ctrl-C.
-struct SimulationInterrupted {};
 
 struct Simulation {
   Results results;

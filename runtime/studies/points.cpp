@@ -87,14 +87,12 @@ Points::Points(const Study& study, std::size_t count, const Variants& variants, 
                                  count, noun_, values, kMaxPointValues),
                      "ask for fewer times with ⟦time⟧, or fewer measures with ⟦measure⟧");
   }
-  parallel::PoolOptions options = study.pool(noun_);
-  if (sources_[1]) options.identity += sources_[1]->text;
-  options.identity += describe(variants(count - 1));
-  parallel::Outcome outcome = parallel::run_jobs(
-      count, [&](std::size_t number) { return solve(variants(number)); }, options);
+  parallel::Outcome outcome = study.options().pool.run(
+      count, [&](std::size_t number) { return solve(variants(number)); }, noun_,
+      study.options().progress);
   if (outcome.error) std::rethrow_exception(outcome.error);
   packed_ = std::move(outcome.results);
-  interrupted_ = outcome.interrupted;
+  interrupted_ = outcome.cancelled;
 }
 
 parallel::Bytes Points::solve(const Variant& variant) const {

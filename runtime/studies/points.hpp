@@ -38,7 +38,7 @@ class Points {
   [[nodiscard]] std::size_t size() const { return packed_.size(); }
   [[nodiscard]] std::size_t finished() const;
   [[nodiscard]] bool interrupted() const { return interrupted_; }
-  // None for one that Ctrl-C left unfinished.
+  // None for one that cancelling left unfinished.
   [[nodiscard]] std::optional<Point> at(std::size_t number) const;
   // The model's title, times and measures, without values.
   [[nodiscard]] const Results& outline() const { return outline_; }

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 
+#include "compiler/check/dependencies.hpp"
 #include "runtime/parallel/bytes.hpp"
 #include "runtime/studies/derivative.hpp"
 
@@ -61,7 +62,7 @@ class Slice {
 
  private:
   [[nodiscard]] std::vector<Sample> solve(double x) const {
-    parallel::stop_if_interrupted();
+    study_.options().pool.stop_if_cancelled();
     std::vector<Sample> samples;
     try {
       Model model = study_.model_at({study_.set(parameter_, x)});
@@ -224,24 +225,30 @@ void add_influence(std::size_t index, const std::vector<Slope>& slopes,
   }
 }
 
-// Also through the definitions of other parameters.
-bool depends_on(const Model& model, TermId term, std::size_t parameter) {
-  std::vector<bool> read(model.parameters.size());
-  const auto mark = [&](TermId root) {
-    for (const auto index : model.terms.leaves({&root, 1}, Op::Parameter)) read[index] = true;
-  };
-  mark(term);
-  // A definition reads only the parameters before it.
-  for (std::size_t index = read.size(); --index > parameter;) {
-    if (read[index]) mark(model.parameters[index].definition);
+// A whole number that a state variable is compared with, such as the k of k out of n. The measures
+// are step functions of it.
+bool is_count(const Model& model, std::size_t index, const std::vector<Slope>& slopes) {
+  const Parameter& parameter = model.parameters[index];
+  if (parameter.dimension.value_or(0) != 0 || parameter.value != std::round(parameter.value) ||
+      std::ranges::count(slopes, Slope::Kind::Jump, &Slope::kind) == 0) {
+    return false;
   }
-  return read[parameter];
+  std::vector<TermId> thresholds;
+  for (TermId id = 0; id < model.terms.size(); ++id) {
+    const Term& term = model.terms[id];
+    if (term.type != Type::Condition || (term.reads & kReadsState) == 0) continue;
+    for (const TermId side : term.operands) {
+      if (model.terms[side].constant && model.terms[side].type == Type::Number)
+        thresholds.push_back(side);
+    }
+  }
+  return parameters_under(model, std::move(thresholds))[index];
 }
 
 // Such a derivative is right, but may have the opposite sign to the trend.
 void warn_of_ripples(const Model& model, std::size_t parameter, Diagnostics& warnings) {
   const auto rule = std::ranges::find_if(model.rules, [&](const Rule& each) {
-    return each.timing == TimingKind::Every && depends_on(model, each.period, parameter);
+    return each.timing == TimingKind::Every && parameters_under(model, {each.period})[parameter];
   });
   if (rule == model.rules.end()) return;
   const auto measure = std::ranges::find_if(model.measures, [&](const Measure& each) {
@@ -291,11 +298,13 @@ Sensitivities sensitivities(Study study, const SensitivityOptions& options) {
                                      outputs, options.tolerance));
     return bytes;
   };
-  const std::vector<parallel::Bytes> slopes = study.run_all(chosen.size(), job, "parameters");
+  const std::vector<parallel::Bytes> slopes =
+      study.options().pool.run_all(chosen.size(), job, "parameters", study.options().progress);
   found.influences.resize(found.results.measures.size());
   for (std::size_t i = 0; i < chosen.size(); ++i) {
-    add_influence(chosen[i], parallel::Unpacker(slopes[i]).take<std::vector<Slope>>(), outputs,
-                  options.tolerance, found);
+    const auto own = parallel::Unpacker(slopes[i]).take<std::vector<Slope>>();
+    if (options.counts_left_out && is_count(study.model(), chosen[i], own)) continue;
+    add_influence(chosen[i], own, outputs, options.tolerance, found);
     warn_of_ripples(study.model(), chosen[i], found.results.warnings);
   }
   rank_influences(found);

@@ -13,6 +13,8 @@ struct SensitivityOptions {
   std::vector<std::string> whole;       // to be left out
   // The relative error that a derivative may have, unless its elasticity is right to 1e-4 of this.
   double tolerance = 1e-5;
+  // Also leave out, without a warning, whole numbers that a state variable is compared with.
+  bool counts_left_out = false;
 };
 
 // Both are NaN where there is no derivative, and the elasticity where the measure is 0. Their

@@ -9,7 +9,7 @@
 
 namespace sam::studies {
 
-Study::Study(const syntax::Model& tree, Settings settings, SolveOptions options,
+Study::Study(const syntax::Model& tree, Settings settings, StudyOptions options,
              const std::vector<Variant>& samples)
     : tree_(&tree), settings_(std::move(settings)), options_(std::move(options)) {
   std::exception_ptr fault;
@@ -47,7 +47,7 @@ Model Study::model_at(const Variant& variant) const {
 
 Results Study::solve(const Model& model, std::optional<double> aim) const {
   SolveOptions options = options_;
-  options.progress = [](std::string_view) { parallel::stop_if_interrupted(); };
+  options.progress = [this](std::string_view) { options_.pool.stop_if_cancelled(); };
   options.graph_source = [this](const Program& program, const ExploreRequest& request) {
     return graphs_->graph(program, request);
   };
@@ -84,27 +84,6 @@ void Study::fix_times(const std::vector<Variant>& samples) {
     longest = sam::solve(model_, rough).times;
   }
   options_.times = std::move(longest);
-}
-
-parallel::PoolOptions Study::pool(std::string noun) const {
-  std::string identity = tree_->source ? tree_->source->text : "";
-  identity += describe(settings_.overrides);
-  for (const Settings::Request& request : settings_.measures) {
-    identity += request.name + (request.value ? print(*request.value) : "");
-  }
-  const Progress progress = noun.empty() ? Progress() : options_.progress;
-  return {std::move(noun), progress, std::move(identity)};
-}
-
-std::vector<parallel::Bytes> Study::run_all(std::size_t count, const parallel::Job& job,
-                                            std::string noun) const {
-  parallel::Outcome outcome = parallel::run_jobs(count, job, pool(std::move(noun)));
-  if (outcome.interrupted) throw Interrupted{};
-  if (outcome.error) std::rethrow_exception(outcome.error);
-  std::vector<parallel::Bytes> results;
-  results.reserve(count);
-  for (auto& result : outcome.results) results.push_back(std::move(*result));
-  return results;
 }
 
 std::vector<std::optional<std::size_t>> add_complements(Model& model) {

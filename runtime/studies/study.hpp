@@ -16,20 +16,21 @@ namespace sam::studies {
 // Values for some parameters. Those derived from them follow.
 using Variant = std::vector<Settings::Override>;
 
-// Ctrl-C, in a study whose unfinished work is of no use.
-struct Interrupted {};
+struct StudyOptions : SolveOptions {
+  parallel::Pool pool;
+};
 
 // Its const functions may be called from any thread. The tree must outlive it.
 class Study {
  public:
   // `samples` are variants that the study will meet. They are checked for unknown names, and stand
   // in where the model has no valid values of its own. Throws as `check` does if none is valid.
-  Study(const syntax::Model& tree, Settings settings, SolveOptions options,
+  Study(const syntax::Model& tree, Settings settings, StudyOptions options,
         const std::vector<Variant>& samples = {});
 
   [[nodiscard]] const syntax::Model& tree() const { return *tree_; }
   [[nodiscard]] const Settings& settings() const { return settings_; }
-  [[nodiscard]] const SolveOptions& options() const { return options_; }
+  [[nodiscard]] const StudyOptions& options() const { return options_; }
   // With its own values if they are valid. Names, units and descriptions come from here.
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Parameter* parameter(const std::string& name) const;
@@ -39,7 +40,7 @@ class Study {
   [[nodiscard]] Settings::Override set(const std::string& name, double value) const;
   [[nodiscard]] Model model_at(const Variant& variant) const;
 
-  // For a job of the pool: it shows no progress, and gives up after Ctrl-C. With `aim` it tries
+  // For a job of the pool: it shows no progress, and gives up when cancelled. With `aim` it tries
   // for that tolerance, and keeps the best values that it reaches.
   [[nodiscard]] Results solve(const Model& model, std::optional<double> aim = {}) const;
 
@@ -48,16 +49,10 @@ class Study {
   void fix_times(const std::vector<Variant>& samples);
   void set_times(std::vector<double> times) { options_.times = std::move(times); }
 
-  // Without a noun the pool shows no progress.
-  [[nodiscard]] parallel::PoolOptions pool(std::string noun) const;
-  // The results of all the jobs. Throws a job's error, or Interrupted.
-  [[nodiscard]] std::vector<parallel::Bytes> run_all(std::size_t count, const parallel::Job& job,
-                                                     std::string noun) const;
-
  private:
   const syntax::Model* tree_;
   Settings settings_;
-  SolveOptions options_;
+  StudyOptions options_;
   Model model_;
   std::shared_ptr<GraphCache> graphs_ = std::make_shared<GraphCache>();
 };

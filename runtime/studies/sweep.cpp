@@ -67,7 +67,7 @@ Variant SweepPlan::variant(std::size_t point, const Study* study) const {
   return settings;
 }
 
-Study study_for(const syntax::Model& tree, const Settings& settings, const SolveOptions& options,
+Study study_for(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
                 const SweepPlan& plan) {
   std::set<std::string> seen;
   for (const std::string& name : plan.parameters()) {

@@ -36,7 +36,7 @@ struct SweepPlan {
 
 // A study whose times suit the whole plan. Throws UsageError for a parameter that is unknown or is
 // varied twice.
-Study study_for(const syntax::Model& tree, const Settings& settings, const SolveOptions& options,
+Study study_for(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
                 const SweepPlan& plan);
 
 // The study and the plan must outlive it.

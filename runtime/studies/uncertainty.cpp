@@ -186,7 +186,7 @@ double Spread::percentile(double percent) const {
 }
 
 Uncertainty uncertainty(const syntax::Model& tree, const Settings& settings,
-                        const SolveOptions& solving, UncertaintyOptions options) {
+                        const StudyOptions& solving, UncertaintyOptions options) {
   std::size_t runs = options.runs.value_or(kUsualRuns);
   if (runs > kMaxPoints) {
     throw LimitError(fmt::format("{} runs are more than the limit of {}", runs, kMaxPoints));
@@ -201,7 +201,7 @@ Uncertainty uncertainty(const syntax::Model& tree, const Settings& settings,
     medians.push_back({name, syntax::number(distribution.quantile(0.5))});
     rounded.push_back({name, syntax::number(std::round(distribution.quantile(0.5)))});
   }
-  SolveOptions precise = solving;
+  StudyOptions precise = solving;
   precise.tolerance = std::min(1e-6, std::max(1e-12, options.tolerance.value_or(1) / 10));
   Study study(tree, settings, precise, {medians, rounded});
   for (UncertainParameter& parameter : options.parameters) {

@@ -54,6 +54,6 @@ struct Uncertainty {
 
 // Throws InputError if a draw makes the model wrong: leaving it out would bias the others.
 Uncertainty uncertainty(const syntax::Model& tree, const Settings& settings,
-                        const SolveOptions& solving, UncertaintyOptions options);
+                        const StudyOptions& solving, UncertaintyOptions options);
 
 }  // namespace sam::studies

@@ -2,7 +2,7 @@
 
 #include <doctest/doctest.h>
 
-#include <csignal>
+#include <atomic>
 
 #include "runtime/parallel/messages.hpp"
 
@@ -10,18 +10,18 @@ namespace sam::parallel {
 
 TEST_CASE("each job's result stands at its number") {
   std::string last_status;
-  const Outcome outcome =
-      run_jobs(500, [](std::size_t number) { return std::to_string(number * number); },
-               {"squares", [&](std::string_view status) { last_status = status; }});
+  const Outcome outcome = Pool().run(
+      500, [](std::size_t number) { return std::to_string(number * number); }, "squares",
+      [&](std::string_view status) { last_status = status; });
   REQUIRE_EQ(outcome.results.size(), 500);
   for (std::size_t i = 0; i < 500; ++i) CHECK_EQ(*outcome.results[i], std::to_string(i * i));
   CHECK_EQ(last_status, "500 of 500 squares");
   CHECK_FALSE(outcome.error);
-  CHECK(run_jobs(0, {}).results.empty());
+  CHECK(Pool().run(0, {}).results.empty());
 }
 
 TEST_CASE("the lowest job that throws decides the outcome") {
-  const Outcome outcome = run_jobs(200, [](std::size_t number) {
+  const Outcome outcome = Pool().run(200, [](std::size_t number) {
     if (number >= 70) throw InputError(std::to_string(number));
     return Bytes();
   });
@@ -30,30 +30,30 @@ TEST_CASE("the lowest job that throws decides the outcome") {
 }
 
 TEST_CASE("a job may run jobs of its own") {
-  const Outcome outcome = run_jobs(8, [](std::size_t outer) {
+  const Outcome outcome = Pool().run(8, [](std::size_t outer) {
     Bytes joined;
     const Job inner = [&](std::size_t number) { return std::to_string(outer + number); };
-    for (const auto& part : run_jobs(2, inner).results) joined += *part;
+    for (const auto& part : Pool().run(2, inner).results) joined += *part;
     return joined;
   });
   CHECK_EQ(*outcome.results[7], "78");
 }
 
-TEST_CASE("Ctrl-C keeps the finished jobs, and is forgotten afterwards") {
-  const auto before = std::signal(SIGINT, SIG_DFL);
-  const Outcome outcome = run_jobs(1'000'000, [](std::size_t number) {
+TEST_CASE("cancelling keeps the finished jobs, and touches no other pool") {
+  std::atomic<bool> cancel = false;
+  const Pool pool{&cancel};
+  const Outcome outcome = pool.run(1'000'000, [&](std::size_t number) {
     if (number == 100) {
-      std::raise(SIGINT);
-      stop_if_interrupted();
+      cancel = true;
+      pool.stop_if_cancelled();
     }
     return Bytes("done");
   });
-  std::signal(SIGINT, before);
-  CHECK(outcome.interrupted);
+  CHECK(outcome.cancelled);
   CHECK_FALSE(outcome.error);
   CHECK(outcome.results[99].has_value());
   CHECK_FALSE(outcome.results[100].has_value());
-  CHECK_FALSE(run_jobs(2, [](std::size_t) { return Bytes(); }).interrupted);
+  CHECK_FALSE(Pool().run(2, [](std::size_t) { return Bytes(); }).cancelled);
 }
 
 TEST_CASE("messages and errors keep their place and kind as bytes") {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/check/dependencies.hpp"
 #include "compiler/exchange/import/budget.hpp"
 #include "compiler/exchange/import/logic.hpp"
 
@@ -64,13 +65,7 @@ void Lowering::fix_parameters() {
     if (term.constant) roots.push_back(id);
     if (term.op == Op::Binomial) roots.push_back(term.operands[1]);
   }
-  is_fixed_.assign(model_.parameters.size(), false);
-  while (!roots.empty()) {
-    for (const std::uint32_t index : terms_.leaves(std::exchange(roots, {}), Op::Parameter)) {
-      if (!is_fixed_[index]) roots.push_back(model_.parameters[index].definition);
-      is_fixed_[index] = true;
-    }
-  }
+  is_fixed_ = parameters_under(model_, std::move(roots));
   std::string values;
   for (std::size_t i = 0; i < is_fixed_.size(); ++i) {
     const Parameter& parameter = model_.parameters[i];

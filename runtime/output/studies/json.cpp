@@ -29,10 +29,6 @@ Json per_value(const MeasureResult& measure, const std::function<double(std::siz
   return measure.curve ? numbers_json(numbers) : json_number(numbers.at(0));
 }
 
-std::string on_one_line(const Json& json) {
-  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
-}
-
 Json point_json(const studies::Sweep& sweep, std::size_t number, const studies::Point& point) {
   Json json;
   if (sweep.plan.table && sweep.plan.table->labelled) json["name"] = sweep.plan.row(number)->label;
@@ -93,19 +89,12 @@ void write_sweep_json(std::ostream& out, const studies::Sweep& sweep) {
   for (const char* unused : {"parameters", "graphs", "measures"}) head.erase(unused);
   head["varied"] = sweep.plan.parameters();
   if (sweep.points.interrupted()) head["interrupted"] = true;
-  out << "{\n";
-  for (const auto& field : head.items()) {
-    out << "  \"" << field.key() << "\": " << on_one_line(field.value()) << ",\n";
-  }
-  out << "  \"points\": [";
-  const char* separator = "\n    ";
+  JsonStream stream(out, head);
+  stream.start_list("points");
   for (std::size_t number = 0; number < sweep.points.size(); ++number) {
-    const std::optional<studies::Point> point = sweep.points.at(number);
-    if (!point) continue;
-    out << separator << on_one_line(point_json(sweep, number, *point));
-    separator = ",\n    ";
+    if (const auto point = sweep.points.at(number)) stream.add(point_json(sweep, number, *point));
   }
-  out << "\n  ]\n}\n";
+  stream.finish();
 }
 
 std::string optimum_json(const studies::Optimum& optimum) {

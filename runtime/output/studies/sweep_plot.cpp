@@ -36,26 +36,9 @@ class SweepPlotter {
   explicit SweepPlotter(const Sweep& sweep)
       : sweep_(sweep), axes_(sweep.plan.axes), outline_(sweep.points.outline()) {}
 
-  void add_families(Plot& plot, bool logarithmic) const {
-    const std::vector<std::size_t> chosen = thinned(sweep_.points.size(), kMostFamilyCurves);
-    std::vector<studies::Variant> variants;
-    std::vector<double> times;
-    for (const std::size_t number : chosen) {
-      variants.push_back(sweep_.plan.variant(number, &sweep_.study));
-      const auto point = sweep_.points.at(number);
-      if (point->results.parameters.empty()) continue;
-      const auto own =
-          plot_times(sweep_.study.model_at(variants.back()), outline_.times, logarithmic);
-      times.insert(times.end(), own.begin(), own.end());
-    }
-    std::ranges::sort(times);
-    times.erase(std::unique(times.begin(), times.end()), times.end());
-    if (times.empty()) return;
-    studies::Study fine = sweep_.study;
-    fine.set_times(times);
-    const studies::Points points(
-        fine, chosen.size(), [&](std::size_t i) { return variants[i]; }, "curves");
-    if (points.interrupted()) throw studies::Interrupted{};
+  void add_families(Plot& plot, const studies::Points& points, bool logarithmic) const {
+    const std::vector<std::size_t> chosen = plotted_points(sweep_);
+    const std::vector<double>& times = points.outline().times;
     for (std::size_t m = 0; m < outline_.measures.size(); ++m) {
       const MeasureResult& measure = outline_.measures[m];
       if (!measure.curve) continue;
@@ -169,13 +152,16 @@ class SweepPlotter {
 
 }  // namespace
 
-Plot sweep_plot(const Sweep& sweep, SweepPlotKind kind, bool logarithmic_time) {
+std::vector<std::size_t> plotted_points(const Sweep& sweep) {
+  return thinned(sweep.points.size(), kMostFamilyCurves);
+}
+
+Plot sweep_plot(const Sweep& sweep, SweepPlotKind kind,
+                const std::optional<studies::Points>& curves, bool logarithmic_time) {
   const SweepPlotter plotter(sweep);
   const Results& outline = sweep.points.outline();
   Plot plot{outline.model};
-  if (outline.times.size() > 1 && std::ranges::any_of(outline.measures, &MeasureResult::curve)) {
-    plotter.add_families(plot, logarithmic_time);
-  }
+  if (curves) plotter.add_families(plot, *curves, logarithmic_time);
   for (std::size_t i = 0; i < outline.measures.size(); ++i) {
     if (outline.measures[i].values.size() == 1)
       plot.panels.push_back(plotter.single_values(i, kind));

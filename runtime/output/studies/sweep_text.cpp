@@ -1,4 +1,3 @@
-
 #include <algorithm>
 #include <cmath>
 #include <ostream>
@@ -73,7 +72,8 @@ std::string setting_text(const Sweep& sweep, std::size_t number, const Point& po
   return given == variant.end() ? "" : print(given->value);
 }
 
-Blocks sweep_blocks(const Sweep& sweep, int digits) {
+std::string sweep_table(const Sweep& sweep) {
+  const int digits = digits_for_tolerance(sweep.study.options().tolerance);
   const Results& outline = sweep.points.outline();
   const std::vector<std::string> names = sweep.plan.parameters();
   const Row headings = setting_headings(sweep);
@@ -121,7 +121,7 @@ Blocks sweep_blocks(const Sweep& sweep, int digits) {
         {outline.measures[i].name, short_error(largest_error(accuracy.worst)),
          emit::joined({accuracy.methods.begin(), accuracy.methods.end()}, ", ")});
   }
-  return blocks;
+  return render_blocks(outline.model, blocks);
 }
 
 void write_sweep_csv(std::ostream& out, const Sweep& sweep) {

@@ -14,14 +14,16 @@
 
 namespace sam::output {
 
-Blocks sweep_blocks(const studies::Sweep& sweep, int digits = 6);
+std::string sweep_table(const studies::Sweep& sweep);
 // One row for each value.
 void write_sweep_csv(std::ostream& out, const studies::Sweep& sweep);
 void write_sweep_json(std::ostream& out, const studies::Sweep& sweep);
 
 enum class SweepPlotKind { Auto, Curves, HeatMap };
-// Solves again on a fine grid of times, for a family of curves.
-Plot sweep_plot(const studies::Sweep& sweep, SweepPlotKind kind, bool logarithmic_time);
+// The points that get a curve against time. `curves` holds these, solved on a fine grid.
+std::vector<std::size_t> plotted_points(const studies::Sweep& sweep);
+Plot sweep_plot(const studies::Sweep& sweep, SweepPlotKind kind = SweepPlotKind::Auto,
+                const std::optional<studies::Points>& curves = {}, bool logarithmic_time = false);
 
 // Only what precedes the results at the optimum.
 Blocks optimum_blocks(const studies::Optimum& optimum);

@@ -137,7 +137,7 @@ void judge(const Problem& problem, const Survey& survey, Optimum& optimum) {
 
 }  // namespace
 
-Optimum optimize(const syntax::Model& tree, const Settings& settings, const SolveOptions& options,
+Optimum optimize(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
                  Task task) {
   const Problem problem(tree, settings, options, std::move(task));
   const Survey survey = search_all(problem);

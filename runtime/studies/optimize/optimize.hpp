@@ -57,7 +57,7 @@ struct Optimum {
 };
 
 // Points that make the model wrong are passed over, with a warning. Throws if all do.
-Optimum optimize(const syntax::Model& tree, const Settings& settings, const SolveOptions& options,
+Optimum optimize(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
                  Task task);
 
 // Settings whose only measure is the task's objective.

@@ -97,7 +97,7 @@ Settings objective_settings(const syntax::Model& tree, Settings settings, const 
   return settings;
 }
 
-Problem::Problem(const syntax::Model& tree, const Settings& settings, const SolveOptions& options,
+Problem::Problem(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
                  Task task)
     : task_(std::move(task)) {
   Settings own = objective_settings(tree, settings, task_);
@@ -192,7 +192,7 @@ Variant Problem::variant(const Place& x) const {
 }
 
 Trial Problem::evaluate(const Place& x, double aim, Diagnostics* reason) const {
-  parallel::stop_if_interrupted();
+  study_->options().pool.stop_if_cancelled();
   if (const Progress& progress = study_->options().progress) {
     const std::lock_guard lock(progress_mutex_);
     progress(fmt::format("solve {}: {}", ++solves_, describe(variant(x))));

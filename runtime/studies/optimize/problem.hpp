@@ -51,7 +51,7 @@ class Problem {
   };
 
   // Learns which variables are whole. Throws UsageError for a task that makes no sense.
-  Problem(const syntax::Model& tree, const Settings& settings, const SolveOptions& options,
+  Problem(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
           Task task);
 
   [[nodiscard]] const Task& task() const { return task_; }

@@ -32,12 +32,10 @@ const Trial& Trials::at(const Place& x) {
 // A search runs inside a job, so these jobs stay in this process and may share its memory.
 void Trials::add_all(const std::vector<Place>& places) {
   std::vector<Trial> trials(places.size());
-  const parallel::Outcome outcome = parallel::run_jobs(places.size(), [&](std::size_t i) {
+  problem_.study().options().pool.local().run_all(places.size(), [&](std::size_t i) {
     trials[i] = problem_.evaluate(places[i], aim_);
     return parallel::Bytes();
   });
-  if (outcome.error) std::rethrow_exception(outcome.error);
-  parallel::stop_if_interrupted();
   for (Trial& trial : trials) trials_.emplace(trial.x, trial);
 }
 

@@ -174,7 +174,8 @@ class WholeSearch {
       for_fields(finding, [&](const auto& field) { pack(bytes, field); });
       return bytes;
     };
-    for (const parallel::Bytes& bytes : problem_.study().run_all(places.size(), job, "")) {
+    for (const parallel::Bytes& bytes :
+         problem_.study().options().pool.run_all(places.size(), job)) {
       parallel::Unpacker unpacker(bytes);
       Finding found;
       for_fields(found, [&](auto& field) { unpacker.read(field); });

@@ -11,7 +11,7 @@ struct Survey {
   bool target_passed = false;  // feasible points lie on both sides of it
 };
 
-// Runs on all cores or ranks. Throws Interrupted after Ctrl-C.
+// Runs on all cores or ranks.
 Survey search_all(const Problem& problem);
 
 }  // namespace sam::studies

@@ -1,4 +1,4 @@
-// The small languages of option values. Mistakes in them throw UsageError.
+// The small languages of the settings. Mistakes in them throw UsageError.
 #pragma once
 
 #include <cstddef>
@@ -8,13 +8,19 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/check/check.hpp"
 #include "grammar/syntax.hpp"
-#include "runtime/cli/shared.hpp"
+#include "runtime/api/request.hpp"
 
-namespace sam::cli {
+namespace sam::api {
 
 // The most that one TIMES or VALUES may hold. More throws LimitError.
 inline constexpr std::size_t kMaxValues = 1'000'000;
+
+struct Input {
+  const syntax::Model& tree;
+  Settings settings;
+};
 
 struct NamedText {
   std::string name;
@@ -27,7 +33,7 @@ NamedText split_named(std::string_view argument);
 // Splits where the separator stands outside all brackets.
 std::vector<std::string> split_outside_brackets(std::string_view text, std::string_view separator);
 
-// `option` names the text in messages, as in "--vary".
+// `option` names the text in messages, as in "⟦vary⟧".
 syntax::Expr parse_option_expression(const std::string& option, const std::string& text);
 
 // An expression over the parameters, units included.
@@ -48,4 +54,25 @@ Values parse_values(const Input& input, const std::string& option, const std::st
 // TIMES: the same, but a range needs its COUNT, and each time is finite and at least 0.
 Values parse_times(const Input& input, const std::string& text);
 
-}  // namespace sam::cli
+// Names, some of which may be parted by commas.
+std::vector<std::string> names_in(const std::vector<std::string>& lists);
+
+struct Varied {
+  std::string name;
+  std::string text;
+  bool whole = false;
+
+  // For messages.
+  [[nodiscard]] std::string option() const { return "⟦vary⟧ " + name; }
+};
+
+// The request's `vary` and `whole`. `example` is a value that the command takes.
+std::vector<Varied> parse_varied(const Request& request, std::string_view example);
+
+// An expression has one value for all points, so it must not read a parameter that is varied.
+void refuse_varied(const std::string& option, const std::string& text,
+                   const std::vector<std::string>& names);
+// The same for the request's times and, with `ranges`, for the values of the other parameters.
+void refuse_varied(const Request& request, const std::vector<std::string>& names, bool ranges);
+
+}  // namespace sam::api

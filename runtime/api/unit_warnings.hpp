@@ -1,4 +1,4 @@
-// Warnings of numbers on the command line that lack the unit which was probably meant.
+// Warnings of numbers in a request that lack the unit which was probably meant.
 #pragma once
 
 #include <string>
@@ -7,15 +7,16 @@
 #include "grammar/diagnostic.hpp"
 #include "grammar/syntax.hpp"
 
-namespace sam::cli {
+namespace sam::api {
 
-// An option's text, cut so that the hint can put units into it.
+// A setting's text, cut so that the hint can put units into it.
 struct Piece {
   std::string text;
   bool is_value = false;
 };
 
-// `parameter` is empty for --time. Values that cannot be read are left to their own errors.
+// `option` is "set", "vary", or with no `parameter` "time". Values that cannot be read are left to
+// their own errors.
 Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
                           const std::string& parameter, const std::vector<Piece>& pieces);
 
@@ -27,4 +28,4 @@ Diagnostics list_unit_warnings(const syntax::Model& tree, const std::string& opt
 Diagnostics step_warnings(const syntax::Model& tree, const std::string& parameter,
                           const std::string& text);
 
-}  // namespace sam::cli
+}  // namespace sam::api

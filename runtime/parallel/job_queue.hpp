@@ -3,7 +3,9 @@
 
 #include <cstddef>
 #include <exception>
+#include <functional>
 #include <mutex>
+#include <string>
 
 #include "runtime/parallel/pool.hpp"
 
@@ -18,21 +20,27 @@ struct Batch {
 };
 
 // Any thread may call it.
-class Ledger {
+class JobQueue {
  public:
-  Ledger(std::size_t count, const PoolOptions& options);
+  JobQueue(const Pool& pool, std::size_t count, std::string noun, Progress progress);
+
+  [[nodiscard]] std::size_t size() const { return outcome_.results.size(); }
 
   // Jobs go out in order, so all those before a failed one are already under way. A batch is at
   // most 1/sharers of what is left, and empty once there is nothing more to start.
   Batch take(std::size_t wanted, std::size_t sharers);
   void finish(std::size_t number, Bytes result);
   void fail(std::size_t number, std::exception_ptr error);
+  // Takes and runs jobs in this process until there are no more.
+  void work_through(const Job& job);
   Outcome close();
 
  private:
   void record_failure(std::size_t number, std::exception_ptr error);
 
-  const PoolOptions& options_;
+  Pool pool_;
+  std::string noun_;
+  Progress progress_;
   std::mutex mutex_;
   Outcome outcome_;
   std::size_t next_ = 0;
@@ -40,15 +48,10 @@ class Ledger {
   std::size_t finished_ = 0;
 };
 
-// Thrown by stop_if_interrupted. Not a std::exception, so that no job takes it for its own fault.
-struct Interruption {};
-
-bool interrupted();
-
-// Calls `work` once on each of the threads that oneTBB allows, but on no more than `most`.
+// Calls `work` once on each thread of the task arena, but on no more than `most`.
 void on_each_thread(std::size_t most, const std::function<void()>& work);
 
-// Takes and runs jobs in this process until the ledger has no more.
-void work_through(Ledger& ledger, std::size_t count, const Job& job);
+// The first rank keeps the queue and works too; the others ask it for jobs.
+Outcome run_on_ranks(const Pool& pool, JobQueue& queue, const Job& job);
 
 }  // namespace sam::parallel

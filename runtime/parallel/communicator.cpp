@@ -1,27 +1,17 @@
-#include "runtime/parallel/world.hpp"
+#include "runtime/parallel/communicator.hpp"
 
 #include <dlfcn.h>
 
 #include <algorithm>
 #include <chrono>
-#include <cstdlib>
 #include <filesystem>
-#include <string_view>
 #include <thread>
+#include <tuple>
 
 #include "grammar/diagnostic.hpp"
-#include "runtime/parallel/ledger.hpp"
-#include "runtime/parallel/ranks.hpp"
 
 namespace sam::parallel {
 namespace {
-
-// Open MPI's variable, or else that of MPICH and its relatives; 0 if neither is set.
-long launcher_number(const char* open_mpi, const char* mpich) {
-  const char* text = std::getenv(open_mpi);
-  if (text == nullptr) text = std::getenv(mpich);
-  return text == nullptr ? 0 : std::strtol(text, nullptr, 10);
-}
 
 StartTransport load_module() {
   std::error_code ignored;
@@ -41,22 +31,7 @@ StartTransport load_module() {
 
 }  // namespace
 
-bool launched_by_mpirun() {
-  const char* choice = std::getenv("SAMC_MPI");
-  if (choice != nullptr && std::string_view(choice) == "0") return false;
-  return launcher_number("OMPI_COMM_WORLD_SIZE", "PMI_SIZE") > 1;
-}
-
-bool writes_output() {
-  return !launched_by_mpirun() || launcher_number("OMPI_COMM_WORLD_RANK", "PMI_RANK") == 0;
-}
-
-World& World::get() {
-  static World world;
-  return world;
-}
-
-World::World() {
+Communicator::Communicator() {
   if (!load_module()(&transport_)) throw LimitError("MPI did not start with support for threads");
   if (ranks() == 1) {
     transport_.finish();
@@ -65,35 +40,47 @@ World::World() {
   }
 }
 
-World::~World() {
+Communicator::~Communicator() {
   if (abandoned_) return;
   // A rank that still expects work from this one must learn that none will come.
   for (int other = 0; other < ranks(); ++other) {
-    if ((other == 0) != (rank() == 0)) send(other, {});
+    if ((other == 0) != (rank() == 0)) send(other, failure, true);
   }
-  for (int waiting = rank() == 0 ? ranks() - 1 : 1; waiting > 0;) {
-    if (receive().value_or(Letter{}).bytes.empty()) --waiting;
-  }
+  while (ended_ < (rank() == 0 ? ranks() - 1 : 1)) std::ignore = receive();
   transport_.finish();
 }
 
-void World::send(int to, const std::string& bytes) const {
+void Communicator::send(int to, std::string bytes, bool last) const {
+  bytes += last ? '1' : '0';
   transport_.send(to, bytes.data(), bytes.size());
 }
 
-std::optional<Letter> World::receive() const {
+std::optional<Communicator::Message> Communicator::receive(const Pool& pool) {
   // MPI's own wait would spin on a core that has jobs to run.
   using std::chrono::microseconds;
-  Letter letter;
+  Message message;
   std::size_t size = 0;
-  for (microseconds pause(20); !transport_.probe(&letter.from, &size);) {
-    if (interrupted()) return std::nullopt;
+  for (microseconds pause(20); !transport_.probe(&message.from, &size);) {
+    if (pool.cancelled()) return std::nullopt;
     std::this_thread::sleep_for(pause);
     pause = std::min(2 * pause, microseconds(1000));
   }
-  letter.bytes.resize(size);
-  transport_.receive(letter.from, letter.bytes.data(), size);
-  return letter;
+  message.bytes.resize(size);
+  transport_.receive(message.from, message.bytes.data(), size);
+  message.last = message.bytes.back() == '1';
+  message.bytes.pop_back();
+  if (message.last) ++ended_;
+  return message;
+}
+
+std::string Communicator::broadcast(std::string bytes) {
+  if (rank() == 0) {
+    for (int other = 1; other < ranks(); ++other) send(other, bytes);
+    return bytes;
+  }
+  Message message = receive().value();
+  if (message.last) throw InputError("rank 0 has ended");
+  return std::move(message.bytes);
 }
 
 }  // namespace sam::parallel

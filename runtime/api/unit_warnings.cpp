@@ -1,4 +1,4 @@
-#include "runtime/cli/unit_warnings.hpp"
+#include "runtime/api/unit_warnings.hpp"
 
 #include <fmt/core.h>
 
@@ -8,10 +8,10 @@
 #include <utility>
 
 #include "grammar/text.hpp"
-#include "runtime/cli/values.hpp"
+#include "runtime/api/values.hpp"
 #include "runtime/studies/plain_numbers.hpp"
 
-namespace sam::cli {
+namespace sam::api {
 namespace {
 
 using syntax::Expr;
@@ -63,9 +63,11 @@ Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
         value ? with_unit(*value, numbers[value->span.source.get()], doubt->meant) : pieces[i].text;
   }
   constexpr std::size_t kLongestShown = 200;
-  return {warning({}, option + (parameter.empty() ? "" : ' ' + parameter) + ": " + doubt->message(),
-                  fmt::format("write {} '{}', or add '{}' if that is meant", option,
-                              abbreviate(meant, kLongestShown), doubt->taken))};
+  return {warning(
+      {},
+      fmt::format("⟦{}⟧{}: {}", option, parameter.empty() ? "" : ' ' + parameter, doubt->message()),
+      fmt::format("write ⟦{}='{}'⟧, or add '{}' if that is meant", option,
+                  abbreviate(meant, kLongestShown), doubt->taken))};
 }
 
 Diagnostics list_unit_warnings(const syntax::Model& tree, const std::string& option,
@@ -99,7 +101,7 @@ Diagnostics step_warnings(const syntax::Model& tree, const std::string& paramete
     const double steps = high->number - low->number;
     const bool countable = alike && steps >= 1 && steps == std::round(steps);
     warnings.push_back(
-        warning({}, fmt::format("--vary {}: '{}' steps by 1 {}", parameter, item, unit_name(own)),
+        warning({}, fmt::format("⟦vary⟧ {}: '{}' steps by 1 {}", parameter, item, unit_name(own)),
                 fmt::format("give a count of values, as in '{}..{}:{}'",
                             alike && low->number != 0
                                 ? fmt::format("{} {}", low->number, unit_name(high->unit))
@@ -109,4 +111,4 @@ Diagnostics step_warnings(const syntax::Model& tree, const std::string& paramete
   return warnings;
 }
 
-}  // namespace sam::cli
+}  // namespace sam::api

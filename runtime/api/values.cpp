@@ -1,4 +1,4 @@
-#include "runtime/cli/values.hpp"
+#include "runtime/api/values.hpp"
 
 #include <fmt/core.h>
 
@@ -7,10 +7,11 @@
 #include <cmath>
 
 #include "compiler/check/arithmetic.hpp"
+#include "grammar/names.hpp"
 #include "grammar/parse.hpp"
 #include "grammar/text.hpp"
 
-namespace sam::cli {
+namespace sam::api {
 namespace {
 
 std::string without_spaces_around(std::string_view text) { return std::string(trim(text)); }
@@ -206,12 +207,79 @@ Values parse_values(const Input& input, const std::string& option, const std::st
 }
 
 Values parse_times(const Input& input, const std::string& text) {
-  Values times = parse_list(input, "--time", text, false);
+  Values times = parse_list(input, "⟦time⟧", text, false);
   const double earliest = std::ranges::min(times.values);
   if (earliest < 0) {
-    throw UsageError(fmt::format("--time cannot be {}", earliest), "time runs from 0");
+    throw UsageError(fmt::format("⟦time⟧ cannot be {}", earliest), "time runs from 0");
   }
   return times;
 }
 
-}  // namespace sam::cli
+std::vector<std::string> names_in(const std::vector<std::string>& lists) {
+  std::vector<std::string> names;
+  for (const std::string& list : lists) {
+    for (std::string& name : split_outside_brackets(list, ",")) {
+      std::erase(name, ' ');
+      names.push_back(std::move(name));
+    }
+  }
+  return names;
+}
+
+std::vector<Varied> parse_varied(const Request& request, std::string_view example) {
+  std::vector<Varied> all;
+  std::vector<std::string> names;
+  const std::vector<std::string> whole = names_in(request.whole);
+  for (const std::string& argument : request.vary) {
+    auto [name, text] = split_named(argument);
+    std::erase(name, ' ');
+    if (name.empty() || !text) {
+      throw UsageError(fmt::format("⟦vary⟧ needs a name, '=' and its values, not '{}'", argument),
+                       fmt::format("as in {}", example));
+    }
+    all.push_back({name, *text, std::ranges::count(whole, name) > 0});
+    names.push_back(name);
+  }
+  if (all.empty() && !request.table) {
+    throw UsageError("no parameter is varied", fmt::format("name one, as in {}", example));
+  }
+  for (const std::string& name : whole) {
+    if (std::ranges::count(names, name) > 0) continue;
+    throw UsageError(fmt::format("⟦whole⟧ names '{}', which is not varied", name),
+                     suggest(name, names));
+  }
+  return all;
+}
+
+void refuse_varied(const std::string& option, const std::string& text,
+                   const std::vector<std::string>& names) {
+  const std::u32string letters = to_utf32(text + ' ');
+  std::u32string word;
+  bool after_number = false;  // a unit, such as the h of "5 h", may be spelled like a parameter
+  for (const char32_t letter : letters) {
+    if (continues_name(letter)) {
+      word += letter;
+      continue;
+    }
+    if (!after_number && std::ranges::count(names, to_utf8(word)) > 0) {
+      throw UsageError(fmt::format("{} reads '{}', which is varied", option, to_utf8(word)),
+                       "it has one value for all points; a measure can follow a parameter, as in "
+                       "⟦measure='R=reliability(T)'⟧");
+    }
+    if (!word.empty()) after_number = is_digit(word[0]) || word == U"per";
+    if (!is_space(letter)) after_number = false;
+    word.clear();
+  }
+}
+
+void refuse_varied(const Request& request, const std::vector<std::string>& names, bool ranges) {
+  for (const std::string& times : request.time) refuse_varied("⟦time⟧", times, names);
+  if (!ranges) return;
+  for (const Varied& varied : parse_varied(request, "")) {
+    std::vector<std::string> others = names;
+    std::erase(others, varied.name);
+    refuse_varied(varied.option(), varied.text, others);
+  }
+}
+
+}  // namespace sam::api

@@ -1,0 +1,112 @@
+#include <fmt/core.h>
+
+#include "compiler/emit/dot.hpp"
+#include "compiler/emit/equations.hpp"
+#include "compiler/emit/matrix_market.hpp"
+#include "compiler/emit/text.hpp"
+#include "runtime/api/session.hpp"
+#include "runtime/output/graph_data.hpp"
+#include "runtime/output/tools.hpp"
+
+namespace sam::api {
+namespace {
+
+void refuse_unreadable(const emit::Listing& listing) {
+  if (listing.complete() && listing.graph.transitions <= emit::kMaxDrawnTransitions) return;
+  throw LimitError(
+      listing.complete() ? fmt::format("the graph has {}, too many to draw",
+                                       emit::counted(listing.graph.transitions, "transition"))
+                         : fmt::format("the graph has more than {} states, too many to draw",
+                                       emit::kMaxDrawnStates),
+      "⟦first=30⟧ draws its first 30 states; as dot, csv, json or mtx it can be written whole");
+}
+
+const emit::Listing* run_graph(Session& session) {
+  const std::string format = session.format("graph");
+  const Model& model = session.model(false);
+  const SolveOptions options = session.options();
+  const bool picture = format == "svg" || format == "png" || format == "pdf";
+  if (format == "mtx" && session.request.first) {
+    throw UsageError("⟦first⟧ cannot be used with mtx, as part of a generator is no generator");
+  }
+  if (format == "mtx") emit::require_generator(model);
+
+  const emit::DotOptions style{session.request.numbers, session.request.landscape};
+  const bool capped = picture && !session.request.first;
+  const emit::Listing& listing = session.keep(
+      emit::list_graph(model, {.stop_at_failure = stops_at_failure(model, options),
+                               .detail = format == "mtx" ? Detail::Matrix
+                                         : style.numbers ? Detail::Moves
+                                                         : Detail::Formulas,
+                               .first = capped ? emit::kMaxDrawnStates : session.request.first,
+                               .max_states = options.max_states,
+                               .progress = options.progress}));
+  if (capped) refuse_unreadable(listing);
+  session.offer(format, [&listing, format, style, picture](std::ostream& out) {
+    if (format == "csv") {
+      output::write_graph_csv(out, listing, style.numbers);
+    } else if (format == "json") {
+      output::write_graph_json(out, listing, style.numbers);
+    } else if (format == "mtx") {
+      emit::write_matrix_market(out, listing);
+    } else {
+      const std::string dot = emit::to_dot(listing, style);
+      out << (picture ? output::draw_dot(dot, format) : dot);
+    }
+  });
+  return &listing;
+}
+
+emit::Notation notation_of(const std::string& format) {
+  if (format == "latex") return emit::Notation::Latex;
+  if (format == "python") return emit::Notation::Python;
+  return format == "matlab" ? emit::Notation::Matlab : emit::Notation::Text;
+}
+
+// The grid that `solve` would choose for the curve that the program prints.
+std::vector<double> program_times(Input input, const emit::Listing& listing, SolveOptions options) {
+  if (options.times) return *options.times;
+  const char* curve = listing.model->modes.empty() ? "probability(true, t)"
+                      : listing.stops_at_failure   ? "reliability(t)"
+                                                   : "availability(t)";
+  input.settings.measures = {{"curve", parse_option_expression("⟦measure⟧", curve)}};
+  options.view.reset();
+  options.tolerance = 1e-3;
+  std::vector<double> times = sam::solve(sam::check(input.tree, input.settings), options).times;
+  if (times.empty()) throw UsageError("the program needs its times", "give them with ⟦time⟧");
+  return times;
+}
+
+const std::string* run_equations(Session& session) {
+  const std::string format = session.format("equations");
+  const Model& model = session.model(false);
+  const SolveOptions options = session.options();
+  emit::require_equations(model);
+  const emit::Listing listing = emit::list_graph(
+      model, {.stop_at_failure = stops_at_failure(model, options),
+              .max_states = session.context.max_states.value_or(emit::kDefaultMaxEquations),
+              .progress = options.progress});
+
+  emit::EquationOptions style{notation_of(format), session.request.numbers};
+  if (style.notation == emit::Notation::Python || style.notation == emit::Notation::Matlab) {
+    style.times = program_times(session.input(), listing, options);
+    style.warn = [&](const Diagnostic& found) { session.add({found}); };
+  }
+  const std::string& text = session.keep(emit::to_equations(listing, style));
+  session.offer(format, [&](std::ostream& out) { out << text; });
+  return &text;
+}
+
+}  // namespace
+
+Answer<emit::Listing> graph(const Document& document, const Request& request,
+                            const Context& context) {
+  return Session(document, request, context).run(run_graph);
+}
+
+Answer<std::string> equations(const Document& document, const Request& request,
+                              const Context& context) {
+  return Session(document, request, context).run(run_equations);
+}
+
+}  // namespace sam::api

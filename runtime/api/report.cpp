@@ -1,0 +1,192 @@
+// One HTML file with a model and all that was found about it. It needs no network and no script.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/emit/dot.hpp"
+#include "compiler/emit/equations.hpp"
+#include "compiler/emit/text.hpp"
+#include "grammar/wording.hpp"
+#include "runtime/api/session.hpp"
+#include "runtime/output/report_model.hpp"
+#include "runtime/output/studies/writers.hpp"
+#include "runtime/output/tools.hpp"
+
+namespace sam::api {
+namespace {
+
+// On one page nobody could read more.
+constexpr std::size_t kMostReportedStates = 60;
+constexpr std::size_t kMostReportedTransitions = 250;
+// Past this many states, the sensitivities and the explanation are left to their own commands.
+constexpr std::size_t kMaxReportStates = 20'000;
+
+// A part that is too large, or whose drawing program is missing, gives way to a line that says so.
+class Reporter {
+ public:
+  explicit Reporter(Session& session)
+      : session_(session),
+        study_(session.input().tree, session.input().settings, session.options()),
+        model_(study_.model()),
+        stop_at_failure_(stops_at_failure(model_, study_.options())),
+        results_(sam::solve(model_, study_.options())) {}
+
+  std::string write() {
+    output::describe_results(page_, study_, results_);
+    part("plots", [&] { add_curves(); });
+    output::describe_model(page_, study_);
+    part("graph", [&] { add_graph(); });
+    part("equations", [&] { add_equations(); });
+    part("sensitivity", [&] { add_sensitivities(); });
+    if (!model_.modes.empty()) part("explain", [&] { add_explanation(); });
+    session_.conclude(results_);
+    if (!results_.refusals.empty() || !results_.warnings.empty()) {
+      page_.section("messages", "Messages");
+      page_.code(render(results_.refusals) + render(results_.warnings));
+    }
+    add_sources();
+    return page_.document(model_.title, output::report_lead(session_.document.files, version(),
+                                                            session_.request.command, results_));
+  }
+
+ private:
+  void add_messages(const Results& results) {
+    const auto add = [](const Diagnostics& from, Diagnostics& to) {
+      for (const Diagnostic& each : from) {
+        if (std::ranges::count(to, each.message, &Diagnostic::message) == 0) to.push_back(each);
+      }
+    };
+    add(results.warnings, results_.warnings);
+    add(results.refusals, results_.refusals);
+  }
+
+  void part(const std::string& name, const std::function<void()>& add) {
+    if (std::ranges::count(session_.request.skip, name) > 0) return;
+    try {
+      add();
+    } catch (const LimitError& error) {
+      const Diagnostic& why = error.diagnostics.front();
+      page_.paragraph(fmt::format("Left out: {}.", worded(why.message)), "note");
+      results_.warnings.push_back(warning(
+          why.span, fmt::format("the report goes without its part '{}': {}", name, why.message),
+          why.hint));
+    }
+  }
+
+  // The model's, and that of its properties if they have a file of their own.
+  void add_sources() {
+    page_.section("source", "Source");
+    std::vector<SourcePtr> sources = {study_.tree().source};
+    for (const syntax::Measure& measure : study_.tree().measures) {
+      const SourcePtr& source = measure.name.span.source;
+      if (source && std::ranges::count(sources, source) == 0) sources.push_back(source);
+    }
+    for (const SourcePtr& source : sources) {
+      page_.heading(source->name);
+      page_.code(source->text, true);
+    }
+  }
+
+  // One picture for each panel, so that pages can break between them.
+  void add_plot(const output::Plot& plot) {
+    for (const output::Panel& panel : plot.panels) {
+      page_.figure(output::draw_plot({"", {panel}}, "svg"),
+                   panel.title.empty() ? panel.y.label : panel.title);
+    }
+  }
+
+  void add_curves() {
+    const Model curves = only_curves(model_);
+    if (curves.measures.empty()) return;
+    SolveOptions options = study_.options();
+    options.times = output::plot_times(curves, results_.times,
+                                       output::is_logarithmic(output::Scale::Auto, results_.times));
+    add_plot(output::results_plot(sam::solve(curves, options)));
+  }
+
+  // None if it is too large to show.
+  const emit::Listing* listing() {
+    if (!listing_) {
+      listing_ = emit::list_graph(model_, {.stop_at_failure = stop_at_failure_,
+                                           .first = kMostReportedStates,
+                                           .max_states = study_.options().max_states});
+    }
+    const bool fits =
+        listing_->complete() && listing_->graph.transitions <= kMostReportedTransitions;
+    return fits ? &*listing_ : nullptr;
+  }
+
+  void add_graph() {
+    page_.section("graph", stop_at_failure_ ? "Reliability graph" : "Availability graph");
+    if (listing() == nullptr) {
+      page_.paragraph(
+          fmt::format("It has more than {} states or {} transitions, too many for a page. "
+                      "“samc graph” and “samc equations” write it out.",
+                      kMostReportedStates, kMostReportedTransitions),
+          "note");
+      return;
+    }
+    page_.figure(output::draw_dot(emit::to_dot(*listing()), "svg"), "State graph");
+  }
+
+  void add_equations() {
+    if (model_.has_clocks() || listing() == nullptr) return;
+    page_.section("equations", "Equations");
+    page_.code(emit::to_equations(*listing()));
+  }
+
+  bool is_small_enough(std::string_view command) {
+    const auto large = [](const GraphSummary& graph) { return graph.states > kMaxReportStates; };
+    if (std::ranges::none_of(results_.graphs, large)) return true;
+    page_.paragraph(fmt::format("Left out, since the graph has more than {}. “samc {}” gives it.",
+                                emit::counted(kMaxReportStates, "state"), command),
+                    "note");
+    return false;
+  }
+
+  void add_sensitivities() {
+    page_.section("sensitivity", "Sensitivity");
+    if (!is_small_enough("sensitivity")) return;
+    studies::Study study = study_;
+    // Only the time at which curves are ranked: each other one would take a table.
+    if (!results_.times.empty()) study.set_times({std::ranges::max(results_.times)});
+    const studies::Sensitivities found = studies::sensitivities(
+        study, {.whole = names_in(session_.request.whole), .counts_left_out = true});
+    add_messages(found.results);
+    page_.blocks(output::sensitivity_blocks(found));
+    part("plots", [&] { add_plot(output::tornado_plot(found)); });
+  }
+
+  void add_explanation() {
+    page_.section("explanation", "Why it fails");
+    if (!is_small_enough("explain")) return;
+    SolveOptions options = study_.options();
+    options.max_states = std::min(options.max_states, kMaxReportStates);
+    const studies::Explanation found = studies::explain(study_.tree(), model_, options);
+    add_messages(found.results);
+    page_.blocks(output::explanation_blocks(found));
+  }
+
+  Session& session_;
+  studies::Study study_;
+  const Model& model_;
+  bool stop_at_failure_;
+  Results results_;  // with the messages of all the parts
+  std::optional<emit::Listing> listing_;
+  output::Page page_;
+};
+
+const std::string* run_report(Session& session) {
+  const std::string& html = session.keep(Reporter(session).write());
+  session.offer("html", [&](std::ostream& out) { out << html; });
+  return &html;
+}
+
+}  // namespace
+
+Answer<std::string> report(const Document& document, const Request& request,
+                           const Context& context) {
+  return Session(document, request, context).run(run_report);
+}
+
+}  // namespace sam::api

@@ -1,0 +1,73 @@
+// What is asked of a model, and the means that the work may use.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "grammar/diagnostic.hpp"
+#include "grammar/file.hpp"
+#include "grammar/progress.hpp"
+#include "runtime/parallel/pool.hpp"
+
+namespace sam::api {
+
+// Each setting has the name by which hints mention it, and the meaning of that option in
+// docs/commands.md. A function ignores the settings that its command does not take.
+struct Request {
+  using Count = std::optional<std::uint64_t>;
+  using Text = std::optional<std::string>;
+  using Texts = std::vector<std::string>;
+
+  Texts set;      // "Tk=10 s"
+  Texts measure;  // "MTTF" or "Q=unreliability(1 y)"
+  Texts time;     // "0..1 y:13"
+  std::optional<double> tolerance;
+  Text method, view;
+  bool no_symmetry = false;
+  Text format;  // only where it decides the work: graph, equations and convert
+
+  bool plot = false;
+  Text x_scale, y_scale, plot_kind;
+
+  bool quick = false, strict = false;                  // check
+  bool verify = false, prune = false, states = false;  // solve
+  bool numbers = false, landscape = false;             // graph and equations
+  Count first;                                         // graph
+  Count runs, seed, max_events;                        // simulate and uncertainty
+  Text sampling;                                       // simulate
+
+  Texts vary, whole;                 // studies
+  std::optional<File> table;         // sweep
+  Texts maximize, minimize, target;  // optimize, which takes one goal in all
+  Texts subject_to;                  // optimize
+  Texts parameter;                   // sensitivity
+  Count top;                         // explain
+  Texts skip;                        // report
+  std::string command;               // report: how it was asked for, to be shown in it
+};
+
+struct Context {
+  std::optional<std::uint64_t> max_states;  // none: the command's own default
+  std::optional<std::uint64_t> threads;     // none: all those of the caller's task arena
+  Progress progress;
+  // Gets, before the long work, the warnings about the request and the model. They are among the
+  // answer's messages too.
+  std::function<void(const Diagnostics&)> warn;
+  const std::atomic<bool>* cancel = nullptr;  // any thread, or a signal handler, may set it
+  parallel::Communicator* ranks = nullptr;    // the MPI ranks that share a study or a simulation
+};
+
+// The values of a setting such as "method", or the formats of a command such as "graph". The
+// default comes first. Empty for any other name.
+std::vector<std::string> choices(std::string_view name);
+
+// Throws UsageError unless the value is among those allowed.
+void require_choice(std::string_view setting, const std::string& value,
+                    const std::vector<std::string>& allowed);
+
+}  // namespace sam::api

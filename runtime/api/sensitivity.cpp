@@ -1,0 +1,31 @@
+#include "runtime/api/session.hpp"
+#include "runtime/output/studies/writers.hpp"
+
+namespace sam::api {
+namespace {
+
+const studies::Sensitivities* run_sensitivity(Session& session) {
+  const Request& request = session.request;
+  const Input& input = session.input();
+  studies::SensitivityOptions options{names_in(request.parameter), names_in(request.whole)};
+  options.tolerance = request.tolerance.value_or(options.tolerance);
+  studies::Sensitivities& found = session.keep(
+      studies::sensitivities({input.tree, input.settings, session.options()}, options));
+  session.conclude(found.results);
+  session.offer("table", [&] {
+    return output::render_blocks(found.results.model, output::sensitivity_blocks(found));
+  });
+  session.offer("csv", [&] { return output::sensitivity_csv(found); });
+  session.offer("json", [&] { return output::sensitivity_json(found); });
+  session.plot([&] { return output::tornado_plot(found); }, "there is no elasticity to draw");
+  return &found;
+}
+
+}  // namespace
+
+Answer<studies::Sensitivities> sensitivity(const Document& document, const Request& request,
+                                           const Context& context) {
+  return Session(document, request, context).run(run_sensitivity);
+}
+
+}  // namespace sam::api

@@ -1,0 +1,214 @@
+#include "runtime/api/session.hpp"
+
+#include <fmt/core.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <tuple>
+
+#include "compiler/emit/text.hpp"
+#include "runtime/api/unit_warnings.hpp"
+
+namespace sam::api {
+namespace {
+
+constexpr const char* kCurveHint =
+    "a measure that reads t is a curve, as in ⟦measure='R=reliability(t)'⟧";
+
+Settings settings_of(const Request& request) {
+  Settings settings;
+  for (const std::string& argument : request.set) {
+    // PRISM's users write several at once, as in N=2,T=100.
+    std::vector<std::string> parts = split_outside_brackets(argument, ",");
+    const auto assigns = [](const std::string& part) { return split_named(part).text.has_value(); };
+    if (!std::ranges::all_of(parts, assigns)) parts = {argument};
+    for (const std::string& part : parts) {
+      const auto [name, text] = split_named(part);
+      if (!text || name.empty()) {
+        throw UsageError(fmt::format("⟦set⟧ needs NAME=EXPR, not '{}'", argument),
+                         "as in ⟦set=N=4⟧ or ⟦set='Tk=10 s'⟧");
+      }
+      settings.overrides.push_back({name, parse_option_expression("⟦set⟧ " + name, *text)});
+    }
+  }
+  for (const std::string& argument : request.measure) {
+    const auto [name, text] = split_named(argument);
+    if (name.empty() || name.find('(') != std::string::npos) {
+      throw UsageError(fmt::format("⟦measure⟧ needs NAME or NAME=EXPR, not '{}'", argument),
+                       "as in ⟦measure='Q=unreliability(1 y)'⟧");
+    }
+    settings.measures.push_back({name, std::nullopt});
+    if (text) settings.measures.back().value = parse_option_expression("⟦measure⟧ " + name, *text);
+  }
+  return settings;
+}
+
+void validate(const Request& request, const Context& context) {
+  for (const auto& [name, value] : {std::pair("method", request.method),
+                                    {"view", request.view},
+                                    {"x_scale", request.x_scale},
+                                    {"y_scale", request.y_scale},
+                                    {"plot_kind", request.plot_kind},
+                                    {"sampling", request.sampling}}) {
+    if (value) require_choice(name, *value, choices(name));
+  }
+  for (const std::string& part : request.skip) require_choice("skip", part, choices("skip"));
+  for (const auto& [name, count, least] : {std::tuple("runs", request.runs, 2U),
+                                           {"first", request.first, 1U},
+                                           {"top", request.top, 1U},
+                                           {"max_events", request.max_events, 1U},
+                                           {"max_states", context.max_states, 1U},
+                                           {"threads", context.threads, 1U}}) {
+    if (count.value_or(least) >= least) continue;
+    throw UsageError(
+        fmt::format("⟦{}⟧ needs a whole number from {} to 1e19, not '{}'", name, least, *count));
+  }
+  if (request.tolerance && !(*request.tolerance > 0 && *request.tolerance < 1)) {
+    throw UsageError(fmt::format("⟦tolerance⟧ cannot be {}", *request.tolerance),
+                     "it is a relative error between 0 and 1, such as 1e-9");
+  }
+}
+
+void set_scale(const Request::Text& scale, output::Axis& axis) {
+  if (scale == "log") axis.scale = output::Scale::Log;
+  if (scale == "linear") axis.scale = output::Scale::Linear;
+}
+
+}  // namespace
+
+Session::Session(const Document& loaded, const Request& asked, const Context& means)
+    : document(loaded), request(asked), context(means), settings_(settings_of(asked)) {
+  validate(request, context);
+  kept_->push_back(document.tree);
+}
+
+void Session::execute(const std::function<void()>& work) const {
+  parallel::Pool{context.cancel}.stop_if_cancelled();
+  const auto available = static_cast<std::uint64_t>(tbb::this_task_arena::max_concurrency());
+  if (context.threads.value_or(available) >= available) {
+    work();
+  } else {
+    tbb::task_arena(static_cast<int>(*context.threads)).execute(work);
+  }
+}
+
+const Input& Session::input() {
+  if (input_) return *input_;
+  if (document.fault) std::rethrow_exception(document.fault);
+  if (!document.tree) throw UsageError("no model has been loaded");
+  for (const auto& [name, value] : settings_.overrides) {
+    warn(unit_warnings(*document.tree, "set", name, {{value.span.source->text, true}}));
+  }
+  return input_.emplace(Input{*document.tree, std::move(settings_)});
+}
+
+const Model& Session::model(bool measures) {
+  const syntax::Model& tree = input().tree;
+  input_->settings.default_measures = measures;
+  const Model& checked = keep(sam::check(tree, input_->settings));
+  announce(checked.warnings);
+  return checked;
+}
+
+studies::StudyOptions Session::options() {
+  studies::StudyOptions result;
+  if (!request.time.empty()) {
+    const std::string times = emit::joined(request.time, ",");
+    warn(list_unit_warnings(input().tree, "time", "", times));
+    result.times = parse_times(input(), times).values;
+  }
+  result.tolerance = request.tolerance.value_or(result.tolerance);
+  using enum Method;
+  for (const auto method : {Cvode, Uniformization, Squaring, Elimination, Iteration}) {
+    if (request.method == method_name(method)) result.method = method;
+  }
+  if (request.view) {
+    result.view = request.view == "reliability" ? View::Reliability : View::Availability;
+  }
+  result.use_symmetry = !request.no_symmetry;
+  result.max_states = context.max_states.value_or(result.max_states);
+  result.pool = {context.cancel, context.ranks};
+  result.progress = context.progress;
+  if (context.cancel == nullptr) return result;
+  // The stages know nothing of the flag, but all long work reports its progress.
+  result.progress = [pool = result.pool, show = context.progress](std::string_view status) {
+    if (show) show(status);
+    pool.stop_if_cancelled();
+  };
+  return result;
+}
+
+std::string Session::format(std::string_view command) const {
+  const std::vector<std::string> formats = choices(command);
+  std::string chosen = request.format.value_or(formats.at(0));
+  require_choice("format", chosen, formats);
+  return chosen;
+}
+
+bool Session::logarithmic_times() const {
+  return !request.time.empty() && request.time.back().ends_with("log");
+}
+
+void Session::check_curves(const Model& checked) {
+  if (std::ranges::any_of(checked.measures, &Measure::curve)) return;
+  if (request.plot) throw UsageError("⟦plot⟧ has no curve to draw", kCurveHint);
+  if (request.time.empty()) return;
+  warn({warning({}, "⟦time⟧ is unused, as there is no curve", kCurveHint)});
+}
+
+void Session::add(const Diagnostics& messages) {
+  for (const Diagnostic& message : messages) {
+    if (rendered_.insert(render(message)).second) output.messages.push_back(message);
+  }
+}
+
+void Session::announce(const Diagnostics& warnings) {
+  add(warnings);
+  if (context.warn && !warnings.empty()) context.warn(warnings);
+}
+
+void Session::warn(const Diagnostics& warnings) {
+  for (const Diagnostic& each : warnings) {
+    if (rendered_.contains(render(each))) continue;
+    request_warnings_.push_back(each);
+    announce({each});
+  }
+}
+
+void Session::conclude(Diagnostics& warnings, const Diagnostics& refusals) {
+  warnings.insert(warnings.begin(), request_warnings_.begin(), request_warnings_.end());
+  add(warnings);
+  add(refusals);
+  if (!refusals.empty()) output.status = Status::Limit;
+}
+
+void Session::plot(const std::function<output::Plot()>& make, std::string_view why_empty) {
+  if (!request.plot || output.status == Status::Cancelled) return;
+  try {
+    output::Plot made = make();
+    if (made.panels.empty()) throw LimitError(fmt::format("no plot was written, as {}", why_empty));
+    for (output::Panel& panel : made.panels) {
+      set_scale(request.x_scale, panel.x);
+      set_scale(request.y_scale, panel.y);
+    }
+    output.plot = std::move(made);
+  } catch (const Error& error) {
+    add(error.diagnostics);
+    output.status = status_of(error);
+  } catch (const parallel::Cancelled&) {
+    add({warning({}, "interrupted")});
+    output.status = Status::Cancelled;
+  }
+}
+
+bool stops_at_failure(const Model& model, const SolveOptions& options) {
+  if (options.view) return options.view == View::Reliability;
+  return !model.modes.empty() && default_view(model) == View::Reliability;
+}
+
+Model only_curves(Model model) {
+  std::erase_if(model.measures, [](const Measure& measure) { return !measure.curve; });
+  return model;
+}
+
+}  // namespace sam::api

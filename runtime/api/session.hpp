@@ -1,0 +1,95 @@
+// One call of the API: its request put in the terms of the stages, and its answer as it grows.
+#pragma once
+
+#include <memory>
+#include <ostream>
+#include <set>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "runtime/api/api.hpp"
+#include "runtime/api/values.hpp"
+
+namespace sam::api {
+
+class Session {
+ public:
+  // Throws UsageError for a setting that no command could take.
+  Session(const Document& loaded, const Request& asked, const Context& means);
+
+  // Runs the work in a task arena with the context's threads. It must return what it has kept.
+  template <class Value>
+  Answer<Value> run(const Value* (*work)(Session&)) {
+    const Value* value = nullptr;
+    execute([&] { value = work(*this); });
+    return {std::move(output), {kept_, value}};
+  }
+
+  // Makes a value last as long as the answer, so that writers may refer to it.
+  template <class Value>
+  Value& keep(Value value) {
+    auto held = std::make_shared<Value>(std::move(value));
+    kept_->push_back(held);
+    return *held;
+  }
+
+  // The writer takes a stream, or returns the text.
+  template <class Writer>
+  void offer(const std::string& format, Writer writer) {
+    output.writers[format] = [writer, kept = kept_](std::ostream& out) {
+      if constexpr (std::is_invocable_v<Writer>) {
+        out << writer();
+      } else {
+        writer(out);
+      }
+    };
+  }
+
+  // The tree, with the request's parameters and measures. Throws the document's fault.
+  const Input& input();
+  // Checks the input. Without `measures`, a model that has none is given none.
+  const Model& model(bool measures = true);
+  studies::StudyOptions options();
+  // The request's format, or else the command's default.
+  [[nodiscard]] std::string format(std::string_view command) const;
+  // Whether the times are written as a logarithmic grid.
+  [[nodiscard]] bool logarithmic_times() const;
+  // If no measure is a curve, throws UsageError for a plot, and warns that times are unused.
+  void check_curves(const Model& checked);
+
+  // Adds to the answer's messages, leaving out those that it has.
+  void add(const Diagnostics& messages);
+  // The same, and tells the front end at once.
+  void announce(const Diagnostics& warnings);
+  // The same for warnings about the request, which the results are to list too.
+  void warn(const Diagnostics& warnings);
+  // Puts those before the results' own. A refusal makes the status Limit.
+  void conclude(Diagnostics& warnings, const Diagnostics& refusals);
+  void conclude(Results& results) { conclude(results.warnings, results.refusals); }
+  // Makes the plot if one is asked for. If that fails, the rest of the answer still stands.
+  void plot(const std::function<output::Plot()>& make, std::string_view why_empty);
+
+  const Document& document;
+  const Request& request;
+  const Context& context;
+  Output output;
+
+ private:
+  void execute(const std::function<void()>& work) const;
+
+  using Kept = std::vector<std::shared_ptr<const void>>;
+  std::shared_ptr<Kept> kept_ = std::make_shared<Kept>();
+  Settings settings_;
+  std::optional<Input> input_;
+  std::set<std::string> rendered_;
+  Diagnostics request_warnings_;
+};
+
+// Whether the graph to show is the reliability graph: by the view, or else by the measures.
+bool stops_at_failure(const Model& model, const SolveOptions& options);
+
+Model only_curves(Model model);
+
+}  // namespace sam::api

@@ -1,0 +1,58 @@
+#include "runtime/api/session.hpp"
+#include "runtime/output/numbers.hpp"
+#include "runtime/output/results_json.hpp"
+#include "runtime/output/results_text.hpp"
+
+namespace sam::api {
+namespace {
+
+// The curves again, on a fine grid. Solving apart keeps the table the same with or without a plot.
+output::Plot plot_solution(Session& session, const Model& model, SolveOptions options,
+                           const std::vector<double>& times) {
+  const std::string scale = session.request.x_scale.value_or("auto");
+  const bool logarithmic = scale != "auto" ? scale == "log"
+                                           : session.logarithmic_times() ||
+                                                 output::is_logarithmic(output::Scale::Auto, times);
+  options.times = output::plot_times(model, times, logarithmic);
+  options.verify = false;
+  const Results fine = sam::solve(only_curves(model), options);
+  if (session.output.status == Status::Done && !fine.refusals.empty()) {
+    session.add({warning({}, "the plot has gaps: " + fine.refusals.front().message,
+                         fine.refusals.front().hint)});
+  }
+  output::Plot plot = output::results_plot(fine);
+  for (output::Panel& panel : plot.panels) {
+    if (session.logarithmic_times()) panel.x.scale = output::Scale::Log;
+  }
+  return plot;
+}
+
+const Results* run_solve(Session& session) {
+  const Request& request = session.request;
+  const Model& model = session.model();
+  SolveOptions options = session.options();
+  options.states = request.states;
+  options.verify = request.verify;
+  options.prune = request.prune;
+  if (options.states && !options.view) options.view = default_view(model);
+  if (!options.states) session.check_curves(model);
+
+  Results& results = session.keep(sam::solve(model, options));
+  session.conclude(results);
+  // Whoever asks for a tighter tolerance wants to see its digits.
+  const int digits = output::digits_for_tolerance(options.tolerance);
+  session.offer("table", [&results, digits] { return output::results_table(results, digits); });
+  session.offer("csv", [&] { return output::results_csv(results); });
+  session.offer("json", [&] { return output::results_json_text(results); });
+  session.plot([&] { return plot_solution(session, model, options, results.times); },
+               "no curve has a value");
+  return &results;
+}
+
+}  // namespace
+
+Answer<Results> solve(const Document& document, const Request& request, const Context& context) {
+  return Session(document, request, context).run(run_solve);
+}
+
+}  // namespace sam::api

@@ -1,0 +1,1 @@
+sam_tests(api_tests sam_api)
