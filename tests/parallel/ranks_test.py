@@ -18,9 +18,9 @@ if os.geteuid() == 0:
     ENVIRONMENT |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
 
-def run(*words: str) -> subprocess.CompletedProcess[str]:
+def run(*words: str, given: str = "") -> subprocess.CompletedProcess[str]:
     return subprocess.run(words, capture_output=True, text=True, env=ENVIRONMENT, timeout=120,
-                          stdin=subprocess.DEVNULL)
+                          input=given)
 
 
 class Ranks(unittest.TestCase):
@@ -46,6 +46,20 @@ class Ranks(unittest.TestCase):
     def test_optimize(self) -> None:
         self.same("optimize", MODEL, "--vary", "R=0..3", "--vary", "L=1e-3..1e-2", "--maximize",
                   "L * 1000 - R / 5", "--subject-to", "MTTF >= 500", "--format", "json")
+
+    def test_standard_input_reaches_every_rank(self) -> None:
+        sweep = [SAMC, "sweep", "-", "--vary", "Pk=0..1:100", "--measure", "MTTF"]
+        done = run(MPIEXEC, "-n", "2", *sweep, given=Path(MODEL).read_text())
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertEqual(done.stdout, run(*sweep, given=Path(MODEL).read_text()).stdout)
+
+    def test_a_rank_that_cannot_read_the_model_ends_the_others(self) -> None:
+        for first, second, message in ((MODEL, "lost.sam", "rank 1 failed: cannot read 'lost.sam'"),
+                                       ("lost.sam", MODEL, "error: cannot read 'lost.sam'")):
+            done = run(MPIEXEC, "-n", "1", SAMC, "simulate", first, ":",
+                       "-n", "1", SAMC, "simulate", second)
+            self.assertEqual((done.returncode, done.stdout), (1, ""))
+            self.assertIn(message, done.stderr)
 
     def test_the_second_rank_works_and_must_have_the_same_model(self) -> None:
         with tempfile.TemporaryDirectory() as folder:

@@ -122,6 +122,16 @@ class Optimize(StudyTest):
         found = self.best(PAIR, "--vary", "l=1e-6..1", "--vary", "m=0..1", "--target", "MTTF=1e6")
         self.close(1e6, pair_mttf(found["l"], found["m"]))
 
+    def test_redundant_equalities(self) -> None:
+        # On the line a = c = 2 - b, M = (a - 1)^2 + a^2 + (a - 1/2)^2 is least at a = 1/2.
+        model = "param a = 1  param b = 1  param c = 1  measure M = (a-1)^2 + (b-2)^2 + (c-0.5)^2"
+        ranges = ["--vary", "a=0.1..4", "--vary", "b=0.1..4", "--vary", "c=0.1..4"]
+        for more in ("a = c", "a = c and 2 * a + 2 * b = 4"):
+            found = self.best(model, *ranges, "--minimize", "M", "--subject-to",
+                              f"a + b = 2 and b + c = 2 and {more}")
+            for name, wanted in (("a", 0.5), ("b", 1.5), ("c", 0.5)):
+                self.close(found[name], wanted, 1e-4)
+
     def test_values_that_the_model_forbids_are_passed_over(self) -> None:
         self.close(self.best(PLAIN + " require x < 2.2", "--vary", "x=0..9", "--maximize",
                              "M")["x"],

@@ -27,6 +27,16 @@ class Report(StudyTest):
         self.assertEqual(re.findall('(?:href|src)="[^#]', page), [])
         self.assertEqual(page, self.samc("report", SWITCH, "--set", "Pk=0.9", "--whole", "K"))
 
+    def test_a_count_is_not_warned_of_but_another_jump_is(self) -> None:
+        self.assertNotIn('id="messages"', self.samc("report", SWITCH, "--skip", "plots"))
+        self.assertEqual(self.messages, "")
+        self.samc("report", self.file(UNIT + "param k = 2  measure M = floor(k)"))
+        self.assertIn("no derivative for 'k'", self.messages)
+
+    def test_warnings_about_the_command_line(self) -> None:
+        page = self.samc("report", SWITCH, "--set", "Tk=10", "--skip", "plots")
+        self.assertIn("--set Tk: 10 has no unit", page[page.index('id="messages"'):])
+
     def test_the_checksum_is_of_the_bytes(self) -> None:
         model = self.folder / "windows.sam"
         model.write_bytes(UNIT.replace("\n", "\r\n").encode("utf-16"))

@@ -141,17 +141,27 @@ class Tables(StudyTest):
 
 class LongWork(StudyTest):
     def test_progress_on_a_terminal_and_ctrl_c(self) -> None:
+        self.stop_with(signal.SIGINT, times=1)
+
+    def test_a_closed_terminal(self) -> None:
+        self.stop_with(signal.SIGHUP, times=50)
+
+    def test_a_time_limit(self) -> None:
+        self.stop_with(signal.SIGTERM, times=50)
+
+    def stop_with(self, stop: signal.Signals, times: int) -> None:
         terminal, other_end = pty.openpty()
         results = self.folder / "results.json"
         with subprocess.Popen(
                 [SAMC, "sweep", SWITCH, "--set", "R=300", "--vary", "Pk=0..1:1e6", "--measure",
                  "MTTF", "-o", str(results)], stderr=other_end,
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+                preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL)) as process:
             os.close(other_end)
             shown = b""
             while b"of 1000000 points" not in shown:
                 shown += os.read(terminal, 1000)
-            process.send_signal(signal.SIGINT)
+            for _ in range(times):
+                process.send_signal(stop)
             self.assertEqual(process.wait(60), 130)
         os.close(terminal)
         found = json.loads(results.read_text())
