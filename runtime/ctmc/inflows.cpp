@@ -5,23 +5,10 @@
 #include "runtime/ctmc/blocks.hpp"
 #include "runtime/ctmc/lanes.hpp"
 #include "runtime/ctmc/product.hpp"
+#include "runtime/numerics/compensated_sum.hpp"
 
 namespace sam::ctmc {
 namespace {
-
-// Knuth's two-sum keeps what each addition rounds away.
-template <class Real>
-struct ExactSum {
-  Real high{};
-  Real low{};
-
-  [[gnu::always_inline]] void add(const Real& term) {
-    const Real sum = high + term;
-    const Real taken = sum - high;
-    low += (high - (sum - taken)) + (term - taken);
-    high = sum;
-  }
-};
 
 SAM_VECTORISED void sum_flows(const Chain& chain, const Inflows& inflows, std::size_t first,
                               std::size_t last, const double* p, double* derivative) {
@@ -29,9 +16,9 @@ SAM_VECTORISED void sum_flows(const Chain& chain, const Inflows& inflows, std::s
     auto in = inflows.starts[j];
     auto out = chain.row_starts[j];
     // Braces, since clang does not emit an implicit constructor that only clones call.
-    ExactSum<double> net{};
+    CompensatedSum<double> net{};
     if (inflows.starts[j + 1] - in + chain.row_starts[j + 1] - out >= 3 * kLanes) {
-      ExactSum<Lanes> wide{};
+      CompensatedSum<Lanes> wide{};
       for (; in + kLanes <= inflows.starts[j + 1]; in += kLanes) {
         const State* s = &inflows.sources[in];
         wide.add(Lanes{p[s[0]], p[s[1]], p[s[2]], p[s[3]]} * at(&inflows.rates[in]).lanes);

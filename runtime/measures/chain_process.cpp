@@ -171,18 +171,8 @@ Curves ChainProcess::states_at(std::span<const double> times) {
 
 Estimates ChainProcess::states_in_long_run() {
   const auto [chain, start] = tail();
-  ctmc::StateValues distribution;
-  ctmc::long_run_means(chain, start, {}, limit_options(), &distribution);
-  const ctmc::Components components = ctmc::strong_components(chain);
-  const ctmc::StateSet reached = ctmc::reachable_from(chain, start);
-  Estimates result;
-  for (StateId state = 0; state < graph_.size(); ++state) {
-    const double value = distribution.values[state];
-    double error = value < kSmallestAccurate ? 1 : distribution.error;
-    if (!reached[state] || !components.closed[components.of_state[state]]) error = 0;
-    result.push_back(named({value, error, distribution.method}));
-  }
-  return result;
+  return all_named(
+      ctmc::with_relative_errors(ctmc::long_run_distribution(chain, start, limit_options())));
 }
 
 }  // namespace sam::measures

@@ -31,10 +31,6 @@ inline void check_estimate(const sam::Estimate& got, long double want, double to
   CHECK_LE(std::abs(got.value - want), got.error + kReferenceError * std::abs(want));
 }
 
-inline sam::Estimate value_in(const StateValues& all, State state) {
-  return with_relative_error(all.values[state], all.error, all.method);
-}
-
 template <class Holds>
 StateSet states_where(std::size_t size, Holds holds) {
   StateSet set(size);

@@ -33,14 +33,13 @@ TEST_CASE("rewards of any sign, and the time in each state") {
   const std::vector<double> signs{7, -3, 1, 7};
   const std::vector<double> elsewhere{1, 0, 0, 1};
   for (const Method method : kAllMethods) {
-    StateValues times;
-    const auto totals = totals_until(chain.view(), {{0, 0.25}, {1, 0.75}}, only(4, 0),
-                                     {signs, elsewhere}, {.method = method}, &times);
+    const auto totals = totals_until(
+        chain.view(), {{0, 0.25}, {1, 0.75}}, only(4, 0),
+        {signs, elsewhere, indicator(only(4, 1)), indicator(only(4, 2))}, {.method = method});
     check_estimate(totals[0], -1.5);
     check_estimate(totals[1], 0);
-    check_estimate(value_in(times, 1), 0.75);
-    check_estimate(value_in(times, 2), 0.75);
-    CHECK_EQ(times.values[0] + times.values[3], 0);
+    check_estimate(totals[2], 0.75);
+    check_estimate(totals[3], 0.75);
   }
 }
 

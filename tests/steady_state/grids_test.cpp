@@ -1,5 +1,4 @@
-// ExtendedRange graphs that the chain crosses in many small steps, where sweeps need the help of
-// aggregates.
+// Wide graphs that the chain crosses in many small steps, where sweeps need a coarse correction.
 #include <oneapi/tbb/global_control.h>
 
 #include <random>

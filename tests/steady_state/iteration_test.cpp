@@ -3,7 +3,9 @@
 
 #include <string_view>
 
+#include "runtime/ctmc/steady_state/gauss_seidel.hpp"
 #include "runtime/ctmc/steady_state/iteration.hpp"
+#include "runtime/ctmc/steady_state/stationary.hpp"
 #include "runtime/ctmc/steady_state/subchain_solver.hpp"
 #include "tests/steady_state/chains.hpp"
 
@@ -91,24 +93,47 @@ TEST_CASE("strips give the times that elimination gives, wherever the target lie
   for (const State end : {State{5}, static_cast<State>(size - 1)}) {
     const StateSet transient_states = states_where(size, [&](State state) { return state != end; });
     const Start start{{1, 0.5}, {1500, 0.5}};
-    StateValues want;
-    totals_until(chain.view(), start, only(size, end), {}, {.method = Method::Elimination}, &want);
     const steady_state::StateSubset subset(transient_states);
     const steady_state::IrreducibleChain subchain = subset.subchain(chain.view(), start);
+    const auto want = steady_state::solve_stationary(subchain, {.method = Method::Elimination});
     for (const unsigned strips : {2U, 3U}) {
       const steady_state::StationaryVector got =
           steady_state::solve_by_iteration(subchain, {}, {50, strips});
       REQUIRE_LE(got.error, 1e-6);
       double worst = 0;
       for (State member = 0; member < subchain.members; ++member) {
-        const long double off =
-            std::abs(got.values[member] - want.values[subchain.in_chain(member)]);
+        const long double off = std::abs(got.values[member] - want.values[member]);
         const long double allowed = got.error_of(member) + (want.error * got.values[member]);
         worst = std::max(worst, static_cast<double>(off / allowed));
       }
       CHECK_LE(worst, 1);
     }
   }
+}
+
+TEST_CASE("the stationary flows are a fixed point of a sweep, though the target comes first") {
+  // States 1 and 2 are members 0 and 1, and each of the three has a stationary probability of 1/3.
+  const OwnedChain chain = make_chain(3, {{1, 2, 2}, {2, 1, 1}, {2, 0, 1}});
+  const steady_state::StateSubset subset({false, true, true});
+  const steady_state::IrreducibleChain subchain = subset.subchain(chain.view(), {{1, 1}});
+  const steady_state::GaussSeidel<double> gauss_seidel(subchain);
+  const std::vector<double> flows{2, 2, 1};
+  std::vector<double> from_earlier(3);
+  std::vector<double> from_later(3);
+  gauss_seidel.find_from_later(flows, from_later);
+  gauss_seidel.sweep(from_later, from_earlier, from_later);
+  for (State i = 0; i < 3; ++i) CHECK_EQ(from_earlier[i] + from_later[i], flows[i]);
+}
+
+TEST_CASE("a dense block is eliminated on several threads") {
+  // The rate into j is the same from everywhere, so its probability is in proportion to that.
+  constexpr State kSize = 560;
+  std::vector<Transition> transitions;
+  for (State i = 0; i < kSize * kSize; ++i)
+    transitions.push_back({i / kSize, i % kSize, 1.0 + i % kSize});
+  check_estimate(long_run_probability(make_chain(kSize, std::move(transitions)), only(kSize, 0),
+                                      {.method = Method::Elimination}),
+                 2.0L / (kSize * (kSize + 1.0L)));
 }
 
 TEST_CASE("a likely path that takes two sweeps to go round") {

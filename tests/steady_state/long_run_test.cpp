@@ -23,20 +23,20 @@ TEST_CASE("a mean near 1 is known as well as its complement") {
 TEST_CASE("closed classes are weighed by the chance of ending in them") {
   const OwnedChain chain = make_chain(5, {{0, 1, 1}, {0, 3, 3}, {1, 2, 1}, {2, 1, 4}, {4, 0, 1}});
   const std::vector<double> signs{100, 5, -10, 4, 100};
-  const std::vector<double> transient_states{1, 0, 0, 0, 1};
+  const std::vector<double> on_transient{1, 0, 0, 0, 1};
   const std::vector<double> constant{0, 0.1, 0.1, 0.1, 0};
   for (const Method method : kAllMethods) {
-    StateValues all;
-    const auto means =
-        long_run_means(chain.view(), {{0, 0.5}, {2, 0.5}}, {signs, transient_states, constant},
-                       {.method = method}, &all);
+    const Estimates all =
+        long_run_distribution(chain.view(), {{0, 0.5}, {2, 0.5}}, {.method = method});
+    const auto means = long_run_means(chain.view(), {{0, 0.5}, {2, 0.5}},
+                                      {signs, on_transient, constant}, {.method = method});
     check_estimate(means[0], (0.625L * 2) + (0.375L * 4));
     check_estimate(means[1], 0);
     CHECK_EQ(means[2].value, 0.1);
     CHECK_EQ(means[2].error, 0);
     const std::vector<long double> want{0, 0.5L, 0.125L, 0.375L, 0};
     for (State state = 0; state < 5; ++state) {
-      check_estimate(value_in(all, state), want[state]);
+      check_estimate(all[state], want[state]);
     }
   }
 }

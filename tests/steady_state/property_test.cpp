@@ -1,4 +1,4 @@
-// Random stiff and reducible chains against a reference that probabilities nothing with the
+// Random stiff and reducible chains against a reference that shares nothing with the
 // solvers: it squares the dense uniformized matrix in extended precision until all has played out.
 #include <limits>
 #include <random>
@@ -123,15 +123,15 @@ void check_long_run(const RandomProblem& problem) {
   const Dense want = dense_limit(chain, problem.start, StateSet(chain.size())).probabilities;
   const std::vector<double> in_set = indicator(problem.set);
   for (const Method method : kEachMethod) {
-    StateValues all;
+    const Estimates all = long_run_distribution(chain, problem.start, {problem.tolerance, method});
     const auto means = long_run_means(chain, problem.start, {problem.weights, in_set},
-                                      {problem.tolerance, method}, &all);
+                                      {problem.tolerance, method});
     check_estimate(means[0], weighed(want, problem.weights), problem.tolerance);
     check_estimate(means[1], weighed(want, in_set), problem.tolerance);
     for (State i = 0; i < chain.size(); ++i) {
-      if (want[i] == 0) CHECK_EQ(all.values[i], 0);
+      if (want[i] == 0) CHECK_EQ(all[i].value, 0);
       if (want[i] < kSmallestAccurate) continue;
-      check_estimate(value_in(all, i), want[i], problem.tolerance);
+      check_estimate(all[i], want[i], problem.tolerance);
     }
   }
 }

@@ -1,11 +1,13 @@
 // Pairwise aggregation: each state is paired with a neighbour to which it is strongly coupled.
 //
-// With weights w, the flow from i to j is w_i q_ij. The coupling is strong if that flow is a good
-// part of the largest flow out of i. Pairs of pairs give larger aggregates.
+// With weights w, the flow from i to j is w_i q_ij. The coupling is strong if that flow is at least
+// a quarter of the largest flow out of i. Pairs of pairs give larger aggregates.
 // See Notay, "An aggregation-based algebraic multigrid method", ETNA 37 (2010).
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 #include <span>
@@ -81,7 +83,7 @@ class Outflows {
 template <class Graph, class Number>
 void pair_up(const Graph& graph, std::span<const Number> weights, std::span<const State> order,
              Aggregates& aggregates) {
-  const Number strong = order.empty() ? 0.25 : 0.5;
+  constexpr Number kStrong = 0.25;
   Outflows outflows(graph, weights, aggregates);
   std::vector<State> joined(aggregates.count, kNoState);
   std::vector<bool> in_pair(aggregates.count);
@@ -95,7 +97,7 @@ void pair_up(const Graph& graph, std::span<const Number> weights, std::span<cons
       if (flow.amount > largest.amount) largest = flow;
       if (flow.amount > largest_free.amount && joined[flow.target] == kNoState) largest_free = flow;
     }
-    const bool pairs = largest_free.amount >= strong * largest.amount;
+    const bool pairs = largest_free.amount >= kStrong * largest.amount;
     const State partner = pairs ? largest_free.target : own;
     if (!pairs && in_pair[largest.target]) {
       joined[own] = joined[largest.target];
@@ -111,6 +113,22 @@ void pair_up(const Graph& graph, std::span<const Number> weights, std::span<cons
     if (number == kNoState) number = aggregates.count++;
     own = number;
   }
+}
+
+// The states, in descending order of their largest outflow under these weights.
+template <class Number, class Graph, class WeightOf>
+std::vector<State> by_largest_flow(const Graph& graph, WeightOf weight_of) {
+  std::vector<State> order(graph.size());
+  std::vector<Number> largest(graph.size());
+  for (State i = 0; i < order.size(); ++i) {
+    order[i] = i;
+    graph.for_each_transition(i,
+                              [&](State, Number rate) { largest[i] = std::max(largest[i], rate); });
+    largest[i] *= weight_of(i);
+    if (std::isnan(largest[i])) largest[i] = 0;
+  }
+  std::ranges::stable_sort(order, std::greater(), [&](State i) { return largest[i]; });
+  return order;
 }
 
 // Pairs the states, first in the given order, and goes on until there are `ratio` times fewer.

@@ -93,16 +93,13 @@ void Hierarchy<Number>::coarsen(std::size_t depth, const Graph& finer,
                                 Number shift) {
   const auto mass_of = [&](State i) { return masses.empty() ? 1 : masses[i]; };
   if (depth == levels_.size()) {
-    // In a single pairing the fastest states choose first, or slow ones would take their partners.
-    std::vector<State> order(coarsening_.ratio == 1 ? finer.size() : 0);
-    std::vector<Number> fastest(order.size());
-    for (State i = 0; i < order.size(); ++i) {
-      order[i] = i;
-      finer.for_each_transition(
-          i, [&](State, Number rate) { fastest[i] = std::max(fastest[i], rate); });
-      fastest[i] /= mass_of(i);
+    // In a single pairing the states with the largest flows choose first, or others would take
+    // their partners. With a shift the weights soon change, so there the rates decide.
+    std::vector<State> order;
+    if (coarsening_.ratio == 1) {
+      order = by_largest_flow<Number>(
+          finer, [&](State i) { return shift > 0 ? 1 / mass_of(i) : weights[i]; });
     }
-    std::ranges::stable_sort(order, [&](State i, State j) { return fastest[i] > fastest[j]; });
     const State ratio = depth == 0 ? coarsening_.first_ratio : coarsening_.ratio;
     levels_.emplace_back().aggregates = aggregate(finer, weights, order, ratio);
   }

@@ -37,7 +37,7 @@ class StagnationTest {
   double least_ = kInfinity;
 };
 
-// Tells when sweeps alone would take longer than cycles that also correct aggregates of states.
+// Tells when sweeps alone would take longer than multilevel cycles.
 class ConvergenceRate {
  public:
   bool is_slow(const Change& change, double aim) {

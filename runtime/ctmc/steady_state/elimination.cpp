@@ -58,7 +58,7 @@ class Eliminator {
     for (State first = 0; first + 1 < size; first += factors_.back().pivots) {
       const State pivots = choose_front(first);
       assemble(first, pivots);
-      if (!gth_eliminate(std::span(rates_), front_.size(), pivots, progress_)) return {};
+      if (!gth_eliminate(rates_.data(), front_.size(), pivots, progress_)) return {};
       store(pivots);
       if (progress_ && factors_.size() % kFrontsPerReport == 0) {
         progress_(fmt::format("eliminating: {} of {} states", first, size));

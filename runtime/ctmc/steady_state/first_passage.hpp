@@ -16,11 +16,8 @@ namespace sam::ctmc {
 
 // The expected integral of each reward, where an empty one is 1 in every state.
 // All are infinite if the target may never be entered.
-// If `times` is given, it gets the expected time spent in each state on the way, or no values
-// if the target may never be entered.
 Estimates totals_until(const Chain& chain, const Start& start, const StateSet& target,
-                       const StateWeights& rewards, const Options& options,
-                       StateValues* times = nullptr);
+                       const StateWeights& rewards, const Options& options);
 
 // For each set, the probability that it is the first of them to be entered. A state that lies in
 // several belongs to the first of those.

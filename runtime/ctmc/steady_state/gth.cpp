@@ -8,6 +8,7 @@
 
 #include "runtime/ctmc/blocks.hpp"
 #include "runtime/ctmc/lanes.hpp"
+#include "runtime/ctmc/steady_state/extended_range.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {
@@ -84,9 +85,10 @@ struct Panel {
   }
 };
 
+}  // namespace
+
 template <class Number>
-bool eliminate_in_panels(Number* rates, std::size_t size, std::size_t pivots,
-                         const Progress& progress) {
+bool gth_eliminate(Number* rates, std::size_t size, std::size_t pivots, const Progress& progress) {
   constexpr std::size_t kRowsInBlock = 32;
   constexpr std::size_t kRowsForThreads = 512;
   std::atomic<bool> safe = true;
@@ -112,16 +114,7 @@ bool eliminate_in_panels(Number* rates, std::size_t size, std::size_t pivots,
   return safe;
 }
 
-}  // namespace
-
-bool gth_eliminate(std::span<double> rates, std::size_t size, std::size_t pivots,
-                   const Progress& progress) {
-  return eliminate_in_panels(rates.data(), size, pivots, progress);
-}
-
-bool gth_eliminate(std::span<ExtendedRange> rates, std::size_t size, std::size_t pivots,
-                   const Progress& progress) {
-  return eliminate_in_panels(rates.data(), size, pivots, progress);
-}
+template bool gth_eliminate(double*, std::size_t, std::size_t, const Progress&);
+template bool gth_eliminate(ExtendedRange*, std::size_t, std::size_t, const Progress&);
 
 }  // namespace sam::ctmc::steady_state

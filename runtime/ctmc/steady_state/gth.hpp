@@ -7,10 +7,8 @@
 #pragma once
 
 #include <cstddef>
-#include <span>
 
 #include "grammar/progress.hpp"
-#include "runtime/ctmc/steady_state/extended_range.hpp"
 
 namespace sam::ctmc::steady_state {
 
@@ -18,9 +16,7 @@ namespace sam::ctmc::steady_state {
 // means nothing. Afterwards entry (k, k) of a pivot is its total rate to later states, entry (i, k)
 // below it is the rate into it, and the trailing block holds the rates between the states left.
 // Returns false if a product may have underflowed, which none of extended range does.
-bool gth_eliminate(std::span<double> rates, std::size_t size, std::size_t pivots,
-                   const Progress& progress);
-bool gth_eliminate(std::span<ExtendedRange> rates, std::size_t size, std::size_t pivots,
-                   const Progress& progress);
+template <class Number>
+bool gth_eliminate(Number* rates, std::size_t size, std::size_t pivots, const Progress& progress);
 
 }  // namespace sam::ctmc::steady_state

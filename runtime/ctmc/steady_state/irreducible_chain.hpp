@@ -5,12 +5,14 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <span>
 #include <vector>
 
 #include "runtime/ctmc/chain.hpp"
+#include "runtime/numerics/compensated_sum.hpp"
 
 namespace sam::ctmc::steady_state {
 
@@ -50,6 +52,13 @@ struct IrreducibleChain {
 
   [[nodiscard]] bool holds(State state) const {
     return (from_chain.empty() ? state : from_chain[state]) < members;
+  }
+
+  [[nodiscard]] bool is_constant(std::span<const double> weights) const {
+    for (State member = 1; member < members; ++member) {
+      if (weights[in_chain(member)] != weights[in_chain(0)]) return false;
+    }
+    return true;
   }
 
   [[nodiscard]] std::uint64_t transitions() const {
@@ -98,6 +107,20 @@ struct StationaryVector {
     return ((errors.empty() ? error : errors[member]) * values[member]) + absolute_error;
   }
   [[nodiscard]] RealEstimate at(State member) const { return {values[member], error_of(member)}; }
+
+  // The sum over the members of their values times weight_of(state of the chain).
+  template <class WeightOf>
+  [[nodiscard]] RealEstimate sum(const IrreducibleChain& subchain, WeightOf weight_of) const {
+    CompensatedSum<Real> total;
+    Real bound = 0;
+    for (State member = 0; member < subchain.members; ++member) {
+      const Real weight = weight_of(subchain.in_chain(member));
+      if (weight == 0) continue;
+      total.add(values[member] * weight);
+      bound += (error_of(member) + 4 * kRealRoundoff * values[member]) * std::abs(weight);
+    }
+    return {total.total(), bound};
+  }
 };
 
 // Scales positive values in that way.

@@ -15,7 +15,7 @@
 namespace sam::ctmc::steady_state {
 namespace {
 
-// The first aggregates are large, so that all levels together take a small subchain of the memory.
+// The first aggregates are large, so that all levels together take a small part of the memory.
 constexpr multilevel::Coarsening kLargeAggregates{
     .first_ratio = 16, .ratio = 3, .overcorrection = 1.5};
 

@@ -13,7 +13,7 @@ namespace sam::ctmc::steady_state {
 struct IterationPlan {
   int window = 20;            // sweeps in which the change must halve
   unsigned strips = 1;        // swept at the same time; set by the graph, never by the machine
-  bool may_aggregate = true;  // whether slow sweeps are helped by corrections of whole aggregates
+  bool may_aggregate = true;  // whether slow sweeps are helped by the coarse correction
 };
 
 // Runs until the bound meets the tolerance, or the sweeps stall. Gives no values without a bound.

@@ -13,24 +13,11 @@ namespace {
 // The probabilities add up to 1, so only a weight's distance from the mean carries their error.
 RealEstimate class_mean(const IrreducibleChain& subchain, const StationaryVector& stationary,
                         std::span<const double> weight) {
-  CompensatedSum sum;
-  CompensatedSum mass;
-  for (State member = 0; member < subchain.members; ++member) {
-    const double own = weight[subchain.in_chain(member)];
-    if (own != 0) sum.add(stationary.values[member] * own);
-    mass.add(stationary.values[member]);
-  }
-  const Real mean = sum.total() / mass.total();
-  Real spread = 0;
-  Real error = 0;
-  for (State member = 0; member < subchain.members; ++member) {
-    const Real distance = std::abs(weight[subchain.in_chain(member)] - mean);
-    spread += stationary.values[member] * distance;
-    error += stationary.error_of(member) * distance;
-  }
-  const Real rounding = 8 * kRealRoundoff * (spread + std::abs(mean));
-  if (stationary.error == kInfinity) return {mean, kInfinity};
-  return {mean, error + rounding};
+  const Real mean = stationary.sum(subchain, [&](State i) { return weight[i]; }).value /
+                    stationary.sum(subchain, [](State) { return 1; }).value;
+  const RealEstimate spread =
+      stationary.sum(subchain, [&](State i) { return std::abs(weight[i] - mean); });
+  return {mean, spread.error + 8 * kRealRoundoff * (spread.value + std::abs(mean))};
 }
 
 // The closed classes that the start leads to, and the states on the way.
@@ -109,40 +96,25 @@ class Mixture {
  private:
   std::optional<Real> first_;
   bool constant_ = true;
-  CompensatedSum sum_;
+  CompensatedSum<Real> sum_;
   Real error_ = 0;
 };
 
-bool constant_on(const IrreducibleChain& subchain, std::span<const double> weight) {
-  for (State member = 1; member < subchain.members; ++member) {
-    if (weight[subchain.in_chain(member)] != weight[subchain.in_chain(0)]) return false;
-  }
-  return true;
-}
-
 std::vector<RealEstimate> read_means(const ClosedClasses& classes, const StateWeights& weights,
-                                     SubchainSolver& solver, StateValues* distribution) {
+                                     SubchainSolver& solver) {
   const std::vector<RealEstimate> probabilities = classes.probabilities(solver);
   std::vector<Mixture> mixtures(weights.size());
   for (std::size_t k = 0; k < probabilities.size(); ++k) {
     IrreducibleChain subchain = classes.subchain(k);
     StateWeights varying = weights;
-    std::erase_if(varying, [&](auto weight) { return constant_on(subchain, weight); });
-    if (distribution == nullptr) subchain.rewards = varying;
-    std::optional<StationaryVector> stationary;
+    std::erase_if(varying, [&](auto weight) { return subchain.is_constant(weight); });
+    subchain.rewards = varying;
+    const StationaryVector stationary =
+        varying.empty() ? StationaryVector() : solver.solve(subchain);
     for (std::size_t w = 0; w < weights.size(); ++w) {
-      if (constant_on(subchain, weights[w])) {
-        mixtures[w].add(probabilities[k], {weights[w][subchain.in_chain(0)], 0});
-        continue;
-      }
-      if (!stationary) stationary = solver.solve(subchain);
-      mixtures[w].add(probabilities[k], class_mean(subchain, *stationary, weights[w]));
-    }
-    if (distribution == nullptr) continue;
-    if (!stationary) stationary = solver.solve(subchain);
-    for (State member = 0; member < subchain.members; ++member) {
-      set_state_value(*distribution, subchain.in_chain(member),
-                      product(probabilities[k], stationary->at(member)));
+      mixtures[w].add(probabilities[k], subchain.is_constant(weights[w])
+                                            ? RealEstimate{weights[w][subchain.in_chain(0)], 0}
+                                            : class_mean(subchain, stationary, weights[w]));
     }
   }
   std::vector<RealEstimate> means(weights.size());
@@ -154,14 +126,27 @@ std::vector<RealEstimate> read_means(const ClosedClasses& classes, const StateWe
 }  // namespace steady_state
 
 Estimates long_run_means(const Chain& chain, const Start& start, const StateWeights& weights,
-                         const Options& options, StateValues* distribution) {
-  const steady_state::ClosedClasses classes(chain, start);
-  return steady_state::solve_to_tolerance(options, [&](steady_state::SubchainSolver& solver) {
-    if (distribution == nullptr) return steady_state::read_means(classes, weights, solver, nullptr);
-    StateValues values{std::vector<double>(chain.size())};
-    auto means = steady_state::read_means(classes, weights, solver, &values);
-    steady_state::keep_state_values(*distribution, std::move(values), solver);
-    return means;
+                         const Options& options) {
+  using namespace steady_state;
+  const ClosedClasses classes(chain, start);
+  return solve_to_tolerance(
+      options, [&](SubchainSolver& solver) { return read_means(classes, weights, solver); });
+}
+
+Estimates long_run_distribution(const Chain& chain, const Start& start, const Options& options) {
+  using namespace steady_state;
+  const ClosedClasses classes(chain, start);
+  return solve_to_tolerance(options, [&](SubchainSolver& solver) {
+    const std::vector<RealEstimate> probabilities = classes.probabilities(solver);
+    std::vector<RealEstimate> distribution(chain.size());
+    for (std::size_t k = 0; k < probabilities.size(); ++k) {
+      const IrreducibleChain subchain = classes.subchain(k);
+      const StationaryVector stationary = solver.solve(subchain);
+      for (State member = 0; member < subchain.members; ++member) {
+        distribution[subchain.in_chain(member)] = product(probabilities[k], stationary.at(member));
+      }
+    }
+    return distribution;
   });
 }
 

@@ -20,17 +20,12 @@ namespace sam::ctmc {
 // For each quantity, a finite number of any sign for each state.
 using StateWeights = std::vector<std::span<const double>>;
 
-// A number for each state, such as its probability.
-struct StateValues {
-  std::vector<double> values;
-  double error = 0;  // the largest relative error among values of at least kSmallestAccurate
-  Method method = Method::Auto;
-};
-
 // The mean of each weight, with each closed class weighed by the chance of ending in it.
-// If `distribution` is given, it gets the long-run probability of each state.
 Estimates long_run_means(const Chain& chain, const Start& start, const StateWeights& weights,
-                         const Options& options, StateValues* distribution = nullptr);
+                         const Options& options);
+
+// The long-run probability of each state. It is exactly 0 outside the closed classes.
+Estimates long_run_distribution(const Chain& chain, const Start& start, const Options& options);
 
 // A method that probabilities no arithmetic with the first, to check a long run or a first passage
 // by.

@@ -21,15 +21,15 @@ namespace sam::ctmc::steady_state {
 template <class Number>
 class Relaxation {
  public:
-  // For the balance equations themselves. It starts from these flows, or from 0 if there are none.
+  // Solves the balance equations. It starts from these flows, or from 0 if there are none.
   Relaxation(const IrreducibleChain& subchain, const GaussSeidel<Number>& gauss_seidel,
              std::vector<Number> flows, Number root_weight);
 
   // Gives each state a source, the scale of its entry in `flows`. It all leaves at the regeneration
-  // state, and the solution then has any sign. To be called before the first sweep.
+  // state, and the solution then has any sign. Call it before the first sweep.
   void add_sources(std::span<const Number> flows, State regeneration_state);
 
-  // From now on each step also corrects whole aggregates of states, at the cost of several sweeps.
+  // From now on each step also makes a coarse correction, at the cost of several sweeps.
   void use_coarse_correction(CoarseCorrection<Number>& coarse);
 
   Change advance();
@@ -39,7 +39,7 @@ class Relaxation {
   void rescale(Number factor);
   void set_root_weight(Number root_weight);
 
-  // As the last sweep left them.
+  // These are the flows as the last sweep left them.
   [[nodiscard]] Number flow(std::size_t state) const {
     return from_earlier_[state] + next_from_later_[state];
   }

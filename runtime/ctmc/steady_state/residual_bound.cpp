@@ -8,19 +8,6 @@ namespace {
 // Far enough under kSmallestAccurate for large weights, and many states, to be multiplied in.
 constexpr Real kLeastRelevant = 1e-150;
 
-double error_of_sum(const IrreducibleChain& subchain, const StationaryVector& stationary,
-                    std::span<const double> weights) {
-  Real size = kLeastRelevant;
-  Real error = 0;
-  for (State member = 0; member < subchain.members; ++member) {
-    const double weight = std::abs(weights[subchain.in_chain(member)]);
-    if (weight == 0) continue;
-    size += weight * stationary.values[member];
-    error += weight * stationary.error_of(member);
-  }
-  return static_cast<double>(error / size);
-}
-
 }  // namespace
 
 template <class Number>
@@ -111,7 +98,10 @@ StationaryVector with_error_bounds(const IrreducibleChain& subchain,
                          ? largest + static_cast<double>(stationary.absolute_error / kLeastRelevant)
                          : 0;
   for (const std::span<const double> weights : subchain.rewards) {
-    stationary.error = std::max(stationary.error, error_of_sum(subchain, stationary, weights));
+    const RealEstimate sum =
+        stationary.sum(subchain, [&](State i) { return std::abs(weights[i]); });
+    stationary.error =
+        std::max(stationary.error, static_cast<double>(sum.error / (sum.value + kLeastRelevant)));
   }
   return stationary;
 }

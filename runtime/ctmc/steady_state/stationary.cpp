@@ -61,18 +61,6 @@ IterationPlan plan_iteration(const IrreducibleChain& subchain, double levels) {
   return plan;
 }
 
-StationaryVector eliminate_or_refuse(const IrreducibleChain& subchain, const Options& options) {
-  // The guess is rough, but spares the ordering of a graph that is far out of reach.
-  constexpr double kFarOutOfReach = 1000 * kMostWork;
-  if (guess_elimination_work(subchain) < kFarOutOfReach) {
-    auto stationary = eliminate(subchain, order_for_elimination(subchain), kMostWork, options);
-    if (stationary) return std::move(*stationary);
-  }
-  throw LimitError(fmt::format("eliminating these {} states would take too much time or memory",
-                               subchain.members),
-                   "use ⟦method=iteration⟧, or leave the choice to ⟦method=auto⟧");
-}
-
 class MethodSequence {
  public:
   MethodSequence(const IrreducibleChain& subchain, const Options& options)
@@ -91,6 +79,7 @@ class MethodSequence {
     if (options_.method == Method::Iteration) return false;
     if (!ordering_ && static_cast<double>(subchain_.transitions()) > kQuicklyOrdered) {
       if (!guess_) guess_ = guess_elimination_work(subchain_);
+      // The guess is rough, but spares the ordering of a graph that is far out of reach.
       const double overestimate = work_limit < kMostWork ? kGuessMayBeOver : 1000;
       if (*guess_ > overestimate * work_limit) return false;
     }
@@ -112,14 +101,21 @@ class MethodSequence {
 }  // namespace
 
 StationaryVector solve_stationary(const IrreducibleChain& subchain, const Options& options) {
-  if (options.method == Method::Elimination) return eliminate_or_refuse(subchain, options);
+  MethodSequence methods(subchain, options);
+  if (options.method == Method::Elimination) {
+    methods.eliminate_within(kMostWork);
+    StationaryVector best = methods.take_best();
+    if (!best.values.empty()) return best;
+    throw LimitError(fmt::format("eliminating these {} states would take too much time or memory",
+                                 subchain.members),
+                     "use ⟦method=iteration⟧, or leave the choice to ⟦method=auto⟧");
+  }
   if (options.method == Method::Aggregation) return solve_by_aggregation(subchain, options);
   const double levels = breadth_first_depth(subchain);
   const double width = std::sqrt(subchain.size());
   const bool small_or_thin =
       static_cast<double>(subchain.transitions()) < kFewTransitions || levels > 4 * width;
   const IterationPlan plan = plan_iteration(subchain, levels);
-  MethodSequence methods(subchain, options);
   const bool done =
       (small_or_thin && methods.eliminate_within(work_like(subchain, kWorkOfSweeps))) ||
       methods.keep(solve_by_iteration(subchain, options, plan)) ||

@@ -1,6 +1,8 @@
 #include "runtime/ctmc/steady_state/subchain_solver.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "runtime/ctmc/steady_state/stationary.hpp"
 
@@ -9,7 +11,7 @@ namespace sam::ctmc::steady_state {
 namespace {
 
 static_assert(Method::Elimination < Method::Iteration && Method::Iteration < Method::Aggregation,
-              "PartSolver names the last of these that it used");
+              "SubchainSolver names the last of these that it used");
 
 // Only a number without any error comes out as exact.
 sam::Estimate to_estimate(RealEstimate number, Method method) {
@@ -20,8 +22,9 @@ sam::Estimate to_estimate(RealEstimate number, Method method) {
     return std::nextafter(static_cast<double>(bound), kInfinity);
   };
   const Real size = std::abs(value);
-  if (!(error < size) && size + error < kSmallestAccurate)
+  if (!(error < size) && size + error < kSmallestAccurate) {
     return {0, rounded_up(size + error), method};
+  }
   if (!std::isfinite(value) || !(error < size)) return {value, kInfinity, method};
   // The tolerance is relative to the true value, which may be the least one possible. The rates
   // were rounded once themselves, so no computed value is better than that.
@@ -104,9 +107,8 @@ std::vector<RealEstimate> exit_probabilities(const Chain& chain, const Start& st
   return flows;
 }
 
-SubchainSolver::SubchainSolver(Options options, bool second_try)
+SubchainSolver::SubchainSolver(Options options)
     : options_(std::move(options)),
-      second_try_(second_try),
       method_(options_.method == Method::Iteration || options_.method == Method::Aggregation
                   ? options_.method
                   : Method::Elimination) {}
@@ -124,7 +126,7 @@ Estimates solve_to_tolerance(
   constexpr double kMostCancellation = 1e8;
   Options inner = options;
   inner.tolerance = 0.45 * std::min(options.tolerance, 0.1);  // two subchains' errors may add up
-  SubchainSolver solver(inner, false);
+  SubchainSolver solver(inner);
   Estimates estimates;
   double excess = 1;
   for (const RealEstimate& number : read(solver)) {
@@ -136,26 +138,13 @@ Estimates solve_to_tolerance(
   }
   if (excess <= 1 || solver.error() == 0 || !solver.met_tolerance()) return estimates;
   inner.tolerance = solver.error() / (4 * std::min(excess, kMostCancellation));
-  SubchainSolver tighter(inner, true);
+  SubchainSolver tighter(inner);
   const std::vector<RealEstimate> numbers = read(tighter);
   for (std::size_t k = 0; k < estimates.size(); ++k) {
     const sam::Estimate estimate = to_estimate(numbers[k], tighter.method());
     if (estimate.error < estimates[k].error) estimates[k] = estimate;
   }
   return estimates;
-}
-
-void set_state_value(StateValues& all, State state, RealEstimate number) {
-  const sam::Estimate estimate = to_estimate(number, all.method);
-  all.values[state] = estimate.value;
-  if (!(number.value + number.error < kSmallestAccurate)) {
-    all.error = std::max(all.error, estimate.relative_error());
-  }
-}
-
-void keep_state_values(StateValues& kept, StateValues values, const SubchainSolver& solver) {
-  values.method = solver.method();
-  if (!solver.second_try() || values.error < kept.error) kept = std::move(values);
 }
 
 }  // namespace sam::ctmc::steady_state

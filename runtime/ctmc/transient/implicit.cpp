@@ -54,7 +54,7 @@ class DenseSolver final : public ImplicitSolver {
       }
     }
     // What may underflow here is far under the integrator's absolute tolerance.
-    steady_state::gth_eliminate(factors_, size_ + 1, size_, {});
+    steady_state::gth_eliminate(factors_.data(), size_ + 1, size_, {});
     const auto filled = std::ranges::count_if(factors_, [](double value) { return value != 0; });
     return static_cast<double>(size_) *
            (2 * static_cast<double>(size_) + static_cast<double>(filled) / 6);

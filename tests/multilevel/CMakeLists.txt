@@ -1,0 +1,1 @@
+sam_tests(multilevel_tests sam_ctmc)
