@@ -11,7 +11,7 @@ namespace {
 
 void check_known_argument(char letter, const Term& term, const Span& span) {
   if (!term.constant) return;
-  if (letter == 'T' && !(term.value >= 0 && std::isfinite(term.value))) {
+  if ((letter == 'T' || letter == 'U') && !(term.value >= 0 && std::isfinite(term.value))) {
     throw InputError(span, fmt::format("the time is {}", term.value),
                      "a time is finite and at least 0");
   }
@@ -64,64 +64,85 @@ Operand Elaborator::math_call(const syntax::Expr& expr, const MathFunction& func
   return combine(function.op, operands);
 }
 
-Operand Elaborator::query_argument(const syntax::Expr& expr, char letter,
-                                   const MeasureFunction& function, Query& query) {
-  const std::string what = fmt::format("the {} of {}", letter, signature(function));
+Operand Elaborator::measure_argument(const syntax::Expr& expr, const MeasureFunction& function,
+                                     std::size_t place, Call& call) {
+  const char letter = function.arguments[place];
+  const std::string what =
+      fmt::format("the {} of {}", argument_name(function, place), signature(function));
   if (letter == 'e' || letter == 'm') {
-    auto& found = letter == 'e' ? query.event : query.mode;
+    auto& found = letter == 'e' ? call.event : call.mode;
     found = letter == 'e' ? names.find_event(expr.name) : names.find_mode(expr.name);
     if (!found || expr.kind != syntax::Expr::Kind::Name) throw AlreadyReported{};
     return {};
   }
-  if (letter == 'T' || letter == 'r') {
-    Operand argument = defined(number(expr), expr.span);
+  const bool is_condition = letter == 'c' || letter == 'd';
+  Operand argument = is_condition ? condition(expr) : defined(number(expr), expr.span);
+  if (!is_condition && letter != 'x' && letter != 'X') {
     allow(argument, kReadsTime | kReadsQueries, expr.span, what);
-    if (letter == 'T') expect_time(argument, expr.span);
+    if (letter == 'T' || letter == 'U') expect_time(argument, expr.span);
     check_known_argument(letter, terms[argument.term], expr.span);
-    query.argument = argument.term;
+    (letter == 'f'                    ? call.quantity
+     : letter == 'U' || letter == 'b' ? call.second
+                                      : call.time) = argument.term;
     return argument;
   }
-  Operand inner = letter == 'x' ? defined(number(expr), expr.span) : condition(expr);
-  const bool integrates =
-      function.function == Function::Total || function.function == Function::Average;
-  allow(inner, kReadsState | kReadsQueries | (integrates ? kReadsTime : 0), expr.span, what);
-  const auto is_curve = [&](std::uint32_t nested) {
-    const auto& argument = model.queries[nested].argument;
-    return argument && (terms[*argument].reads & kReadsTime) != 0;
-  };
-  const bool asks = ((inner.uses | terms[inner.term].reads) & kReadsQueries) != 0;
-  if (asks && std::ranges::any_of(terms.leaves({&inner.term, 1}, Op::Query), is_curve)) {
+  allow(argument, kReadsState | kReadsQueries | (letter == 'X' ? kReadsTime : 0), expr.span, what);
+  const auto is_curve = [&](std::uint32_t nested) { return model.queries[nested].is_curve(terms); };
+  const bool asks = ((argument.uses | terms[argument.term].reads) & kReadsQueries) != 0;
+  if (asks && std::ranges::any_of(terms.leaves({&argument.term, 1}, Op::Query), is_curve)) {
     throw InputError(expr.span, what + " cannot use a curve",
                      "x is about the state: write total(failure, T), not "
                      "total(unavailability(t), T)");
   }
-  (letter == 'x' ? query.reward : letter == 'c' ? query.condition : query.avoided) = inner.term;
-  return inner;
+  if (is_condition && asks && (argument.uses & kReadsState) == 0) {
+    warn(warning(expr.span,
+                 what + " does not read the state: a measure function in it is one fixed number",
+                 "for the probability that the integral of x by T is over b, write "
+                 "exceeds(x, T, b)"));
+  }
+  (letter == 'c' ? call.condition : letter == 'd' ? call.avoided : call.quantity) = argument.term;
+  return argument;
 }
 
 Operand Elaborator::measure_call(const syntax::Expr& expr, const MeasureFunction& function) {
   const std::size_t count = expr.operands.size();
   if (count < function.required || count > function.arguments.size()) throw AlreadyReported{};
   if (function.needs_failure) require_failure(expr.name, expr.span);
-  Query query{.function = function.function, .span = expr.span};
+  Call call;
   Operand result{.uses = kReadsQueries, .dimension = function.dimension};
   for (std::size_t i = 0; i < count; ++i) {
+    const Operand argument = measure_argument(expr.operands[i], function, i, call);
     const char letter = function.arguments[i];
-    const Operand argument = query_argument(expr.operands[i], letter, function, query);
-    if (letter == 'T' || letter == 'r') result.uses |= argument.uses;
-    if (letter == 'x') {
+    if (std::string_view("TUrb").find(letter) != std::string_view::npos) {
+      result.uses |= argument.uses;
+    } else if ((letter == 'x' || letter == 'X' || letter == 'f') && function.name != "exceeds") {
       result.dimension = argument.dimension
                              ? std::optional(*argument.dimension + *function.dimension)
                              : std::nullopt;
     }
   }
-  const QueryKey key{query.function, query.argument, query.condition, query.avoided,
-                     query.reward,   query.event,    query.mode};
-  const auto [known, fresh] = query_indices_.try_emplace(key, model.queries.size());
-  const bool reads_time = query.argument && (terms[*query.argument].reads & kReadsTime) != 0;
-  if (fresh) model.queries.push_back(std::move(query));
-  result.term = terms.query(known->second, reads_time);
+  if (function.name == "entries" && !call.time) result.dimension = -1;
+  if (function.name == "stays" && call.second && terms[*call.time].constant &&
+      terms[*call.second].constant &&
+      terms[*call.time].value * (1 - 1e-12) > terms[*call.second].value) {
+    throw InputError(expr.span, "the stretch of time ends before it begins",
+                     "stays(c, T1, T2) needs T1 <= T2");
+  }
+  const auto [known, fresh] = lowered_calls_.try_emplace({function.name, call});
+  if (fresh) known->second = lower_call(model, function.name, call, expr.span);
+  result.term = known->second;
   return result;
+}
+
+std::optional<TermId> Elaborator::complement(TermId minuend, TermId subtrahend) {
+  if (terms[subtrahend].op != Op::Query || minuend != terms.literal(1)) return std::nullopt;
+  const std::pair<std::string_view, Call> key{"1 -", {.quantity = subtrahend}};
+  if (const auto known = lowered_calls_.find(key); known != lowered_calls_.end()) {
+    return known->second;
+  }
+  const std::optional<TermId> found = complement_of(model, subtrahend);
+  if (found) lowered_calls_[key] = *found;
+  return found;
 }
 
 }  // namespace sam

@@ -9,7 +9,7 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "compiler/check/check.hpp"
@@ -136,9 +136,6 @@ class Elaborator {
     Operand updated;
   };
 
-  using Part = std::optional<std::uint32_t>;
-  using QueryKey = std::tuple<Function, Part, Part, Part, Part, Part, Part>;
-
   struct Local {
     std::string_view name;
     Operand value;
@@ -170,8 +167,10 @@ class Elaborator {
   Operand call(const syntax::Expr& expr);
   Operand math_call(const syntax::Expr& expr, const MathFunction& function);
   Operand measure_call(const syntax::Expr& expr, const MeasureFunction& function);
-  Operand query_argument(const syntax::Expr& expr, char letter, const MeasureFunction& function,
-                         Query& query);
+  Operand measure_argument(const syntax::Expr& expr, const MeasureFunction& function,
+                           std::size_t place, Call& call);
+  // 1 − P as a query of its own, if the operands are that.
+  std::optional<TermId> complement(TermId minuend, TermId subtrahend);
   void require_failure(std::string_view reader, const Span& span) const;
   Operand formula_call(std::uint32_t index, const syntax::Expr& expr);
 
@@ -190,7 +189,7 @@ class Elaborator {
   std::set<std::pair<const Source*, std::uint32_t>> warned_;
   std::size_t failed_attempts_ = 0;
   Enclosure over_states_;  // bounds a term by the domains of the components
-  std::map<QueryKey, std::uint32_t> query_indices_;
+  std::map<std::pair<std::string_view, Call>, TermId> lowered_calls_;
   std::vector<Local> locals_;
   std::size_t first_visible_local_ = 0;
   std::vector<Definition> parameters_;

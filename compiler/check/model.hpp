@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/check/query.hpp"
 #include "compiler/check/terms.hpp"
 #include "grammar/syntax.hpp"
 #include "grammar/units.hpp"
@@ -121,43 +122,6 @@ struct FailureMode {
   std::string name;  // empty for the statements without one
   std::string description;
   TermId condition = 0;
-  Span span;
-};
-
-enum class Function {
-  Reliability,
-  Unreliability,
-  Mttf,
-  Hazard,
-  Life,
-  Availability,
-  Unavailability,
-  Mtbf,
-  Mut,
-  Mdt,
-  Failures,
-  Probability,
-  Mean,
-  Total,
-  Average,
-  Reach,
-  TimeTo,
-  TotalUntil,
-  ReachBefore,
-  Stays,
-  Firings,
-  Frequency
-};
-
-// A call of a measure function. Its terms may hold earlier queries, as in reliability(mttf()).
-struct Query {
-  Function function = Function::Reliability;
-  std::optional<TermId> argument;   // T, or the r of life; may read t
-  std::optional<TermId> condition;  // c
-  std::optional<TermId> avoided;    // the d of reach_before
-  std::optional<TermId> reward;     // x; its t runs from 0 to T
-  std::optional<EventId> event;
-  std::optional<ModeId> mode;
   Span span;
 };
 

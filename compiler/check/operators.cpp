@@ -173,7 +173,12 @@ Operand Elaborator::binary(const syntax::Expr& expr) {
     return combine(op, std::array{as_condition(left, left_span), as_condition(right, right_span)});
   }
   if (op >= Op::Equal && op <= Op::GreaterEqual) return comparison(op, expr, left, right);
-  return combine(op, std::array{as_number(left, left_span), as_number(right, right_span)});
+  const std::array numbers{as_number(left, left_span), as_number(right, right_span)};
+  Operand result = combine(op, numbers);
+  if (op == Op::Subtract) {
+    result.term = complement(numbers[0].term, numbers[1].term).value_or(result.term);
+  }
+  return result;
 }
 
 Operand Elaborator::comparison(Op op, const syntax::Expr& expr, const Operand& left,

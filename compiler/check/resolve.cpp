@@ -295,7 +295,9 @@ class Resolver {
     const std::size_t most = function.arguments.size();
     if (count < function.required || count > most) {
       const std::string fewest =
-          most > function.required ? fmt::format("{} or ", function.required) : "";
+          most > function.required
+              ? fmt::format("{} {} ", function.required, most > function.required + 1 ? "to" : "or")
+              : "";
       wrong_count(expr, fewest + arguments_text(most), "write " + signature(function));
       return;
     }

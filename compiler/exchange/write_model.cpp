@@ -77,18 +77,8 @@ bool try_states(const Model& model, bool stop_at_failure) {
   }
 }
 
-bool ends_at_failure(const Query& query) {
-  return std::ranges::count(std::array{Function::Reliability, Function::Unreliability,
-                                       Function::Mttf, Function::Hazard, Function::Life},
-                            query.function) > 0;
-}
-
-bool ends_at_a_goal(const Query& query) {
-  return ends_at_failure(query) ||
-         std::ranges::count(std::array{Function::Reach, Function::TimeTo, Function::TotalUntil,
-                                       Function::ReachBefore, Function::Stays},
-                            query.function) > 0;
-}
+bool ends_at_failure(const Query& asked) { return asked.extent == query::Extent::UntilFailure; }
+bool ends_at_a_goal(const Query& asked) { return asked.extent != query::Extent::Endless; }
 
 struct Trial {
   bool stop_at_failure = false;

@@ -209,13 +209,9 @@ class TrapFinder {
 
 // The quantity that a call reads at one instant, if it is a term over the state alone.
 std::optional<TermId> instant_quantity(const Model& model, const Query& call) {
-  std::optional<TermId> term;
-  if (call.function == Function::Probability) term = call.condition;
-  if (call.function == Function::Mean) term = call.reward;
-  if (call.function == Function::Availability || call.function == Function::Unavailability) {
-    term = model.failure;
-  }
-  if (!term || (model.terms[*term].reads & (kReadsTime | kReadsQueries)) != 0) return std::nullopt;
+  if (!call.is<query::Instantaneous>() || !call.reward.has_term()) return std::nullopt;
+  const TermId term = call.reward.index;
+  if ((model.terms[term].reads & (kReadsTime | kReadsQueries)) != 0) return std::nullopt;
   return term;
 }
 
@@ -256,8 +252,8 @@ Diagnostics lint(const Program& program, ExploreRequest request) {
   Diagnostics found = graph_traps(program, graph);
   for (const Query& call : model.queries) {
     const auto quantity = instant_quantity(model, call);
-    if (!quantity || !call.argument || !model.terms[*call.argument].constant) continue;
-    const double time = model.terms[*call.argument].value;
+    if (!quantity || !model.terms[call.arguments().front()].constant) continue;
+    const double time = model.terms[call.arguments().front()].value;
     if (auto trap =
             instant_trap(model, graph, state_values(program, graph, *quantity), {&time, 1})) {
       found.push_back(std::move(*trap));

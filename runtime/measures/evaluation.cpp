@@ -1,14 +1,15 @@
 #include "runtime/measures/evaluation.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "runtime/measures/queries.hpp"
 
 namespace sam::measures {
 namespace {
+
+using query::Codomain;
 
 // Of the numbers that a value may be, the one that a state is likeliest to equal.
 double roundest(const Value& range) {
@@ -20,11 +21,11 @@ double roundest(const Value& range) {
   return range.value;
 }
 
-Solution quotient(Solution top, const Solution& bottom) {
-  static_cast<sam::Estimate&>(top) = top / bottom;
-  if (top.offset)
-    top.offset = offset_after(Op::Divide, *top.offset, {bottom.value, 0, bottom.error});
-  return top;
+Solution divided(Solution solution, double divisor) {
+  if (divisor == 1) return solution;
+  static_cast<sam::Estimate&>(solution) = solution / sam::Estimate{divisor};
+  if (solution.offset) solution.offset = offset_after(Op::Divide, *solution.offset, {divisor});
+  return solution;
 }
 
 Value bounded(double value, double radius, Codomain codomain) {
@@ -103,19 +104,11 @@ void QueryEvaluator::add_recipes(Plan& plan) {
   const Model& model = graphs_.model();
   const Query call = model.queries[plan.query];
   const QueryValues values = reader(plan.time, Opinion::First, plan.inputs);
-  const std::vector<TermId> state_terms = state_terms_with_queries(model, call);
-  std::vector<std::uint32_t> inner;
-  if (!state_terms.empty()) inner = model.terms.leaves(state_terms, Op::Query);
+  const std::vector<std::uint32_t> inner = queries_in_states(model, call);
   std::vector<Value> inputs;
-  for (const std::uint32_t query : inner) {
-    if (is_curve(model, query)) {
-      throw LimitError(model.queries[query].span, "no method integrates a measure that is a curve",
-                       "integrate what it measures: total(not failure, T) for availability(t)");
-    }
-    inputs.push_back(values(query));
-  }
-  if (call.argument)
-    inputs.push_back(query_argument(model, plan.query, time_at(plan.time), values));
+  for (const std::uint32_t query : inner) inputs.push_back(values(query));
+  std::ranges::copy(query_arguments(model, call, time_at(plan.time), values),
+                    std::back_inserter(inputs));
   for (const Value& input : inputs) {
     if (!std::isnan(input.value)) continue;
     plan.inputs_unbounded = input.error > 0;
@@ -127,12 +120,15 @@ void QueryEvaluator::add_recipes(Plan& plan) {
       return inputs[std::ranges::find(inner, query) - inner.begin()];
     };
     Query concrete = call;
-    for (auto* term : {&concrete.condition, &concrete.avoided, &concrete.reward}) {
-      if (*term && !inner.empty())
-        *term = with_query_values(graphs_.extended().terms, **term, chosen);
+    if (!inner.empty()) {
+      concrete.replace_state_terms(
+          [&](TermId term) { return with_query_values(graphs_.extended().terms, term, chosen); });
     }
-    return recipe_for(graphs_, concrete,
-                      call.argument ? std::optional(inputs.back().value) : std::nullopt, listed);
+    std::vector<double> arguments;
+    for (std::size_t i = inner.size(); i < inputs.size(); ++i) arguments.push_back(inputs[i].value);
+    Recipe made = recipe_for(model, concrete, arguments);
+    made.query.graph = graphs_.graph_for(concrete, listed);
+    return made;
   };
   plan.recipe = recipe(true);
   for (std::size_t i = 0; i < inputs.size(); ++i) {
@@ -171,18 +167,12 @@ Evaluation QueryEvaluator::carry_out(const Plan& plan, Opinion opinion) const {
   evaluation.value = bounded(kUndefined, plan.inputs_unbounded ? kInfinity : 0, Codomain::Any);
   if (!plan.recipe) return evaluation;
   evaluation.methods.clear();
-  const auto answer_to = [&](const std::optional<RewardQuery>& query) {
-    if (!query) return Solution{{1}};
-    const Solution& solution =
-        opinion == Opinion::First ? graphs_.solution(*query) : graphs_.second_solution(*query);
+  const auto follow = [&](const Recipe& recipe) {
+    const Solution& solution = opinion == Opinion::First ? graphs_.solution(recipe.query)
+                                                         : graphs_.second_solution(recipe.query);
     add_methods(evaluation.methods, {&solution.method, 1});
     if (!evaluation.refusal) evaluation.refusal = solution.refusal;
-    return solution;
-  };
-  const auto follow = [&](const Recipe& recipe) {
-    Solution solution = answer_to(recipe.top);
-    if (recipe.bottom) solution = quotient(solution, answer_to(recipe.bottom));
-    return recipe.divisor == 1 ? solution : quotient(solution, Solution{{recipe.divisor}});
+    return divided(solution, recipe.divisor);
   };
 
   const Solution centre = follow(*plan.recipe);
@@ -200,9 +190,10 @@ Evaluation QueryEvaluator::carry_out(const Plan& plan, Opinion opinion) const {
   }
   if (evaluation.refusal) return evaluation;
   const Query& call = graphs_.model().queries[plan.query];
-  evaluation.value = bounded(centre.value, radius, codomain_of(graphs_.model(), call));
+  evaluation.value = bounded(centre.value, radius, call.codomain(graphs_.model().terms));
   if (plan.variants.empty() && !plan.inputs_unbounded) evaluation.offset = centre.offset;
-  if (std::isnan(centre.value)) evaluation.undefined = why_undefined(call.function);
+  if (std::isnan(centre.value)) evaluation.undefined = why_undefined(call);
+  if (centre.value == 0) evaluation.undefined = call.if_zero;
   return evaluation;
 }
 
@@ -211,15 +202,12 @@ void QueryEvaluator::solve(std::span<const double> tolerances) {
     std::vector<Plan> plans;
     Tolerances wanted;
     const auto wish = [&](const Recipe& recipe, double tolerance) {
-      if (recipe.top && recipe.bottom) tolerance /= 2.5;
-      for (const std::optional<RewardQuery>& query : {recipe.top, recipe.bottom}) {
-        if (!query) continue;
-        double& asked = wanted.try_emplace(*query, tolerance).first->second;
-        asked = std::min(asked, tolerance);
-      }
+      double& asked = wanted.try_emplace(recipe.query, tolerance).first->second;
+      asked = std::min(asked, tolerance);
     };
     for (const std::uint32_t query : stage) {
-      const std::size_t count = is_curve(graphs_.model(), query) ? times_.size() : 1;
+      const bool curve = graphs_.model().queries[query].is_curve(graphs_.model().terms);
+      const std::size_t count = curve ? times_.size() : 1;
       first_[query].resize(count);
       if (verify_) second_[query].resize(count);
       for (std::size_t time = 0; time < count; ++time) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runtime/measures/formula.hpp"
+#include "runtime/measures/graph_cache.hpp"
 #include "runtime/measures/recipe.hpp"
 
 namespace sam::measures {

@@ -60,13 +60,17 @@ GraphId GraphCache::graph_of(View view) {
   return graph_with(failure_stops(model_), "reliability");
 }
 
-GraphId GraphCache::graph_until(const std::vector<TermId>& conditions, const std::string& name) {
+GraphId GraphCache::graph_for(const Query& call, bool listed) {
+  if (call.extent == query::Extent::UntilFailure) return graph_of(View::Reliability);
+  if (call.stops.empty()) return graph_of(View::Availability);
   std::vector<Stop> stops;
-  stops.reserve(conditions.size());
-  for (const TermId condition : conditions) {
+  stops.reserve(call.stops.size());
+  for (const TermId condition : call.stops) {
     stops.push_back({condition, stops.empty() ? "reached" : "avoided"});
   }
-  return graph_with(stops, name);
+  std::string name = call.span.text();
+  if (name.empty() || name.find('\n') != std::string::npos) name = call.function;
+  return graph_with(stops, listed ? name : "");
 }
 
 void GraphCache::expect(const RewardQuery& query) {
@@ -74,13 +78,9 @@ void GraphCache::expect(const RewardQuery& query) {
   const RewardStructure& reward = query.reward;
   if (reward.kind == RewardStructure::Kind::Firings) {
     if (add_once(entry.request.counted, reward.index)) entry.graph.reset();
-  } else if (reward.kind == RewardStructure::Kind::Term ||
-             reward.kind == RewardStructure::Kind::Unless ||
-             reward.kind == RewardStructure::Kind::Failures) {
-    const TermId term =
-        reward.kind == RewardStructure::Kind::Failures ? model_.failure : reward.index;
+  } else if (reward.has_term() && query.primitive != Primitive::Peak) {
     // The new term may tell apart what the graph has counted together.
-    if (add_once(entry.request.observed, term) && entry.graph &&
+    if (add_once(entry.request.observed, reward.index) && entry.graph &&
         !entry.graph->symmetric_arrays.empty()) {
       entry.graph.reset();
     }

@@ -27,7 +27,8 @@ class GraphCache {
 
   // These only name a graph. Equal stops give the same one.
   GraphId graph_of(View view);
-  GraphId graph_until(const std::vector<TermId>& conditions, const std::string& name);
+  // A first-passage graph is reported only if `listed`.
+  GraphId graph_for(const Query& call, bool listed = true);
 
   // Solves what is not yet known well enough; with `verify`, by a second method too.
   void solve(const Tolerances& wanted, bool verify);

@@ -54,6 +54,9 @@ class Batch {
       case Primitive::UntilAbsorption: return in_the_limit(queries);
       case Primitive::Absorption: return endings(queries);
       case Primitive::Hazard: return hazards(queries);
+      case Primitive::Exceeds:
+      case Primitive::Window:
+      case Primitive::Peak: throw LimitError("no method applies");
       case Primitive::Life: break;
     }
     return {life(queries.front().argument)};

@@ -145,13 +145,7 @@ double time_for(GraphCache& graphs, GraphId graph, const std::set<RewardStructur
   if (longest == 0) return 0;
   std::vector<RewardQuery> limits;
   for (const RewardStructure& reward : rewards) {
-    const bool counts = reward.kind == RewardStructure::Kind::Firings ||
-                        reward.kind == RewardStructure::Kind::Failures;
-    if (model.reads_time() && counts) continue;
-    if (reward.kind == RewardStructure::Kind::Term &&
-        (model.terms[reward.index].reads & kReadsTime) != 0) {
-      continue;
-    }
+    if ((model.reads_time() && reward.counts_steps()) || reward.reads_time(model.terms)) continue;
     limits.push_back({graph, Primitive::LongRun, reward});
   }
   if (stops) limits = {{graph, Primitive::Absorption, {RewardStructure::Kind::Merged}}};
@@ -181,6 +175,8 @@ std::vector<double> even_grid(double end, std::size_t points) {
   return times;
 }
 
+double round_end(double time) { return time > 0 ? round_time(time) : 10; }
+
 double played_out_time(GraphCache& graphs, const std::vector<RewardQuery>& curves) {
   std::map<GraphId, std::set<RewardStructure>> rewards;
   for (const RewardQuery& query : curves) rewards[query.graph].insert(query.reward);
@@ -189,7 +185,7 @@ double played_out_time(GraphCache& graphs, const std::vector<RewardQuery>& curve
     // A graph that cannot be built is refused later, where its measures are known.
     refusal_of([&] { end = std::max(end, time_for(graphs, of_graph.first, of_graph.second)); });
   }
-  return end > 0 ? round_time(end) : 10;
+  return round_end(end);
 }
 
 }  // namespace sam::measures

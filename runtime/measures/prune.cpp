@@ -105,13 +105,7 @@ class Pruning {
 bool can_be_bounded(const Model& model, const RewardQuery& query) {
   if (query.primitive != Primitive::Instantaneous && query.primitive != Primitive::Cumulative)
     return false;
-  switch (query.reward.kind) {
-    case RewardStructure::Kind::Firings:
-    case RewardStructure::Kind::Failures: return false;
-    case RewardStructure::Kind::Term:
-      return model.terms[query.reward.index].type == Type::Condition;
-    default: return true;
-  }
+  return query.reward.is_indicator(model.terms);
 }
 
 PrunedSolutions solve_by_pruning(const Program& program, const ExploreRequest& request,

@@ -3,45 +3,35 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <iterator>
 #include <set>
 
 namespace sam {
+namespace {
 
-std::string_view function_name(Function function) {
-  static constexpr std::array<std::string_view, 22> kNames = {
-      "reliability",    "unreliability", "mttf",    "hazard",   "life",     "availability",
-      "unavailability", "mtbf",          "mut",     "mdt",      "failures", "probability",
-      "mean",           "total",         "average", "reach",    "time_to",  "total_until",
-      "reach_before",   "stays",         "firings", "frequency"};
-  return kNames.at(static_cast<std::size_t>(function));
+std::vector<std::uint32_t> queries_in(const Terms& terms, std::vector<TermId> roots) {
+  std::erase_if(roots, [&](TermId id) { return (terms[id].reads & kReadsQueries) == 0; });
+  return roots.empty() ? std::vector<std::uint32_t>{} : terms.leaves(roots, Op::Query);
 }
 
-Extent extent_of(Function function) {
-  switch (function) {
-    case Function::Reliability:
-    case Function::Unreliability:
-    case Function::Mttf:
-    case Function::Hazard:
-    case Function::Life: return Extent::UntilFailure;
-    case Function::Reach:
-    case Function::TimeTo:
-    case Function::TotalUntil:
-    case Function::ReachBefore:
-    case Function::Stays: return Extent::UntilPassage;
-    default: return Extent::Endless;
+// The error of a value may take it out of its range.
+void keep_within(Value& argument, double least, double most) {
+  for (double* value : {&argument.value, &*argument.low, &*argument.high}) {
+    *value = std::clamp(*value, least, most);
   }
 }
+
+}  // namespace
 
 std::vector<std::uint32_t> inner_queries(const Model& model, std::uint32_t query) {
-  const Query& call = model.queries[query];
-  std::vector<TermId> roots;
-  for (const auto& term : {call.argument, call.condition, call.avoided, call.reward}) {
-    if (term && (model.terms[*term].reads & kReadsQueries) != 0) roots.push_back(*term);
-  }
-  if (roots.empty()) return {};
-  return model.terms.leaves(roots, Op::Query);
+  std::vector<TermId> roots = model.queries[query].state_terms();
+  std::ranges::copy(model.queries[query].arguments(), std::back_inserter(roots));
+  return queries_in(model.terms, std::move(roots));
+}
+
+std::vector<std::uint32_t> queries_in_states(const Model& model, const Query& call) {
+  return queries_in(model.terms, call.state_terms());
 }
 
 std::vector<std::uint32_t> queries_under(const Model& model, TermId term) {
@@ -74,33 +64,47 @@ std::vector<std::vector<std::uint32_t>> query_stages(const Model& model) {
   return stages;
 }
 
-bool is_curve(const Model& model, std::uint32_t query) {
-  const std::optional<TermId>& argument = model.queries[query].argument;
-  return argument && (model.terms[*argument].reads & kReadsTime) != 0;
-}
-
-Value query_argument(const Model& model, std::uint32_t query, double time,
-                     const QueryValues& queries) {
-  const Query& call = model.queries[query];
-  Value argument = evaluate_formula(model.terms, *call.argument, time, queries);
-  if (std::isnan(argument.value)) return argument;
-  const std::string when = is_curve(model, query) ? fmt::format(" at t = {}", time) : "";
-  if (call.function == Function::Life) {
-    if (*argument.high < 0 || *argument.low > 1) {
+std::vector<Value> query_arguments(const Model& model, const Query& call, double time,
+                                   const QueryValues& queries) {
+  const std::string when = call.is_curve(model.terms) ? fmt::format(" at t = {}", time) : "";
+  std::vector<Value> values;
+  for (const TermId term : call.arguments()) {
+    Value& argument = values.emplace_back(evaluate_formula(model.terms, term, time, queries));
+    if (std::isnan(argument.value) || (values.size() == 2 && call.is<query::Exceeds>())) continue;
+    const bool level = call.is<query::Life>();
+    if (level && (*argument.high < 0 || *argument.low > 1)) {
       throw InputError(call.span, fmt::format("'life' is given {}{}", argument.value, when),
                        "it takes a reliability between 0 and 1, as in life(0.9)");
     }
-    argument.value = std::min(argument.value, 1.0);
-    argument.high = std::min(*argument.high, 1.0);
-  } else if (*argument.high < 0) {
-    throw InputError(call.span,
-                     fmt::format("'{}' is given the time {}{}", function_name(call.function),
-                                 argument.value, when),
-                     "time runs from 0; max(0, …) keeps an expression from going below it");
+    if (*argument.high < 0) {
+      throw InputError(
+          call.span,
+          fmt::format("'{}' is given the time {}{}", call.function, argument.value, when),
+          "time runs from 0; max(0, …) keeps an expression from going below it");
+    }
+    keep_within(argument, 0, level ? 1 : INFINITY);
   }
-  argument.value = std::max(argument.value, 0.0);
-  argument.low = std::max(*argument.low, 0.0);
-  return argument;
+  if (call.is<query::Window>() && *values[1].low * (1 - 1e-12) > *values[0].high) {
+    throw InputError(call.span, "the stretch of time ends before it begins" + when,
+                     "stays(c, T1, T2) needs T1 <= T2");
+  }
+  return values;
+}
+
+Diagnostic invalid_reward(const Model& model, TermId term, double value) {
+  const auto call = std::ranges::find_if(model.queries, [&](const Query& each) {
+    return each.reward == RewardStructure{RewardStructure::Kind::Term, term} &&
+           (!std::isfinite(value) || each.is<query::Exceeds>());
+  });
+  const Span span = call == model.queries.end() ? Span{} : call->span;
+  if (std::isfinite(value)) {
+    return {span, fmt::format("the x of 'exceeds' is {}, which is negative", value),
+            "add a constant k to x, and k * T to the bound"};
+  }
+  return {span,
+          fmt::format("the quantity to be measured is {}",
+                      std::isnan(value) ? "undefined" : "infinite"),
+          "give it a value in every state, as in 'if n > 0 then 1 / n else 0'"};
 }
 
 }  // namespace sam

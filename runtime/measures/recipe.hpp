@@ -1,40 +1,25 @@
-// Each measure function as queries about a graph.
+// A query whose arguments have values, as what solving or sampling is asked.
 #pragma once
 
-#include <optional>
+#include <span>
 #include <string_view>
 
-#include "runtime/measures/graph_cache.hpp"
+#include "compiler/check/model.hpp"
+#include "runtime/measures/reward_query.hpp"
 
 namespace sam::measures {
 
-// The value is top / (bottom × divisor), where a missing query counts as 1.
+// The value is the answer over the divisor.
 struct Recipe {
-  std::optional<RewardQuery> top;
-  std::optional<RewardQuery> bottom;
+  RewardQuery query;
   double divisor = 1;
 };
 
-// The terms of the call hold no queries, and `argument` stands for its own. A first-passage graph
-// is reported only if `listed`. Throws LimitError if there is no way to the value.
-Recipe recipe_for(GraphCache& graphs, const Query& call, std::optional<double> argument,
-                  bool listed = true);
+// The values stand for Query::arguments. The query's graph is left to the caller. Throws LimitError
+// if the query has no meaning at an infinite time.
+Recipe recipe_for(const Model& model, const Query& call, std::span<const double> arguments);
 
-// What a function's value can be.
-enum class Codomain { Probability, NeverNegative, Any };
-
-Codomain codomain_of(const Model& model, const Query& call);
-
-// Why a function can have no value.
-std::string_view why_undefined(Function function);
-
-// Whether recipes or complements may add to the model's terms. Sweeps gain by not copying it.
-bool needs_more_terms(const Model& model);
-
-// Those of a call's c, d and x that hold other measures.
-std::vector<TermId> state_terms_with_queries(const Model& model, const Query& call);
-
-// Turns 1 − reliability(T) and the like into the function that needs no subtraction.
-void replace_complements(Model& model);
+// Why the answer can be undefined.
+std::string_view why_undefined(const Query& call);
 
 }  // namespace sam::measures

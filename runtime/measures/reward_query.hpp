@@ -8,6 +8,7 @@
 #include <optional>
 #include <string_view>
 
+#include "compiler/check/query.hpp"
 #include "grammar/diagnostic.hpp"
 #include "runtime/measures/offset.hpp"
 #include "runtime/numerics/estimate.hpp"
@@ -15,24 +16,6 @@
 namespace sam::measures {
 
 using GraphId = std::uint32_t;
-
-// What is earned in a state, or by a move.
-struct RewardStructure {
-  enum class Kind : std::uint8_t {
-    Unmerged,  // 1 in every state that is not merged
-    Merged,    // 1 in every merged state
-    Stop,      // 1 in the merged state of the stop `index`
-    Term,      // the term `index`, over the state and t
-    Unless,    // 1 in every unmerged state where the condition `index` is false
-    Firings,   // 1 for each firing of the event `index`
-    Failures,  // 1 for each step from a working state to a failed one
-  };
-
-  Kind kind = Kind::Unmerged;
-  std::uint32_t index = 0;
-
-  auto operator<=>(const RewardStructure&) const = default;
-};
 
 enum class Primitive : std::uint8_t {
   Instantaneous,    // the expected reward at the time `argument`
@@ -42,6 +25,9 @@ enum class Primitive : std::uint8_t {
   Absorption,       // the probability of ending where an Unmerged, Merged or Stop reward is 1
   Hazard,           // the rate of entering a merged state at that time, given none so far
   Life,             // when the probability of being in no merged state has fallen to `argument`
+  Exceeds,          // the probability that more than `second` is earned up to that time
+  Window,           // as Instantaneous, if the stops do not count before the time `second`
+  Peak,             // the least upper bound up to that time of the reward's term, which is a curve
 };
 
 struct RewardQuery {
@@ -49,6 +35,7 @@ struct RewardQuery {
   Primitive primitive = Primitive::Instantaneous;
   RewardStructure reward;
   double argument = 0;
+  double second = 0;
 
   auto operator<=>(const RewardQuery&) const = default;
 };

@@ -1,10 +1,10 @@
 #include "runtime/measures/reward_structure.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
+
+#include "runtime/measures/queries.hpp"
 
 namespace sam::measures {
 namespace {
@@ -12,18 +12,17 @@ namespace {
 constexpr std::size_t kMostVaryingWeights = 200'000'000;
 
 Span span_of_reward(const Model& model, TermId term) {
-  const auto query = std::ranges::find(model.queries, std::optional(term), &Query::reward);
+  const auto query = std::ranges::find(
+      model.queries, RewardStructure{RewardStructure::Kind::Term, term}, &Query::reward);
   return query == model.queries.end() ? Span{} : query->span;
 }
 
 void require_finite(const Program& program, const StateGraph& graph, TermId term, StateId state,
                     double weight) {
   if (std::isfinite(weight)) return;
-  throw InputError(Diagnostic{span_of_reward(program.model(), term),
-                              fmt::format("the quantity to be measured is {}",
-                                          std::isnan(weight) ? "undefined" : "infinite"),
-                              "give it a value in every state, as in 'if n > 0 then 1 / n else 0'",
-                              {describe_arrival(program, graph, state)}});
+  Diagnostic error = invalid_reward(program.model(), term, weight);
+  error.notes.push_back(describe_arrival(program, graph, state));
+  throw InputError(std::move(error));
 }
 
 // A sum of multiples of terms in t. Without a term, the multiple is a constant.
@@ -101,19 +100,19 @@ std::vector<double> impulses_of(const StateGraph& graph, bool clocked, const Ear
   return impulses;
 }
 
-Weights failure_weights(const Program& program, const StateGraph& graph) {
+Weights entry_weights(const Program& program, const StateGraph& graph, TermId condition) {
   const bool clocked = program.model().has_clocks();
-  const std::vector<double> failed = state_values(program, graph, program.model().failure);
+  const std::vector<double> inside = state_values(program, graph, condition);
   Weights result;
   result.impulses = impulses_of(graph, clocked, [&](const Move& move) {
-    return (1 - failed[move.source]) * failed[move.target];
+    return (1 - inside[move.source]) * inside[move.target];
   });
   result.weights.assign(graph.size(), 0);
   if (clocked) return result;
   for (StateId state = 0; state < graph.size(); ++state) {
-    if (failed[state] != 0) continue;
+    if (inside[state] != 0) continue;
     for (auto i = graph.row_starts[state]; i < graph.row_starts[state + 1]; ++i) {
-      result.weights[state] += graph.rates[i] * failed[graph.targets[i]];
+      result.weights[state] += graph.rates[i] * inside[graph.targets[i]];
     }
   }
   return result;
@@ -163,7 +162,7 @@ Weights weights_of(const Program& program, const StateGraph& graph, RewardStruct
       }
       result.weights.resize(graph.size());
       break;
-    case RewardStructure::Kind::Failures: return failure_weights(program, graph);
+    case RewardStructure::Kind::Entries: return entry_weights(program, graph, reward.index);
   }
   return result;
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
@@ -40,14 +41,13 @@ std::vector<RewardQuery> survey_curves(GraphCache& graphs) {
   const Model& model = graphs.model();
   std::vector<RewardQuery> curves;
   for (const std::vector<std::uint32_t>& stage : query_stages(model)) {
-    for (const std::uint32_t query : stage) {
-      const Query& call = model.queries[query];
-      if (!state_terms_with_queries(model, call).empty()) continue;
-      const Recipe recipe =
-          recipe_for(graphs, call, call.argument ? std::optional(0.5) : std::nullopt);
-      if (recipe.top) graphs.expect(*recipe.top);
-      if (recipe.bottom) graphs.expect(*recipe.bottom);
-      if (is_curve(model, query)) curves.push_back(*recipe.top);
+    for (const std::uint32_t index : stage) {
+      const Query& call = model.queries[index];
+      if (!queries_in_states(model, call).empty()) continue;
+      RewardQuery query = recipe_for(model, call, std::array{0.5, 0.5}).query;
+      query.graph = graphs.graph_for(call);
+      graphs.expect(query);
+      if (call.is_curve(model.terms) && query.primitive != Primitive::Peak) curves.push_back(query);
     }
   }
   return curves;
@@ -146,9 +146,9 @@ Results solve(const Model& model, const SolveOptions& options) {
   check_solve_options(options);
   Results results{model.title, model.time_unit, model.parameters, model.symbols};
   results.warnings = model.warnings;
-  const bool extend = needs_more_terms(model);
+  const bool extend = std::ranges::any_of(
+      model.queries, [&](const Query& call) { return !queries_in_states(model, call).empty(); });
   GraphCache graphs(model, extend, options);
-  if (extend) replace_complements(graphs.extended());
   std::optional<GraphId> listed;
   if (options.states || options.view) {
     listed = graphs.graph_of(options.view ? *options.view : default_view(model));
@@ -170,7 +170,7 @@ Results solve(const Model& model, const SolveOptions& options) {
 View default_view(const Model& model) {
   for (const std::vector<std::uint32_t>& stage : query_stages(model)) {
     for (const std::uint32_t query : stage) {
-      if (extent_of(model.queries[query].function) == Extent::Endless) return View::Availability;
+      if (model.queries[query].extent == query::Extent::Endless) return View::Availability;
     }
   }
   return model.modes.empty() ? View::Availability : View::Reliability;

@@ -1,29 +1,31 @@
-// The way of a Markov model from one state back to a likely one, its home. With importance
-// sampling the unlikely moves are made likely, and a weight keeps the mean right.
+// An excursion of a Markov model from some state to its origin: a likely state, at which the
+// process regenerates. Importance sampling by failure biasing makes unlikely moves likely, and the
+// likelihood ratio L = Π p / p̃ keeps the mean right (Shahabuddin, Management Science 40, 1994).
 #pragma once
 
 #include <optional>
 #include <span>
 
-#include "runtime/simulate/lab.hpp"
+#include "runtime/simulate/experiment.hpp"
 
 namespace sam::simulation {
 
 // Whether all rates are constant and there are no clocks.
 bool is_markov(const Model& model);
 
-// The state in which a trial history spent most time, among those that it can leave and, if there
+// The state in which a pilot history spent most time, among those that it can leave and, if there
 // are stops, from which one may be reached.
-std::optional<PackedState> find_home(Lab& lab, const Stops& stops);
+std::optional<PackedState> find_regeneration_state(Sampler& sampler, const Stops& stops);
 
 struct ExcursionPlan {
-  const PackedState* home = nullptr;
-  bool leaves_home = false;  // it begins there, so it must take a step before it can end
+  const PackedState* origin = nullptr;
+  bool leaves_origin = false;  // it begins there, so it must take a step before it can end
   bool biased = true;
-  // If finite, each stay is drawn given that it ends before this. The first at home does not count.
+  // If finite, each stay is drawn given that it ends before this. The first at the origin does not
+  // count.
   double deadline = kNever;
-  std::span<Meter> meters;
-  std::span<double> earned;  // gains each meter's weighed earnings over `baseline` per unit time
+  std::span<Accumulator> accumulators;
+  std::span<double> earned;  // gains each meter's weighted earnings over `baseline` per unit time
   double baseline = 0;
   // The bias ends after a few moves. An excursion that then takes very long shows a region which a
   // full bias would hurry through, and so would count for far too little.
@@ -31,13 +33,13 @@ struct ExcursionPlan {
 };
 
 struct Excursion {
-  enum class End : std::uint8_t { Home, Stop, Never };
+  enum class End : std::uint8_t { Return, Stop, Never };
 
-  End end = End::Home;
+  End end = End::Return;
   std::uint32_t stop = 0;
   double weight = 1;    // its probability in the model, over that with which it was drawn
-  double rate_out = 0;  // of home, if it leaves that
-  double away = 0;      // the time not at home
+  double rate_out = 0;  // of the origin, if it leaves that
+  double away = 0;      // the time not at the origin
   double length = 0;    // all stays, each with the weight that the excursion had then
 };
 

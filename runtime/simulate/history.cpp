@@ -39,7 +39,9 @@ bool is_idle(const Model& model, const Rule& rule) {
   const Term& probability = model.terms[branch.probability];
   return probability.constant && probability.value == 1 && branch.assignments.empty() &&
          branch.restarts.empty() && branch.checks.empty() &&
-         std::ranges::count(model.queries, std::optional(rule.event), &Query::event) == 0;
+         std::ranges::count(model.queries,
+                            RewardStructure{RewardStructure::Kind::Firings, rule.event},
+                            &Query::reward) == 0;
 }
 
 }  // namespace
@@ -70,8 +72,8 @@ void History::reset(const PackedState& state) {
   now_ = 0;
   carry_ = 0;
   steps_ = 0;
-  certain_until_ = kNever;
-  way_.clear();
+  deterministic_until_ = kNever;
+  path_.clear();
   firings_.assign(model_.events.size(), 0);
   for (Timer& timer : timers_) {
     timer.due = timer.delay ? kNever : timer.schedule.first;
@@ -156,9 +158,10 @@ void History::take() {
   if (planned_time_ > now_) carry_ = planned_timer_ != nullptr ? planned_timer_->carry : 0;
   now_ = planned_time_;
   if (planned_timer_ == nullptr) {
-    if (!planned_rule_ && racers_.size() == 1) planned_rule_ = racers_.front().rule;
-    fire(planned_rule_ ? *planned_rule_
-                       : item_at(racers_, random_.uniform() * total_rate_, &Racer::rate).rule);
+    if (!planned_rule_ && enabled_rates_.size() == 1) planned_rule_ = enabled_rates_.front().rule;
+    fire(planned_rule_
+             ? *planned_rule_
+             : item_at(enabled_rates_, random_.uniform() * total_rate_, &EnabledRate::rate).rule);
     return;
   }
   Timer& timer = *planned_timer_;
@@ -190,9 +193,9 @@ void History::count_step() {
                 "ask for a value at an earlier time, raise ⟦max_events⟧, or try '⟦solve()⟧'");
 }
 
-void History::chance_acts_now() {
+void History::note_randomness() {
   const double before = now_ > 0 ? now_ * (1 - (2 * clocks::kSameInstant)) : -1;
-  certain_until_ = std::min(certain_until_, before);
+  deterministic_until_ = std::min(deterministic_until_, before);
 }
 
 std::uint32_t History::draw_branch(RuleId rule) {
@@ -202,7 +205,7 @@ std::uint32_t History::draw_branch(RuleId rule) {
   // Every probability is evaluated, since any of them may hold a fault.
   for (std::uint32_t branch = 0; branch < count; ++branch) {
     const double probability = evaluator_.probability(rule, branch);
-    if (probability > 0 && probability < 1) chance_acts_now();
+    if (probability > 0 && probability < 1) note_randomness();
     if (probability > 0 && mark >= 0) drawn = branch;
     mark -= probability;
   }
@@ -214,7 +217,7 @@ void History::apply(RuleId rule, std::uint32_t branch) {
   if (!timers_.empty()) evaluator_.add_restarts(rule, branch, restarted_);
   std::swap(state_, next_state_);
   evaluator_.load(state_.data());
-  way_.push_back(rule);
+  path_.push_back(rule);
   ++firings_[model_.rules[rule].event];
   if (on_firing) on_firing(rule);
 }
@@ -227,7 +230,7 @@ void History::settle() {
       settle_at_once();
       return;
     }
-    if (choices.size() > 1) chance_acts_now();
+    if (choices.size() > 1) note_randomness();
     const RuleId rule =
         item_at(choices, choices.size() > 1 ? random_.uniform() : 0, &Choice::probability).rule;
     apply(rule, draw_branch(rule));
@@ -247,7 +250,7 @@ void History::settle_at_once() {
     throw InputError(fault.diagnostic);
   }
   evaluator_.load(state_.data());
-  chance_acts_now();
+  note_randomness();
 }
 
 void History::arrive() {
@@ -256,7 +259,7 @@ void History::arrive() {
     if (timer.delay) update_clock(timer);
   }
   restarted_.clear();
-  racers_.clear();
+  enabled_rates_.clear();
   in_time_.clear();
   to_check_.clear();
   total_rate_ = 0;
@@ -266,12 +269,12 @@ void History::arrive() {
     if (declared.reads_time && (model_.terms[declared.rate].reads & kReadsTime) != 0) {
       in_time_.push_back(rule);
     } else if (const double rate = evaluator_.rate(rule); rate > 0 && (!idle_[rule] || on_firing)) {
-      racers_.push_back({rule, rate});
+      enabled_rates_.push_back({rule, rate});
       total_rate_ += rate;
     }
   }
   if (total_rate_ > 0 || !in_time_.empty()) {
-    certain_until_ = std::min(certain_until_, now_);
+    deterministic_until_ = std::min(deterministic_until_, now_);
   }
 }
 
@@ -286,7 +289,7 @@ void History::update_clock(Timer& timer) {
     timer.left = timer.length = random_.delay(*timer.delay);
     timer.due = kNever;
     if (!timer.delay->is_fixed()) {
-      certain_until_ = std::min(certain_until_, now_ + timer.delay->earliest());
+      deterministic_until_ = std::min(deterministic_until_, now_ + timer.delay->earliest());
     }
   }
   const bool runs = evaluator_.holds(model_.rules[timer.rule].running);
@@ -313,6 +316,6 @@ double History::value_at(TermId term, double time) {
   return evaluator_.value(term);
 }
 
-std::string History::describe() const { return describe_way(program_, state_, way_); }
+std::string History::describe() const { return describe_way(program_, state_, path_); }
 
 }  // namespace sam::simulation

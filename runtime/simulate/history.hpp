@@ -1,4 +1,6 @@
-// One random history of a model, event by event. What a rule means is left to the Evaluator.
+// One random history of a model, by discrete-event simulation. Constant rates use the direct method
+// (Gillespie, 1977): the stay is exponential with the sum of the rates, and rule i wins with the
+// probability λᵢ / Σλ. What a rule means is left to the Evaluator.
 #pragma once
 
 #include <cstdint>
@@ -13,8 +15,8 @@
 #include "compiler/evaluate/validity.hpp"
 #include "runtime/clocks/calendar.hpp"
 #include "runtime/parallel/pool.hpp"
-#include "runtime/simulate/envelope.hpp"
 #include "runtime/simulate/random.hpp"
+#include "runtime/simulate/thinning.hpp"
 
 namespace sam::simulation {
 
@@ -22,7 +24,7 @@ using clocks::due_by;
 
 using clocks::kNever;
 
-class PlainCells;
+class SmoothCells;
 
 // A history has reached its limit of events.
 struct TooLong : LimitError {
@@ -32,7 +34,7 @@ struct TooLong : LimitError {
 // Between calls it is always in a tangible state. Faults come as InputError, without the state.
 class History {
  public:
-  struct Racer {
+  struct EnabledRate {
     RuleId rule = 0;
     double rate = 0;
   };
@@ -56,12 +58,12 @@ class History {
   [[nodiscard]] std::uint64_t steps() const { return steps_; }
   [[nodiscard]] double firings(EventId event) const { return firings_[event]; }
   // The enabled rules whose rates are constant and positive.
-  [[nodiscard]] std::span<const Racer> racers() const { return racers_; }
+  [[nodiscard]] std::span<const EnabledRate> enabled_rates() const { return enabled_rates_; }
   [[nodiscard]] double total_rate() const { return total_rate_; }
   // The rate at which a running `after` rule fires at that time, given that it has not so far.
   [[nodiscard]] double clock_hazard(RuleId rule, double time) const;
   // Up to this time every history is the same as this one.
-  [[nodiscard]] double certain_until() const { return certain_until_; }
+  [[nodiscard]] double deterministic_until() const { return deterministic_until_; }
   // "in state (…), reached by: …"
   [[nodiscard]] std::string describe() const;
 
@@ -74,7 +76,7 @@ class History {
   // Called after each firing, immediate ones too, when the state may still be vanishing.
   std::function<void(RuleId)> on_firing;
   // What earlier histories have learnt of the integrands, if anything.
-  PlainCells* plain_cells = nullptr;
+  SmoothCells* smooth_cells = nullptr;
   parallel::Pool pool;  // a long history gives up once it is cancelled
 
  private:
@@ -108,7 +110,7 @@ class History {
   void check_in_time(RuleId rule, double until);
   double draw_in_time(RuleId rule, double limit);
   void count_step();
-  void chance_acts_now();
+  void note_randomness();
 
   const Program& program_;
   const Model& model_;
@@ -125,19 +127,19 @@ class History {
   double now_ = 0;
   double carry_ = 0;  // what rounding took from that, so that many fixed times add up exactly
   std::uint64_t steps_ = 0;
-  double certain_until_ = kNever;
+  double deterministic_until_ = kNever;
   std::vector<Timer> timers_;  // in file order
-  std::vector<Racer> racers_;
+  std::vector<EnabledRate> enabled_rates_;
   std::vector<RuleId> in_time_;   // enabled, with a rate in t
   std::vector<RuleId> to_check_;  // enabled, with a rate or a probability in t
   double total_rate_ = 0;
-  std::vector<RuleId> restarted_, way_;
+  std::vector<RuleId> restarted_, path_;
   std::vector<double> firings_;
   std::vector<std::int64_t> key_;
 
   double planned_time_ = kNever;
   Timer* planned_timer_ = nullptr;
-  std::optional<RuleId> planned_rule_;  // with neither, one of the racers
+  std::optional<RuleId> planned_rule_;  // with neither, one of the constant rates
 };
 
 }  // namespace sam::simulation

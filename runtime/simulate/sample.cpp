@@ -13,7 +13,7 @@ bool alike(double a, double b) {
 
 }  // namespace
 
-void Cell::merge(const Cell& other) {
+void Tally::merge(const Tally& other) {
   sum += other.sum;
   squares += other.squares;
   if (alike(least, other.least)) {
@@ -31,11 +31,14 @@ void Cell::merge(const Cell& other) {
 }
 
 void Sample::add_up() {
-  whole = {0, std::vector<Cell>(batches.front().cells.size()), {}, batches.front().certain_until};
+  whole = {0,
+           std::vector<Tally>(batches.front().outputs.size()),
+           {},
+           batches.front().deterministic_until};
   for (Batch& batch : batches) {
     whole.runs += batch.runs;
-    whole.certain_until = std::min(whole.certain_until, batch.certain_until);
-    for (std::size_t i = 0; i < batch.cells.size(); ++i) whole.cells[i].merge(batch.cells[i]);
+    whole.deterministic_until = std::min(whole.deterministic_until, batch.deterministic_until);
+    for (std::size_t i = 0; i < batch.outputs.size(); ++i) whole.outputs[i].merge(batch.outputs[i]);
     whole.kept.insert(whole.kept.end(), batch.kept.begin(), batch.kept.end());
     batch.kept = {};
   }

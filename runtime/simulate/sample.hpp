@@ -10,7 +10,7 @@ namespace sam::simulation {
 
 // One number of each run. Where most runs give an extreme value, such as 0, all that is known of
 // the spread comes from the few others.
-struct Cell {
+struct Tally {
   double sum = 0;
   double squares = 0;
   double least = std::numeric_limits<double>::infinity();
@@ -19,14 +19,14 @@ struct Cell {
   std::uint64_t at_most = 0;
 
   void add(double value) { merge({value, value * value, value, value, 1, 1}); }
-  void merge(const Cell& other);
+  void merge(const Tally& other);
 };
 
 struct Batch {
   std::uint64_t runs = 0;
-  std::vector<Cell> cells;
-  std::vector<double> kept;  // the first cell of each run, if the experiment keeps it
-  double certain_until = 0;  // as History's
+  std::vector<Tally> outputs;
+  std::vector<double> kept;        // the first output of each run, if the experiment keeps it
+  double deterministic_until = 0;  // as History's
 };
 
 struct Sample {
@@ -34,8 +34,8 @@ struct Sample {
   Batch whole;  // with `kept` sorted
 
   void add_up();
-  [[nodiscard]] double mean(std::size_t cell) const {
-    return whole.cells[cell].sum / static_cast<double>(whole.runs);
+  [[nodiscard]] double mean(std::size_t output) const {
+    return whole.outputs[output].sum / static_cast<double>(whole.runs);
   }
 };
 

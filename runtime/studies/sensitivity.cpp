@@ -253,7 +253,7 @@ void warn_of_ripples(const Model& model, std::size_t parameter, Diagnostics& war
   if (rule == model.rules.end()) return;
   const auto measure = std::ranges::find_if(model.measures, [&](const Measure& each) {
     return std::ranges::any_of(model.terms.leaves({&each.value, 1}, Op::Query), [&](auto query) {
-      return model.queries[query].argument.has_value();
+      return !model.queries[query].arguments().empty();
     });
   });
   if (measure == model.measures.end()) return;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "compiler/check/functions.hpp"
 #include "grammar/build.hpp"
 #include "grammar/print.hpp"
 
@@ -87,21 +88,14 @@ void Study::fix_times(const std::vector<Variant>& samples) {
 }
 
 std::vector<std::optional<std::size_t>> add_complements(Model& model) {
-  const auto is_probability = [&](const Measure& measure) {
-    const Term& term = model.terms[measure.value];
-    if (!measure.unsupported.empty() || term.op != Op::Query) return false;
-    using enum Function;
-    const Function function = model.queries[term.index].function;
-    return function == Reliability || function == Availability || function == Stays ||
-           function == Unavailability || function == Probability || function == Reach ||
-           (function == Unreliability && !model.queries[term.index].mode);
-  };
   std::vector<std::optional<std::size_t>> places(model.measures.size());
   for (std::size_t i = 0; i < places.size(); ++i) {
-    if (!is_probability(model.measures[i])) continue;
     Measure complement = model.measures[i];
+    if (!complement.unsupported.empty()) continue;
+    const std::optional<TermId> value = complement_of(model, complement.value);
+    if (!value) continue;
     complement.name = "1 - " + complement.name;
-    complement.value = model.terms.make(Op::Subtract, {model.terms.literal(1), complement.value});
+    complement.value = *value;
     places[i] = model.measures.size();
     model.measures.push_back(std::move(complement));
   }

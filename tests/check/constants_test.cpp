@@ -114,7 +114,7 @@ TEST_CASE("only the measures asked for make queries, each once") {
     let spare = availability(3)  measure A = mttf() + mttf()  measure B = total(up * t, 5))";
   const Model model = model_of(text, {.measures = {{"A", expression_of("2 * A")}}});
   REQUIRE_EQ(model.queries.size(), 1);
-  CHECK(model.queries[0].function == Function::Mttf);
+  CHECK(model.queries[0].function == "mttf");
   CHECK_EQ(model.terms.evaluate(model.measures[0].value, [](const Term&) { return 5.0; }), 20);
   CHECK_FALSE(model_of(text, {.measures = {{"B"}}}).measures[0].curve);
 }

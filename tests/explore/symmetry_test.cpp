@@ -70,7 +70,7 @@ TEST_CASE("like units are lumped without changing any result, and nearly like on
     const std::string text = random_fleet(random, alike);
     INFO(text);
     const Explored plain(text, {.counted = {0}});
-    const TermId observed = *plain.model.queries[0].reward;
+    const TermId observed = plain.model.queries[0].reward.index;
     ExploreRequest request = plain.request;
     request.observed = {observed};
     REQUIRE_EQ(Symmetry::find(plain.program, request).has_value(), alike);

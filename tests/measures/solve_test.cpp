@@ -17,11 +17,11 @@ std::string repairable(const std::string& failure_rate) {
          failure_rate + " -> up := false ";
 }
 
-// The expression over a = mttf() and b = mut(), with values given to those.
+// The expression over a = mttf() and b = life(0.5), with values given to those.
 Value formula(const std::string& expression, const Value& a, const Value& b = {}) {
   const Model model = model_from(repairable("1") + "measure x = " + expression);
   return evaluate_formula(model.terms, model.measures[0].value, 0, [&](std::uint32_t query) {
-    return model.queries[query].function == Function::Mttf ? a : b;
+    return model.queries[query].function == "mttf" ? a : b;
   });
 }
 
@@ -39,14 +39,14 @@ SolveOptions counting_graphs(int& count) {
 TEST_CASE("errors are carried through arithmetic") {
   const Value a{2, 1e-8};
   const Value b{1.999, 1e-8};
-  CHECK_CLOSE(formula("mttf() * mut()", a, b).error, 2e-8, 1e-6);
-  CHECK_CLOSE(formula("mttf() - mut()", a, b).error, 3.999e-5, 1e-6);
+  CHECK_CLOSE(formula("mttf() * life(0.5)", a, b).error, 2e-8, 1e-6);
+  CHECK_CLOSE(formula("mttf() - life(0.5)", a, b).error, 3.999e-5, 1e-6);
   CHECK_CLOSE(formula("mttf() ^ 10", a).error, 1e-7, 1e-6);
   CHECK_CLOSE(formula("exp(-50 * mttf())", a).error, 1e-6, 1e-5);
   CHECK_CLOSE(formula("sin(mttf())", a).error, 2e-8 / -std::tan(2), 1e-6);
   CHECK(formula("mttf() - 2", a).error == INFINITY);
   CHECK(formula("1 / (mttf() - 2)", a).error == INFINITY);
-  CHECK(formula("mttf() * mut()", a, {0, 0}).error == 0);
+  CHECK(formula("mttf() * life(0.5)", a, {0, 0}).error == 0);
 }
 
 TEST_CASE("a switch is exact unless it is too close to call") {
@@ -63,8 +63,8 @@ TEST_CASE("a switch is exact unless it is too close to call") {
 }
 
 TEST_CASE("a missing value spreads only where it is needed") {
-  CHECK(std::isnan(formula("mttf() > mut()", {2, 0}).value));
-  CHECK(formula("if mttf() > 1 then 5 else mut()", {2, 0}).value == 5);
+  CHECK(std::isnan(formula("mttf() > life(0.5)", {2, 0}).value));
+  CHECK(formula("if mttf() > 1 then 5 else life(0.5)", {2, 0}).value == 5);
 }
 
 TEST_CASE("cancellation") {

@@ -11,76 +11,78 @@ namespace {
 
 using Asked = FlatModel::Question::Kind;
 
-Plain ratio(Plain dividend, Plain divisor) {
-  return operation(Plain::Kind::Divide, std::move(dividend), std::move(divisor));
-}
-
 class Questioner {
  public:
   Questioner(Model& model, const std::vector<std::string>& actions, Lowering& lowering,
              FlatModel& flat)
       : model_(model), terms_(model.terms), actions_(actions), lowering_(lowering), flat_(flat) {}
 
-  Plain ask(const Query& query) {
-    for (const auto& inner : {query.argument, query.condition, query.avoided, query.reward}) {
-      if (inner && (terms_[*inner].reads & kReadsQueries) != 0) {
+  Plain ask(const Query& asked) {
+    for (const std::vector<TermId>& inner : {asked.arguments(), asked.state_terms()}) {
+      if (std::ranges::any_of(inner, [&](TermId id) { return terms_[id].reads & kReadsQueries; })) {
         throw Inexpressible("a measure inside a measure function");
       }
     }
-    const TermId failed = model_.failure;
-    const TermId up = terms_.make(Op::Not, {failed});
-    const auto long_run = [&](TermId holds) { return chance(Asked::LongRun, holds, query); };
-    const auto outages = [&] { return earned(Asked::RewardLongRun, failure_flow(), query); };
-    const Asked at = query.argument ? Asked::At : Asked::LongRun;
-    switch (query.function) {
-      case Function::Reliability: return chance(Asked::Always, up, query);
-      case Function::Unreliability:
-        if (!query.mode) return chance(Asked::Until, failed, query);
-        return chance(Asked::Until, first_mode_is(*query.mode), query, up);
-      case Function::Mttf: return earned(Asked::RewardUntil, elapsed(), query, failed);
-      case Function::Hazard: throw Inexpressible("'hazard'");
-      case Function::Life: throw Inexpressible("'life'");
-      case Function::Availability: return chance(at, up, query);
-      case Function::Unavailability: return chance(at, failed, query);
-      case Function::Mtbf: return ratio(plain_number(1), outages());
-      case Function::Mut:
-      case Function::Mdt: {
-        Plain share = long_run(query.function == Function::Mut ? up : failed);
-        return ratio(std::move(share), outages());
-      }
-      case Function::Failures: return earned(Asked::RewardUpTo, failure_flow(), query);
-      case Function::Probability: return chance(at, *query.condition, query);
-      case Function::Mean:
-        return earned(query.argument ? Asked::RewardAt : Asked::RewardLongRun, amount(query),
-                      query);
-      case Function::Total: return earned(Asked::RewardUpTo, amount(query), query);
-      case Function::Average: return average(query);
-      case Function::Reach: return chance(Asked::Until, *query.condition, query);
-      case Function::TimeTo: return earned(Asked::RewardUntil, elapsed(), query, query.condition);
-      case Function::TotalUntil:
-        return earned(Asked::RewardUntil, amount(query), query, query.condition);
-      case Function::ReachBefore:
-        return chance(Asked::Until, *query.condition, query,
-                      terms_.make(Op::Not, {*query.avoided}));
-      case Function::Stays: return chance(Asked::Always, *query.condition, query);
-      case Function::Firings: return earned(Asked::RewardUpTo, count(*query.event), query);
-      case Function::Frequency: break;
-    }
-    return earned(Asked::RewardLongRun, count(*query.event), query);
+    const auto refuse = [&](std::string_view detail = {}) -> Plain {
+      throw Inexpressible(fmt::format("'{}'{}", asked.function, detail));
+    };
+    return std::visit(
+        Overloaded{[&](query::Instantaneous q) { return mean(asked, lowering_.number(q.time)); },
+                   [&](query::Cumulative q) { return integral(asked.reward, q.time); },
+                   [&](query::Average q) { return average(asked.reward, q.time); },
+                   [&](query::LongRun) { return mean(asked, std::nullopt); },
+                   [&](query::UntilAbsorption) {
+                     const std::size_t earned = reward_for(asked.reward);
+                     return add({.kind = Asked::RewardUntil,
+                                 .condition = condition(any_stop(asked)),
+                                 .reward = earned});
+                   },
+                   [&](query::Absorption) { return mean(asked, std::nullopt); },
+                   [&](query::Hazard) { return refuse(); }, [&](query::Life) { return refuse(); },
+                   [&](query::Exceeds) { return refuse(); },
+                   [&](query::Window) { return refuse(" between two times"); },
+                   [&](query::Peak) { return refuse(); }},
+        asked.form);
   }
 
  private:
-  Plain chance(Asked kind, TermId holds, const Query& query, std::optional<TermId> before = {}) {
-    FlatModel::Question question{kind, time_of(query), condition(holds)};
-    if (before) question.before = condition(*before);
+  // The mean reward at a time, or in the limit.
+  Plain mean(const Query& asked, std::optional<Plain> time) {
+    const RewardStructure& reward = asked.reward;
+    if (!reward.is_indicator(terms_)) {
+      const Asked kind = time ? Asked::RewardAt : Asked::RewardLongRun;
+      return add({.kind = kind, .time = std::move(time), .reward = reward_for(reward)});
+    }
+    FlatModel::Question question{time ? Asked::At : Asked::LongRun, std::move(time)};
+    switch (reward.kind) {
+      case RewardStructure::Kind::Term: question.condition = condition(reward.index); break;
+      case RewardStructure::Kind::Unless:
+        question.condition = condition(negation(reward.index));
+        break;
+      case RewardStructure::Kind::Unmerged:
+        question.kind = Asked::Always;
+        question.condition = condition(negation(any_stop(asked)));
+        break;
+      case RewardStructure::Kind::Merged:
+        question.kind = Asked::Until;
+        question.condition = condition(any_stop(asked));
+        break;
+      case RewardStructure::Kind::Stop:
+        question.kind = Asked::Until;
+        question.condition = condition(first_stop_is(asked.stops, reward.index));
+        // The first of two stops is the goal of 'until', which wins where both hold.
+        question.before = condition(negation(
+            asked.extent == query::Extent::UntilFailure ? model_.failure : asked.stops.back()));
+        break;
+      case RewardStructure::Kind::Firings:
+      case RewardStructure::Kind::Entries: break;  // these are no indicators
+    }
     return add(std::move(question));
   }
 
-  Plain earned(Asked kind, std::size_t reward, const Query& query,
-               std::optional<TermId> goal = {}) {
-    FlatModel::Question question{.kind = kind, .time = time_of(query), .reward = reward};
-    if (goal) question.condition = condition(*goal);
-    return add(std::move(question));
+  Plain integral(RewardStructure reward, TermId time) {
+    const std::size_t earned = reward_for(reward);
+    return add({.kind = Asked::RewardUpTo, .time = lowering_.number(time), .reward = earned});
   }
 
   Plain add(FlatModel::Question question) {
@@ -88,21 +90,15 @@ class Questioner {
     return {Plain::Kind::Question, Sort::Real, static_cast<double>(flat_.questions.size() - 1)};
   }
 
-  std::optional<Plain> time_of(const Query& query) {
-    if (!query.argument) return std::nullopt;
-    return lowering_.number(*query.argument);
-  }
-
   // Over no time at all, the average is the value at the start.
-  Plain average(const Query& query) {
-    const std::size_t reward = amount(query);
-    Plain total = earned(Asked::RewardUpTo, reward, query);
-    Plain result = ratio(std::move(total), lowering_.number(*query.argument));
-    if (const Term& span = terms_[*query.argument]; span.constant && span.value > 0) return result;
-    Plain lasts =
-        operation(Plain::Kind::Greater, lowering_.number(*query.argument), plain_number(0));
-    return operation(Plain::Kind::If, std::move(lasts), std::move(result),
-                     add({.kind = Asked::RewardAt, .time = plain_number(0), .reward = reward}));
+  Plain average(RewardStructure reward, TermId time) {
+    Plain total = integral(reward, time);
+    Plain result = operation(Plain::Kind::Divide, std::move(total), lowering_.number(time));
+    if (terms_[time].constant && terms_[time].value > 0) return result;
+    Plain lasts = operation(Plain::Kind::Greater, lowering_.number(time), plain_number(0));
+    return operation(
+        Plain::Kind::If, std::move(lasts), std::move(result),
+        add({.kind = Asked::RewardAt, .time = plain_number(0), .reward = reward_for(reward)}));
   }
 
   // The label lets a reader of the export stop at failure, as the model does.
@@ -113,10 +109,16 @@ class Questioner {
     return lowering_.condition(id);
   }
 
-  TermId first_mode_is(ModeId mode) {
-    std::vector<TermId> parts{model_.modes[mode].condition};
-    for (ModeId earlier = 0; earlier < mode; ++earlier) {
-      parts.push_back(terms_.make(Op::Not, {model_.modes[earlier].condition}));
+  TermId negation(TermId id) { return terms_.make(Op::Not, {id}); }
+
+  [[nodiscard]] TermId any_stop(const Query& asked) const {
+    return asked.extent == query::Extent::UntilFailure ? model_.failure : asked.stops.front();
+  }
+
+  TermId first_stop_is(const std::vector<TermId>& stops, std::size_t stop) {
+    std::vector<TermId> parts{stops[stop]};
+    for (std::size_t earlier = 0; earlier < stop; ++earlier) {
+      parts.push_back(negation(stops[earlier]));
     }
     return terms_.make(Op::And, std::move(parts));
   }
@@ -130,13 +132,19 @@ class Questioner {
     return rewards_[{value, action}] = flat_.rewards.size() - 1;
   }
 
-  std::size_t elapsed() { return reward("time", terms_.literal(1)); }
-
-  std::size_t amount(const Query& query) {
-    if ((terms_[*query.reward].reads & kReadsTime) != 0) {
-      throw Inexpressible("a reward that reads t");
+  // Rewards of stops are asked for as paths, apart from the time until one.
+  std::size_t reward_for(RewardStructure earned) {
+    if (earned.reads_time(terms_)) throw Inexpressible("a reward that reads t");
+    switch (earned.kind) {
+      case RewardStructure::Kind::Term: return reward("reward", earned.index);
+      case RewardStructure::Kind::Unless: return reward("reward", negation(earned.index));
+      case RewardStructure::Kind::Firings: return count(earned.index);
+      case RewardStructure::Kind::Entries: return flow_into(earned.index);
+      case RewardStructure::Kind::Stop:
+      case RewardStructure::Kind::Merged:
+      case RewardStructure::Kind::Unmerged: break;
     }
-    return reward("reward", *query.reward);
+    return reward("time", terms_.literal(1));
   }
 
   std::size_t count(EventId event) {
@@ -145,26 +153,26 @@ class Questioner {
                   action);
   }
 
-  // The rate at which an up state is left for a failed one. An action's reward cannot tell which
-  // of its choices was taken, so this is a state's.
-  std::size_t failure_flow() {
+  // The rate at which a state is left for one where the condition begins to hold. An action's
+  // reward cannot tell which of its choices was taken, so this is a state's.
+  std::size_t flow_into(TermId entered) {
     const TermId zero = terms_.literal(0);
     std::vector<TermId> flows;
     for (const Rule& rule : model_.rules) {
       for (const Branch& branch : rule.branches) {
-        const TermId fails = terms_.substitute(model_.failure, [&](const Term& leaf) {
+        const TermId enters = terms_.substitute(entered, [&](const Term& leaf) {
           const auto change = std::ranges::find(branch.assignments, leaf.index, &Assignment::slot);
           const bool changed = leaf.op == Op::Slot && change != branch.assignments.end();
           return changed ? std::optional(change->value) : std::nullopt;
         });
-        if (fails == model_.failure) continue;
+        if (enters == entered) continue;
         flows.push_back(terms_.make(
-            Op::If, {terms_.make(Op::And, {rule.guard, fails}),
+            Op::If, {terms_.make(Op::And, {rule.guard, enters}),
                      terms_.make(Op::Multiply, {rule.rate, branch.probability}), zero}));
       }
     }
-    return reward("failures",
-                  terms_.make(Op::If, {model_.failure, zero, terms_.make(Op::Add, flows)}));
+    return reward(entered == model_.failure ? "failures" : "entries",
+                  terms_.make(Op::If, {entered, zero, terms_.make(Op::Add, flows)}));
   }
 
   Model& model_;
@@ -179,11 +187,15 @@ class Questioner {
 // time_to first. Without that, the measure is finite if nothing is earned on the way astray.
 bool may_be_finite_only_here(const Model& model, const Measure& measure) {
   const auto asked = model.terms.leaves({&measure.value, 1}, Op::Query);
+  const auto earns = [&](std::uint32_t index, RewardStructure::Kind kind) {
+    return model.queries[index].is<query::UntilAbsorption>() &&
+           model.queries[index].reward.kind == kind;
+  };
   return std::ranges::any_of(asked, [&](std::uint32_t total) {
-    return model.queries[total].function == Function::TotalUntil &&
+    return earns(total, RewardStructure::Kind::Term) &&
            std::ranges::none_of(asked, [&](std::uint32_t time) {
-             return model.queries[time].function == Function::TimeTo &&
-                    model.queries[time].condition == model.queries[total].condition;
+             return earns(time, RewardStructure::Kind::Unmerged) &&
+                    model.queries[time].stops == model.queries[total].stops;
            });
   });
 }

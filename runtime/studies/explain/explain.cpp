@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/check/functions.hpp"
 #include "runtime/studies/explain/ways.hpp"
 
 namespace sam::studies {
@@ -15,15 +16,8 @@ Value share_of(const Value& part, const Value& whole) {
   return {std::min(part.value / whole.value, 1.0), part.value == 0 ? 0 : part.error + whole.error};
 }
 
-// The model with other measures: one for each call.
-Model asking(Model model, const std::vector<std::pair<std::string, Query>>& calls) {
-  model.measures.clear();
-  for (const auto& [name, query] : calls) {
-    const auto index = static_cast<std::uint32_t>(model.queries.size());
-    model.queries.push_back(query);
-    model.measures.push_back({.name = name, .value = model.terms.query(index, false)});
-  }
-  return model;
+void ask_for(Model& model, std::string name, std::string_view function, const Call& call) {
+  model.measures.push_back({.name = std::move(name), .value = lower_call(model, function, call)});
 }
 
 // The measures are the whole, and then one for each mode.
@@ -38,14 +32,15 @@ std::vector<ModeShare> mode_shares(const Model& model, const Results& results) {
 }
 
 Results first_failures(Model model, double time, SolveOptions options) {
-  const Query any{.function = Function::Unreliability, .argument = model.terms.literal(time)};
-  std::vector<std::pair<std::string, Query>> calls = {{"the probability of failure", any}};
+  Call call{.time = model.terms.literal(time)};
+  model.measures.clear();
+  ask_for(model, "the probability of failure", "unreliability", call);
   for (ModeId mode = 0; mode < model.modes.size(); ++mode) {
-    calls.emplace_back("the probability of " + mode_name(model.modes[mode]), any);
-    calls.back().second.mode = mode;
+    call.mode = mode;
+    ask_for(model, "the probability of " + mode_name(model.modes[mode]), "unreliability", call);
   }
   options.view.reset();
-  return solve(asking(std::move(model), calls), options);
+  return solve(model, options);
 }
 
 void add_messages(Results& from, Results& to) {
@@ -57,20 +52,19 @@ void add_messages(Results& from, Results& to) {
 }
 
 void add_down_time(Model model, SolveOptions options, std::size_t top, Explanation& found) {
-  std::vector<std::pair<std::string, Query>> calls = {
-      {"the unavailability", {.function = Function::Unavailability}}};
+  model.measures.clear();
+  ask_for(model, "the unavailability", "unavailability", {});
   TermId none_before = model.terms.condition(true);
   for (const FailureMode& mode : model.modes) {
-    calls.push_back({"the down time in " + mode_name(mode),
-                     {.function = Function::Probability,
-                      .condition = model.terms.make(Op::And, {none_before, mode.condition})}});
+    ask_for(model, "the down time in " + mode_name(mode), "probability",
+            {.condition = model.terms.make(Op::And, {none_before, mode.condition})});
     none_before =
         model.terms.make(Op::And, {none_before, model.terms.make(Op::Not, {mode.condition})});
   }
   const bool asked = options.view.has_value();
   options.states = true;
   options.view = View::Availability;
-  Results results = solve(asking(model, calls), options);
+  Results results = solve(model, options);
   if (!asked && std::isnan(results.measures[0].values[0].value) && !results.refusals.empty()) {
     const Diagnostic& why = results.refusals.front();
     found.results.warnings.push_back(

@@ -21,7 +21,9 @@ bool is_used_as_time_or_rate(const Model& model, std::uint32_t index) {
     times.insert(times.end(), {rule.period, rule.first});
     times.insert(times.end(), rule.arguments.begin(), rule.arguments.end());
   }
-  for (const Query& query : model.queries) times.push_back(query.argument.value_or(0));
+  for (const Query& query : model.queries) {
+    for (const TermId argument : query.arguments()) times.push_back(argument);
+  }
   return std::ranges::any_of(times, is_it);
 }
 

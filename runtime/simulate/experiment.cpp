@@ -1,4 +1,4 @@
-#include "runtime/simulate/lab.hpp"
+#include "runtime/simulate/experiment.hpp"
 
 #include <fmt/core.h>
 
@@ -26,27 +26,27 @@ void noting_state(Worker& worker, const Work& work) {
 
 }  // namespace
 
-Batch Lab::make_batch(const Experiment& experiment, Random random, std::uint64_t count,
-                      std::uint64_t max_steps) const {
+Batch Sampler::make_batch(const Experiment& experiment, Random random, std::uint64_t count,
+                          std::uint64_t max_steps) const {
   Worker worker(program_, experiment.stops, random, max_steps);
+  worker.history.smooth_cells = &smooth_cells_.local();
+  Batch batch{count, std::vector<Tally>(experiment.outputs)};
+  std::vector<double> values(experiment.outputs);
   worker.history.pool = options_.pool;
-  worker.history.plain_cells = &plain_cells_.local();
-  Batch batch{count, std::vector<Cell>(experiment.cells)};
-  std::vector<double> values(experiment.cells);
   noting_state(worker, [&] {
     for (std::uint64_t run = 0; run < count; ++run) {
       if (run % 64 == 0) options_.pool.stop_if_cancelled();
       std::ranges::fill(values, 0);
       experiment.run(worker, values);
-      for (std::size_t i = 0; i < values.size(); ++i) batch.cells[i].add(values[i]);
-      if (experiment.keeps_first_cell) batch.kept.push_back(values.front());
+      for (std::size_t i = 0; i < values.size(); ++i) batch.outputs[i].add(values[i]);
+      if (experiment.keeps_first_output) batch.kept.push_back(values.front());
     }
   });
-  batch.certain_until = worker.history.certain_until();
+  batch.deterministic_until = worker.history.deterministic_until();
   return batch;
 }
 
-Sample Lab::conduct(const Experiment& experiment) {
+Sample Sampler::run_batches(const Experiment& experiment) {
   const auto wanted =
       static_cast<std::uint64_t>(std::ceil(static_cast<double>(runs) * experiment.share));
   const std::uint64_t total = std::max(wanted, std::min(runs, kFewestLongRuns));
@@ -58,9 +58,9 @@ Sample Lab::conduct(const Experiment& experiment) {
         make_batch(experiment, {options_.seed, stream, number}, count, options_.max_events);
     parallel::Bytes bytes;
     parallel::pack(bytes, batch.runs);
-    parallel::pack(bytes, batch.cells);
+    parallel::pack(bytes, batch.outputs);
     parallel::pack(bytes, batch.kept);
-    parallel::pack(bytes, batch.certain_until);
+    parallel::pack(bytes, batch.deterministic_until);
     return bytes;
   };
   const std::string noun = fmt::format("batches of {} runs", total / batches);
@@ -70,16 +70,16 @@ Sample Lab::conduct(const Experiment& experiment) {
     parallel::Unpacker unpacker(bytes);
     Batch& batch = sample.batches.emplace_back();
     unpacker.read(batch.runs);
-    unpacker.read(batch.cells);
+    unpacker.read(batch.outputs);
     unpacker.read(batch.kept);
-    unpacker.read(batch.certain_until);
+    unpacker.read(batch.deterministic_until);
   }
   sample.add_up();
   return sample;
 }
 
-std::optional<Sample> Lab::try_out(const Experiment& experiment, std::uint64_t count,
-                                   std::uint64_t max_steps) {
+std::optional<Sample> Sampler::run_pilot(const Experiment& experiment, std::uint64_t count,
+                                         std::uint64_t max_steps) {
   Sample sample;
   try {
     sample.batches.push_back(make_batch(experiment, {options_.seed, ++streams_, 0}, count,
@@ -91,7 +91,7 @@ std::optional<Sample> Lab::try_out(const Experiment& experiment, std::uint64_t c
   return sample;
 }
 
-void Lab::with_worker(const Stops& stops, const std::function<void(Worker&)>& work) {
+void Sampler::with_worker(const Stops& stops, const std::function<void(Worker&)>& work) {
   Worker worker(program_, stops, {options_.seed, ++streams_, 0}, options_.max_events);
   worker.history.pool = options_.pool;
   noting_state(worker, [&] { work(worker); });

@@ -1,4 +1,4 @@
-#include "runtime/simulate/envelope.hpp"
+#include "runtime/simulate/thinning.hpp"
 
 #include <fmt/core.h>
 

@@ -1,41 +1,43 @@
-// The long run of any model. Each history is independent, so every closed class gets its due
-// weight. It is left to forget its start, and then averaged over a window.
+// The long run of any model, by the replication–deletion method (Law, Simulation Modeling and
+// Analysis). Each history is left to forget its start in a warm-up w, and then gives the average
+// (Y(w + d) − Y(w)) / d over a window d. Histories are independent, so every closed class gets its
+// due weight.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "runtime/simulate/lab.hpp"
+#include "runtime/simulate/experiment.hpp"
 
 namespace sam::simulation {
 namespace {
 
-constexpr double kForgettings = 12;  // the warm-up, in units of the slowest time seen
+constexpr double kRelaxationTimes = 12;  // the warm-up, in units of the slowest time seen
 constexpr double kMostStepsInWindow = 20'000;
 constexpr double kStepsOfOneRun = 30;
-constexpr std::size_t kScouts = 16;
+constexpr std::size_t kPilotHistories = 16;
 constexpr int kMostLengthenings = 3;
 
 // What a few histories of one length have shown.
-struct Survey {
+struct PilotRuns {
   double steps = 0;             // of each, on average
   std::size_t spreading = 0;    // histories in whose second half a component took a new extreme
   std::vector<double> slowest;  // for each rule, the longest mean wait for it; 0 if never enabled
   std::vector<PackedState> where;  // it was that slow
 };
 
-void scout(const Program& program, History& history, double length, Survey& survey) {
+void run_pilot_history(const Program& program, History& history, double length, PilotRuns& pilots) {
   const Model& model = program.model();
   history.begin();
   std::vector<std::pair<std::int64_t, std::int64_t>> extremes(model.slots.size(),
                                                               {INT64_MAX, INT64_MIN});
   bool spreads = false;
   for (;; history.take()) {
-    for (const auto& [rule, rate] : history.racers()) {
-      if (1 / rate <= survey.slowest[rule]) continue;
-      survey.slowest[rule] = 1 / rate;
-      survey.where[rule] = history.state();
+    for (const auto& [rule, rate] : history.enabled_rates()) {
+      if (1 / rate <= pilots.slowest[rule]) continue;
+      pilots.slowest[rule] = 1 / rate;
+      pilots.where[rule] = history.state();
     }
     for (SlotId slot = 0; slot < extremes.size(); ++slot) {
       const std::int64_t value = program.layout().get(history.state().data(), slot);
@@ -48,8 +50,8 @@ void scout(const Program& program, History& history, double length, Survey& surv
         static_cast<double>(history.steps()) > 20 * kMostStepsInWindow)
       break;
   }
-  survey.steps += static_cast<double>(history.steps()) / kScouts;
-  survey.spreading += spreads ? 1 : 0;
+  pilots.steps += static_cast<double>(history.steps()) / kPilotHistories;
+  pilots.spreading += spreads ? 1 : 0;
 }
 
 // Whether the components that a rule changes come back within the length, so that the rule is a
@@ -74,27 +76,27 @@ bool is_undone(const Program& program, History& history, RuleId rule, const Pack
   return true;
 }
 
-class Windows {
+class ReplicationDeletion {
  public:
-  Windows(Lab& lab, std::span<const Question> questions)
-      : lab_(lab), model_(lab.model()), questions_(questions) {}
+  ReplicationDeletion(Sampler& sampler, std::span<const RewardQuery> queries)
+      : sampler_(sampler), model_(sampler.model()), queries_(queries) {}
 
-  Figures run() && {
+  Intervals run() && {
     if (model_.reads_time()) {
       throw LimitError("sampling cannot tell the long run of rates that change with t",
                        "ask for an average up to a time, as in average(x, 10 y)");
     }
-    lab_.with_worker({}, [&](Worker& worker) { choose_length(worker.history); });
-    Sample sample = conduct();
+    sampler_.with_worker({}, [&](Worker& worker) { choose_length(worker.history); });
+    Sample sample = run_batches();
     for (int round = 0; round < kMostLengthenings && worst_drift(sample) > 3; ++round) {
       if (steps_ > 4 * kMostStepsInWindow) break;
       length_ *= 4;
       steps_ *= 4;
-      sample = conduct();
+      sample = run_batches();
     }
-    Figures figures;
-    for (std::size_t i = 0; i < questions_.size(); ++i) figures.push_back(figure(sample, i));
-    return figures;
+    Intervals intervals;
+    for (std::size_t i = 0; i < queries_.size(); ++i) intervals.push_back(interval(sample, i));
+    return intervals;
   }
 
  private:
@@ -105,10 +107,10 @@ class Windows {
       if (rule.timing != TimingKind::After) continue;
       const clocks::Delay delay = clocks::delay_of(model_, rule);
       longest =
-          std::max(longest, kForgettings * (delay.mean() + (delay.variance() / delay.mean())));
+          std::max(longest, kRelaxationTimes * (delay.mean() + (delay.variance() / delay.mean())));
     }
     for (const clocks::Schedule& schedule : clocks::schedules_of(model_)) {
-      longest = std::max(longest, (2 * schedule.first) + (kForgettings * schedule.period));
+      longest = std::max(longest, (2 * schedule.first) + (kRelaxationTimes * schedule.period));
     }
     return longest;
   }
@@ -117,36 +119,39 @@ class Windows {
     history.begin();
     length_ = length_of_clocks();
     if (length_ == 0) length_ = history.total_rate() > 0 ? 1 / history.total_rate() : 1;
-    Survey survey;
+    PilotRuns pilots;
     for (;; length_ *= 2) {
-      survey = {0, 0, std::vector<double>(model_.rules.size()),
+      pilots = {0, 0, std::vector<double>(model_.rules.size()),
                 std::vector<PackedState>(model_.rules.size())};
-      for (std::size_t i = 0; i < kScouts; ++i) scout(lab_.program(), history, length_, survey);
-      const double slowest = survey.slowest.empty() ? 0 : std::ranges::max(survey.slowest);
-      const bool settled = survey.spreading <= kScouts * 3 / 4 && kForgettings * slowest <= length_;
-      if (settled || survey.steps > kMostStepsInWindow || length_ > 1e250) break;
+      for (std::size_t i = 0; i < kPilotHistories; ++i)
+        run_pilot_history(sampler_.program(), history, length_, pilots);
+      const double slowest = pilots.slowest.empty() ? 0 : std::ranges::max(pilots.slowest);
+      const bool settled =
+          pilots.spreading <= kPilotHistories * 3 / 4 && kRelaxationTimes * slowest <= length_;
+      if (settled || pilots.steps > kMostStepsInWindow || length_ > 1e250) break;
     }
-    steps_ = survey.steps;
+    steps_ = pilots.steps;
     for (RuleId rule = 0; rule < model_.rules.size(); ++rule) {
-      if (survey.slowest[rule] * kForgettings / 2 > length_) check_slow_rule(history, rule, survey);
+      if (pilots.slowest[rule] * kRelaxationTimes / 2 > length_)
+        check_slow_rule(history, rule, pilots);
     }
   }
 
-  void check_slow_rule(History& history, RuleId rule, const Survey& survey) {
+  void check_slow_rule(History& history, RuleId rule, const PilotRuns& pilots) {
     const Rule& slow = model_.rules[rule];
     std::size_t undone = 0;
-    for (std::size_t i = 0; i < kScouts; ++i) {
-      undone += is_undone(lab_.program(), history, rule, survey.where[rule], length_) ? 1 : 0;
+    for (std::size_t i = 0; i < kPilotHistories; ++i) {
+      undone += is_undone(sampler_.program(), history, rule, pilots.where[rule], length_) ? 1 : 0;
     }
-    if (undone < kScouts * 3 / 4) {
+    if (undone < kPilotHistories * 3 / 4) {
       throw LimitError(slow.span,
                        fmt::format("'{}' is too slow beside the other events for sampling to reach "
                                    "the long run",
                                    slow.name),
                        "use '⟦solve()⟧', or ask for an average up to a time");
     }
-    if (survey.slowest[rule] * 10 < length_ * static_cast<double>(lab_.runs) * share()) return;
-    lab_.warnings.push_back(warning(
+    if (pilots.slowest[rule] * 10 < length_ * static_cast<double>(sampler_.runs) * share()) return;
+    sampler_.warnings.push_back(warning(
         slow.span,
         fmt::format("'{}' is too rare to be sampled well, and the long run's intervals may leave "
                     "out its effect",
@@ -156,69 +161,70 @@ class Windows {
 
   [[nodiscard]] double share() const { return std::min(1.0, kStepsOfOneRun / (steps_ + 1)); }
 
-  // For each question the window's average, and its second half's less its first half's. The
+  // For each query the window's average, and its second half's less its first half's. The
   // window begins at a random time, so that it has no fixed place in a period.
-  Sample conduct() {
-    const auto run = [&](Worker& worker, std::span<double> cells) {
+  Sample run_batches() {
+    const auto run = [&](Worker& worker, std::span<double> outputs) {
       History& history = worker.history;
       const double start = length_ * (1 + worker.random.uniform());
       const std::array times{start, start + (length_ / 2), start + length_};
       history.begin();
-      std::vector<Meter> meters;
-      for (const Question& question : questions_)
-        meters.emplace_back(lab_.program(), question.quantity, history);
-      follow(history, worker.lookout, meters, times, [&](std::size_t k, auto) {
-        for (std::size_t i = 0; i < meters.size(); ++i) {
-          const double total = meters[i].total(times[k]) / length_;
-          cells[2 * i] += std::array{-1, 0, 1}[k] * total;
-          cells[(2 * i) + 1] += std::array{1, -2, 1}[k] * total;
+      std::vector<Accumulator> accumulators;
+      for (const RewardQuery& query : queries_)
+        accumulators.emplace_back(sampler_.program(), query.reward, history);
+      follow(history, worker.stop_condition, accumulators, times, [&](std::size_t k, auto) {
+        for (std::size_t i = 0; i < accumulators.size(); ++i) {
+          const double total = accumulators[i].total(times[k]) / length_;
+          outputs[2 * i] += std::array{-1, 0, 1}[k] * total;
+          outputs[(2 * i) + 1] += std::array{1, -2, 1}[k] * total;
         }
       });
     };
-    return lab_.conduct({{}, 2 * questions_.size(), run, false, share()});
+    return sampler_.run_batches({{}, 2 * queries_.size(), run, false, share()});
   }
 
-  [[nodiscard]] static double drift(const Sample& sample, std::size_t question) {
+  [[nodiscard]] static double drift(const Sample& sample, std::size_t query) {
     const bool rounding =
-        std::abs(sample.mean((2 * question) + 1)) <= 1e-9 * std::abs(sample.mean(2 * question));
-    return rounding ? 0 : standard_score(sample, (2 * question) + 1);
+        std::abs(sample.mean((2 * query) + 1)) <= 1e-9 * std::abs(sample.mean(2 * query));
+    return rounding ? 0 : standard_score(sample, (2 * query) + 1);
   }
 
   [[nodiscard]] double worst_drift(const Sample& sample) const {
     double worst = 0;
-    for (std::size_t i = 0; i < questions_.size(); ++i) worst = std::max(worst, drift(sample, i));
+    for (std::size_t i = 0; i < queries_.size(); ++i) worst = std::max(worst, drift(sample, i));
     return worst;
   }
 
-  [[nodiscard]] Figure figure(const Sample& sample, std::size_t question) const {
-    if (drift(sample, question) > 4.5) {
-      return refused_figure(
-          {{},
-           fmt::format("the average still drifts at t = {:.3g}, so it may have no "
-                       "long run",
-                       2 * length_),
-           "ask for a value at a time, or an average up to one"});
+  [[nodiscard]] ConfidenceInterval interval(const Sample& sample, std::size_t query) const {
+    if (drift(sample, query) > 4.5) {
+      return refused({{},
+                      fmt::format("the average still drifts at t = {:.3g}, so it may have no "
+                                  "long run",
+                                  2 * length_),
+                      "ask for a value at a time, or an average up to one"});
     }
-    const Quantity& quantity = questions_[question].quantity;
-    const bool condition = quantity.is_condition(model_);
-    Figure figure = mean_figure(sample, 2 * question, quantity.counts() ? 1 / length_ : 1,
-                                condition || quantity.counts());
-    if (condition) figure.high = std::max(figure.value, std::min(figure.high, 1.0));
-    figure.method = "simulation";
-    return figure;
+    const RewardStructure& reward = queries_[query].reward;
+    const bool condition = reward.is_indicator(model_.terms);
+    ConfidenceInterval interval =
+        interval_of_mean(sample, 2 * query, reward.counts_steps() ? 1 / length_ : 1,
+                         condition || reward.counts_steps());
+    if (condition) interval.high = std::max(interval.value, std::min(interval.high, 1.0));
+    interval.method = "simulation";
+    return interval;
   }
 
-  Lab& lab_;
+  Sampler& sampler_;
   const Model& model_;
-  std::span<const Question> questions_;
+  std::span<const RewardQuery> queries_;
   double length_ = 0;  // of the window, and the least of the warm-up
   double steps_ = 0;   // within it
 };
 
 }  // namespace
 
-Figures sample_windows(Lab& lab, std::span<const Question> questions) {
-  return Windows(lab, questions).run();
+Intervals sample_after_warm_up(Sampler& sampler, const Stops& /*stops*/,
+                               std::span<const RewardQuery> queries) {
+  return ReplicationDeletion(sampler, queries).run();
 }
 
 }  // namespace sam::simulation

@@ -1,4 +1,5 @@
-// A step function above a rate in t, from which candidate times are drawn and then thinned.
+// Firing times for a rate in t, by thinning (Lewis and Shedler, 1979). Candidates are drawn from an
+// envelope λ*(t) ≥ λ(t), which is a step function, and each is kept with the probability λ / λ*.
 #pragma once
 
 #include <memory>

@@ -1,4 +1,5 @@
-// Watches a history for the conditions that end it, and looks ahead where sampling cannot tell.
+// The conditions that end a history. No sample can show that they will never hold, so a bounded
+// search of the states ahead does that.
 #pragma once
 
 #include <optional>
@@ -10,17 +11,17 @@
 
 namespace sam::simulation {
 
-class Lookout {
+class StopCondition {
  public:
-  Lookout(const Program& program, std::vector<TermId> stops);
+  StopCondition(const Program& program, std::vector<TermId> stops);
 
   // The first of the stops that holds.
-  [[nodiscard]] std::optional<std::uint32_t> stop(History& history) const;
+  [[nodiscard]] std::optional<std::uint32_t> first_holding(History& history) const;
   // Whether it is known that no stop can be reached any more. It searches only now and then, once
   // the history has grown long.
-  bool gives_up(const History& history);
+  bool is_hopeless(const History& history);
   // The same, searching at once. It is false where the states ahead are too many to tell.
-  bool is_trapped(const PackedState& state, double now);
+  bool cannot_reach_stop(const PackedState& state, double now);
   // The rate at which a stop is entered at a time before the history's next step.
   double rate_of_stopping(const History& history, double time);
 
@@ -32,10 +33,10 @@ class Lookout {
   std::vector<Stop> stops_;
   std::optional<Terms> terms_;  // the stepper's
   std::optional<Stepper> stepper_;
-  double now_ = 0;                 // `at` rules before it are left out
-  std::set<PackedState> trapped_;  // known to be
-  std::set<PackedState> open_;     // searched in vain
-  std::size_t effort_ = 0;         // states searched in vain
+  double now_ = 0;                     // `at` rules before it are left out
+  std::set<PackedState> unreachable_;  // known to be
+  std::set<PackedState> undecided_;    // searched in vain
+  std::size_t effort_ = 0;             // states searched in vain
 };
 
 }  // namespace sam::simulation

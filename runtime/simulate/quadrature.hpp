@@ -15,15 +15,15 @@ bool hides_a_peak(const Profile& profile, double from, double to);
 
 // The search is dear, and every history would repeat it. So it is made on the cells of a fixed
 // binary grid, and remembered. An answer does not depend on what was asked before.
-class PlainCells {
+class SmoothCells {
  public:
-  explicit PlainCells(const Program& program) : program_(program) {}
+  explicit SmoothCells(const Program& program) : program_(program) {}
 
   // True if the cells around this stretch are smooth and have no such peak.
   bool cover(TermId term, const PackedState& state, double from, double to);
 
  private:
-  [[nodiscard]] bool is_plain(TermId term, const PackedState& state, double from, double to) const;
+  [[nodiscard]] bool is_smooth(TermId term, const PackedState& state, double from, double to) const;
 
   const Program& program_;
   std::map<TermId, std::vector<SlotId>> slots_read_;

@@ -1,10 +1,10 @@
-#include "runtime/simulate/peaks.hpp"
+#include "runtime/simulate/quadrature.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/numerics/chebyshev.hpp"
-#include "runtime/simulate/envelope.hpp"
+#include "runtime/simulate/thinning.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -20,7 +20,7 @@ bool hides_a_peak(const Profile& profile, double from, double to) {
   return samples.hides_a_peak(1e-5 * samples.largest_size());
 }
 
-bool PlainCells::cover(TermId term, const PackedState& state, double from, double to) {
+bool SmoothCells::cover(TermId term, const PackedState& state, double from, double to) {
   const auto [slots, added] = slots_read_.try_emplace(term);
   if (added) slots->second = program_.model().terms.leaves({&term, 1}, Op::Slot);
   const int level = std::max(std::ilogb(to - from), std::ilogb(to) - kFinestGrid);
@@ -32,12 +32,12 @@ bool PlainCells::cover(TermId term, const PackedState& state, double from, doubl
     const double start = static_cast<double>(key_[0]) * width;
     if (start >= to) return true;
     const auto [cell, is_new] = known_.try_emplace(key_);
-    if (is_new) cell->second = is_plain(term, state, start, start + width);
+    if (is_new) cell->second = is_smooth(term, state, start, start + width);
     if (!cell->second) return false;
   }
 }
 
-bool PlainCells::is_plain(TermId term, const PackedState& state, double from, double to) const {
+bool SmoothCells::is_smooth(TermId term, const PackedState& state, double from, double to) const {
   const auto value = [&](double time) {
     return program_.model().terms.evaluate(term, [&](const Term& leaf) {
       return leaf.op == Op::Time

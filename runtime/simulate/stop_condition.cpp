@@ -1,4 +1,4 @@
-#include "runtime/simulate/lookout.hpp"
+#include "runtime/simulate/stop_condition.hpp"
 
 #include <bit>
 
@@ -10,12 +10,12 @@ constexpr std::size_t kMostStatesAhead = 20'000;
 
 }  // namespace
 
-Lookout::Lookout(const Program& program, std::vector<TermId> stops)
+StopCondition::StopCondition(const Program& program, std::vector<TermId> stops)
     : program_(program), conditions_(std::move(stops)) {
   for (const TermId condition : conditions_) stops_.push_back({condition});
 }
 
-Stepper& Lookout::stepper() {
+Stepper& StopCondition::stepper() {
   if (stepper_) return *stepper_;
   const Model& model = program_.model();
   if (model.reads_time()) terms_ = model.terms;
@@ -27,28 +27,28 @@ Stepper& Lookout::stepper() {
                           StepOptions{.terms = terms_ ? &*terms_ : nullptr, .may_fire = may_fire});
 }
 
-std::optional<std::uint32_t> Lookout::stop(History& history) const {
+std::optional<std::uint32_t> StopCondition::first_holding(History& history) const {
   for (std::uint32_t stop = 0; stop < conditions_.size(); ++stop) {
     if (history.value(conditions_[stop]) != 0) return stop;
   }
   return std::nullopt;
 }
 
-bool Lookout::gives_up(const History& history) {
+bool StopCondition::is_hopeless(const History& history) {
   if (stops_.empty()) return false;
   const auto now = history.now();
-  if (!trapped_.empty() && now >= now_ && trapped_.contains(history.state())) return true;
+  if (!unreachable_.empty() && now >= now_ && unreachable_.contains(history.state())) return true;
   const std::uint64_t steps = history.steps();
   // Searches that find nothing must stay cheap beside the history itself.
   return steps >= kFirstSearch + (effort_ / 8) && std::has_single_bit(steps) &&
-         is_trapped(history.state(), now);
+         cannot_reach_stop(history.state(), now);
 }
 
-bool Lookout::is_trapped(const PackedState& state, double now) {
+bool StopCondition::cannot_reach_stop(const PackedState& state, double now) {
   const bool timeless = !program_.model().has(TimingKind::At);
-  if (timeless && open_.contains(state)) return false;
+  if (timeless && undecided_.contains(state)) return false;
   if (!timeless) {
-    trapped_.clear();
+    unreachable_.clear();
     now_ = now;
   }
   std::set<PackedState> seen{state};
@@ -67,15 +67,15 @@ bool Lookout::is_trapped(const PackedState& state, double now) {
     open = true;  // the search ignores timing, so the history may never get there
   }
   if (open) {
-    open_.insert(state);
+    undecided_.insert(state);
     effort_ += seen.size();
   } else {
-    trapped_.merge(seen);
+    unreachable_.merge(seen);
   }
   return !open;
 }
 
-double Lookout::rate_of_stopping(const History& history, double time) {
+double StopCondition::rate_of_stopping(const History& history, double time) {
   double total = 0;
   try {
     stepper().for_each_step(history.state().data(), [&](const Step& step) {

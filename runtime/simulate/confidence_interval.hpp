@@ -1,0 +1,66 @@
+// 95 % confidence intervals from the batches of a sample. A smooth statistic θ gets Student's
+// interval θ ± t·s, with the delete-a-group jackknife for its variance: s² = (n − 1) / n · Σ (θᵢ −
+// θ̄)², where the replicate θᵢ leaves out batch i (Efron and Tibshirani, An Introduction to the
+// Bootstrap).
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "grammar/diagnostic.hpp"
+#include "runtime/simulate/sample.hpp"
+
+namespace sam::simulation {
+
+inline constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+
+// How much of what decides a value the runs have shown, from best to worst.
+enum class Support : std::uint8_t { Many, Few, None };
+
+struct ConfidenceInterval {
+  double value = kUnknown;
+  double low = kUnknown;
+  double high = kUnknown;
+  // The value without each batch in turn, which carries correlations through arithmetic. Empty
+  // where only the interval can be trusted.
+  std::vector<double> replicates;
+  Support support = Support::Many;
+  std::string_view method;
+  std::optional<Diagnostic> refusal;
+
+  [[nodiscard]] bool is_exact() const { return low == high; }
+};
+
+ConfidenceInterval exact_interval(double value);
+ConfidenceInterval refused(Diagnostic reason);
+
+// From ConfidenceInterval::replicates, by the jackknife. A value that stays on one side of `base`
+// gets its interval on the logarithm of the distance, as the mean of a skewed sample needs.
+ConfidenceInterval jackknifed(double value, std::vector<double> replicates, double base = 0);
+
+// A function of the outputs' means.
+using Statistic = std::function<double(std::span<const double> means)>;
+ConfidenceInterval interval_of(const Sample& sample, const Statistic& statistic, double base = 0);
+
+// The mean of one output. If all runs agree, another may still differ by `unit`.
+ConfidenceInterval interval_of_mean(const Sample& sample, std::size_t output, double unit,
+                                    bool never_negative);
+// The same for an output of 0s and 1s.
+ConfidenceInterval interval_of_proportion(const Sample& sample, std::size_t output);
+// The least of the kept values that no more than this share of all lie above.
+ConfidenceInterval interval_of_quantile(const Sample& sample, double share_above);
+
+// How many standard errors the mean of an output is from 0.
+double standard_score(const Sample& sample, std::size_t output);
+
+// offset + factor × interval
+ConfidenceInterval scaled(ConfidenceInterval interval, double factor, double offset = 0);
+// Of two intervals that are never negative.
+ConfidenceInterval quotient(const ConfidenceInterval& top, const ConfidenceInterval& bottom);
+
+}  // namespace sam::simulation
