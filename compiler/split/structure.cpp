@@ -161,7 +161,8 @@ Class classify(const SplitModel& split, Factor& factor, Variable variable,
       return split.slot_value(leaf.index, own->graph, state);
     });
     const auto& queries = split.model().queries;
-    const auto query = std::ranges::find(queries, std::optional(term), &Query::reward);
+    const auto query = std::ranges::find(
+        queries, RewardStructure{RewardStructure::Kind::Term, term}, &Query::reward);
     if (query != queries.end()) fault.span = query->span;
   } catch (const InputError& error) {
     fault = error.diagnostics.front();
