@@ -47,7 +47,7 @@ void parse_into(syntax::Model& model, const SourcePtr& source, const IncludeRead
   bool whole_model = source == model.source;
   Cursor cursor = state.begin();
   parsing::read_statements(state, cursor, state.end(), model, [&](Cursor first) {
-    if (state.text(first) != "include") return;
+    if (state.text(first) != "include" && state.text(first) != "parts") return;
     whole_model = false;
     if (!read_include || !state.errors.empty()) return;
     const syntax::Include include = std::move(model.includes.back());

@@ -14,8 +14,8 @@ syntax::Model parse_model(const SourcePtr& source);
 
 using IncludeReader = std::function<void(const syntax::Include&)>;
 
-// Adds a file's statements to a model, and hands each `include` over as it is met. `tokens` counts
-// those of all the model's files.
+// Adds a file's statements to a model, and hands each `include` or `parts` over as it is met.
+// `tokens` counts those of all the model's files.
 void parse_into(syntax::Model& model, const SourcePtr& source, const IncludeReader& read_include,
                 std::size_t& tokens);
 

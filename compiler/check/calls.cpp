@@ -71,8 +71,8 @@ Operand Elaborator::measure_argument(const syntax::Expr& expr, const MeasureFunc
       fmt::format("the {} of {}", argument_name(function, place), signature(function));
   if (letter == 'e' || letter == 'm') {
     auto& found = letter == 'e' ? call.event : call.mode;
-    found = letter == 'e' ? names.find_event(expr.name) : names.find_mode(expr.name);
-    if (!found || expr.kind != syntax::Expr::Kind::Name) throw AlreadyReported{};
+    found = letter == 'e' ? event(expr) : names.find_mode(expr.name);
+    if (!found) throw AlreadyReported{};
     return {};
   }
   const bool is_condition = letter == 'c' || letter == 'd';

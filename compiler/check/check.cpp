@@ -5,11 +5,14 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <iterator>
+#include <set>
 #include <tuple>
 
 #include "compiler/check/dependencies.hpp"
 #include "compiler/check/statements.hpp"
 #include "grammar/limits.hpp"
+#include "grammar/names.hpp"
 
 namespace sam {
 namespace {
@@ -34,14 +37,42 @@ void sort_by_place(Diagnostics& diagnostics) {
   });
 }
 
+std::optional<Expansion> expansion_of(const syntax::Model& tree, const Settings& settings) {
+  if (!tree.includes.empty()) {
+    throw InputError(tree.includes[0].span, "other files cannot be read from here");
+  }
+  if (tree.parts.empty() && tree.definitions.empty()) return std::nullopt;
+  return expand_parts(tree, settings);
+}
+
+bool has_unknown_range(const Expansion& expansion) {
+  return std::ranges::any_of(expansion.indices, [](const auto& indices) { return !indices; });
+}
+
+// Every part repeats what is said of its component's text. The first says enough.
+void drop_repeats(Diagnostics& diagnostics) {
+  std::set<std::tuple<const Source*, std::uint32_t, std::string>> seen;
+  Diagnostics kept;
+  for (Diagnostic& each : diagnostics) {
+    const Span& span = each.span;
+    if (seen.emplace(span.source.get(), span.begin, span.within ? "" : each.message).second) {
+      kept.push_back(std::move(each));
+    }
+  }
+  diagnostics = std::move(kept);
+}
+
 class Checker {
  public:
   Checker(const syntax::Model& tree, Settings settings)
-      : tree_(tree), settings_(std::move(settings)), names_(tree, errors_) {
+      : settings_(std::move(settings)),
+        expansion_(expansion_of(tree, settings_)),
+        tree_(expansion_ ? expansion_->tree : tree),
+        names_(tree_, errors_, expansion_ ? &*expansion_ : nullptr) {
     model_.title = tree.title.empty() && tree.source ? tree.source->name : tree.title;
     model_.time_unit = tree.time_unit.value_or(TimeUnit::Hour);
     model_.symbols = names_.symbols;
-    model_.warnings = tree.warnings;
+    model_.warnings = tree_.warnings;
     names_.resolve_model(errors_);
     for (Settings::Override& setting : settings_.overrides) resolve_override(setting);
   }
@@ -51,6 +82,7 @@ class Checker {
     Elaborator elaborator(tree_, settings_, names_, model_, errors_);
     gather_errors([&] {
       declare_parameters(elaborator);
+      check_part_ranges(elaborator, errors_);
       declare_components(elaborator);
       check_horizon(elaborator);
       for (const auto& requirement : tree_.requirements) {
@@ -58,6 +90,7 @@ class Checker {
       }
       unroll_events(elaborator);
       check_failures(elaborator);
+      list_parts(elaborator);
       check_measures(elaborator, selected);
     });
     throw_errors();
@@ -70,7 +103,10 @@ class Checker {
   std::vector<double> evaluate(std::vector<syntax::Expr> expressions) {
     for (syntax::Expr& expr : expressions) resolve_setting(expr);
     Elaborator elaborator(tree_, settings_, names_, model_, errors_);
-    gather_errors([&] { declare_parameters(elaborator); });
+    gather_errors([&] {
+      declare_parameters(elaborator);
+      check_part_ranges(elaborator, errors_);
+    });
     throw_errors();
     std::vector<double> values;
     gather_errors([&] {
@@ -96,6 +132,7 @@ class Checker {
   void throw_errors() {
     if (errors_.empty()) return;
     sort_by_place(errors_);
+    drop_repeats(errors_);
     throw InputError(errors_);
   }
 
@@ -108,8 +145,10 @@ class Checker {
 
   void resolve_override(Settings::Override& setting) {
     std::erase(setting.name, ' ');
-    const std::string name = setting.name.substr(0, setting.name.find('['));
+    const std::string name = without_index(setting.name);
     const Declaration* declaration = names_.find(name);
+    // The part may be missing for an error in its range, which is the one to show.
+    if (declaration == nullptr && expansion_ && has_unknown_range(*expansion_)) return;
     if (declaration == nullptr || declaration->kind != Declaration::Kind::Parameter) {
       std::vector<std::string> known;
       known.reserve(tree_.parameters.size());
@@ -173,7 +212,8 @@ class Checker {
     }
     if (!selected.empty()) return selected;
     for (std::uint32_t i = 0; i < names_.measures.size(); ++i) selected.push_back(i);
-    if (selected.empty() && settings_.default_measures && errors_.empty()) nothing_to_solve_ = true;
+    nothing_to_solve_ =
+        selected.empty() && settings_.default_measures && errors_.empty() && tree_.targets.empty();
     return selected;
   }
 
@@ -269,10 +309,14 @@ class Checker {
           measure.dimension = value.dimension;
         });
       }
+      if (declared.unit) show_in_unit(elaborator, *declared.unit, measure);
       model_.measures.push_back(std::move(measure));
     }
+    if (settings_.targets)
+      std::ranges::move(check_targets(elaborator), std::back_inserter(model_.measures));
     // The rest is checked for errors, and asks for nothing.
     const std::size_t needed = model_.queries.size();
+    if (!settings_.targets) check_targets(elaborator);
     for (std::uint32_t i = 0; i < tree_.formulas.size(); ++i) {
       elaborator.attempt_if_defined([&] {
         const Operand value = elaborator.formula(i);
@@ -322,18 +366,23 @@ class Checker {
     // Other formats keep constants for properties that may not have been given.
     if (tree_.foreign_names) return;
     std::size_t unused = 0;
+    std::set<std::uint32_t> places;
     for (std::uint32_t i = 0; i < tree_.parameters.size(); ++i) {
-      if (names_.is_read(i)) continue;
-      if (++unused > limits::errors) return;
       const syntax::Name& name = tree_.parameters[i].name;
+      // An included file may serve other models too.
+      if (names_.is_read(i) || (!tree_.included.empty() && name.span.source != tree_.source))
+        continue;
+      if (name.span.within && !places.insert(name.span.begin).second) continue;
+      if (++unused > limits::errors) return;
       model_.warnings.push_back(warning(name.span,
                                         fmt::format("the parameter '{}' is never used", name.text),
                                         "use it, or remove it"));
     }
   }
 
-  const syntax::Model& tree_;
   Settings settings_;
+  std::optional<Expansion> expansion_;
+  const syntax::Model& tree_;
   Diagnostics errors_;
   Names names_;
   std::deque<syntax::Measure> added_;  // defaults, and those from the settings

@@ -33,6 +33,9 @@ Elaborator::Elaborator(const syntax::Model& tree, const Settings& settings, cons
       parameters_(tree.parameters.size()),
       formulas_(tree.formulas.size()),
       measures_(names.measures.size()) {
+  const std::size_t copied = names.expansion != nullptr ? names.expansion->size : 0;
+  max_steps_ = kMaxCheckSteps + 2 * copied;
+  max_terms_ = kMaxTerms + copied;
   terms.literal(0);  // so that a term that was never set is harmless
 }
 
@@ -70,11 +73,11 @@ void Elaborator::warn(Diagnostic diagnostic) {
 
 void Elaborator::spend(std::size_t steps, const Span& span) {
   steps_ += steps;
-  if (steps_ <= kMaxCheckSteps && terms.size() <= kMaxTerms) return;
+  if (steps_ <= max_steps_ && terms.size() <= max_terms_) return;
   throw LimitError(
       span,
-      fmt::format("the model is too large to write out: more than {} steps or {} terms",
-                  kMaxCheckSteps, kMaxTerms),
+      fmt::format("the model is too large to write out: more than {} steps or {} terms", max_steps_,
+                  max_terms_),
       "count identical units rather than naming each, or move a fold that does not "
       "read the event's index into a 'let'");
 }

@@ -40,6 +40,18 @@ struct Operand {
   std::shared_ptr<const std::vector<Operand>> elements;  // List
 };
 
+// What a dotted name may stand for: several things, if an index in it reads the state.
+struct PartChoice {
+  struct Option {
+    std::string name;  // "pump[2].up"
+    TermId when = 0;
+  };
+
+  std::vector<Option> options;
+  TermId position = 0;  // of the option that holds; a fault if none does
+  std::uint8_t uses = 0;
+};
+
 // Thrown in the place of an error that has been reported already.
 struct AlreadyReported {};
 
@@ -101,6 +113,11 @@ class Elaborator {
   TermId for_each(std::span<const syntax::Binder> binders, const Body& body);
   [[nodiscard]] const Operand* local(std::string_view name) const;
 
+  // Parts.
+  void for_each_part(const syntax::Part& statement, const std::function<void(Indices)>& body);
+  PartChoice choose_member(const syntax::Expr& part, const syntax::Name& name, bool event);
+  std::optional<EventId> event(const syntax::Expr& expr);  // `fail`, or `pump[2].fail`
+
   // Declarations, each elaborated when first needed.
   Operand parameter(std::uint32_t index);
   Operand formula(std::uint32_t index);
@@ -145,6 +162,8 @@ class Elaborator {
   Operand dispatch(const syntax::Expr& expr);
   Operand number_literal(const syntax::Expr& expr);
   Operand name(const syntax::Expr& expr);
+  Operand member(const syntax::Expr& expr);
+  void follow(const syntax::Expr& path, PartChoice& choice, TermId& shown);
   Operand unary(const syntax::Expr& expr);
   Operand binary(const syntax::Expr& expr);
   Operand binary_with(const syntax::Expr& expr, const Operand& left, const Operand& right);
@@ -204,6 +223,8 @@ class Elaborator {
   std::size_t local_reads_ = 0;
   std::size_t varying_ranges_ = 0;
   std::size_t steps_ = 0;
+  std::size_t max_steps_;
+  std::size_t max_terms_;
   std::uint32_t depth_ = 0;
 };
 

@@ -195,7 +195,8 @@ Operand Elaborator::range_end(const syntax::Expr& expr) {
 void Elaborator::refuse_hopeless(std::size_t round_steps, double rounds, bool alike,
                                  const Span& span) {
   const double expected = static_cast<double>(round_steps) * rounds / (alike ? 1 : 4);
-  if (static_cast<double>(steps_) + expected > kMaxCheckSteps) spend(kMaxCheckSteps, span);
+  if (static_cast<double>(steps_) + expected > static_cast<double>(max_steps_))
+    spend(max_steps_, span);
 }
 
 TermId Elaborator::for_each(std::span<const syntax::Binder> binders, const Body& body) {
@@ -237,7 +238,7 @@ TermId Elaborator::for_each_from(std::span<const syntax::Binder> binders, TermId
     const TermId checked = terms.checked(always, fits, distance, std::move(too_long));
     valid.push_back(terms.make(Op::If, {present, checked, always}));
   }
-  std::size_t cheapest_round = kMaxCheckSteps;
+  std::size_t cheapest_round = max_steps_;
   const std::size_t ranges_before = varying_ranges_;
   for (std::int64_t step = 0; static_cast<double>(step) < count; ++step) {
     if (step == 2) {

@@ -18,19 +18,8 @@ std::optional<std::uint32_t> look_up(const Map& map, std::string_view name) {
 
 }  // namespace
 
-const char* kind_name(Declaration::Kind kind) {
-  switch (kind) {
-    case Declaration::Kind::Parameter: return "a parameter";
-    case Declaration::Kind::Formula: return "a formula";
-    case Declaration::Kind::Component: return "a component of the state";
-    case Declaration::Kind::Symbol: return "a value of an enumeration";
-    case Declaration::Kind::Measure: break;
-  }
-  return "a measure";
-}
-
-Names::Names(const syntax::Model& tree, Diagnostics& errors)
-    : tree_(tree), read_(tree.parameters.size()) {
+Names::Names(const syntax::Model& tree, Diagnostics& errors, const Expansion* expansion)
+    : expansion(expansion), tree_(tree), read_(tree.parameters.size()) {
   using enum Declaration::Kind;
   for (std::size_t i = 0; i < tree.parameters.size(); ++i) {
     declare(tree.parameters[i].name, Parameter, i, errors);
@@ -47,6 +36,7 @@ Names::Names(const syntax::Model& tree, Diagnostics& errors)
       symbols.push_back(value.text);
     }
   }
+  for (std::size_t i = 0; i < tree.parts.size(); ++i) declare(tree.parts[i].name, Part, i, errors);
   for (const syntax::Measure& measure : tree.measures) {
     if (!tree.foreign_names || find_measure(measure.name.text)) {
       declare(measure.name, Measure, measures.size(), errors);
@@ -78,7 +68,9 @@ void Names::declare(const syntax::Name& name, Declaration::Kind kind, std::size_
                                 kind_name(later ? place->second.kind : kind)),
                     "give one of them another name"});
   if (first.source && errors.size() < kErrorsWithPlaces) {
-    errors.back().notes.push_back(fmt::format("the other is on line {}", locate(first).line));
+    const bool same_file = first.source == errors.back().span.source;
+    errors.back().notes.push_back(fmt::format("the other is on line {}{}", locate(first).line,
+                                              same_file ? "" : " of " + first.source->name));
   }
 }
 
@@ -89,6 +81,14 @@ std::uint32_t Names::add_measure(const syntax::Measure& measure) {
   values_.emplace(measure.name.text,
                   Declaration{Declaration::Kind::Measure, index, measure.name.span});
   return index;
+}
+
+bool Names::is_read(std::uint32_t parameter) const {
+  if (read_[parameter] || expansion == nullptr) return read_[parameter];
+  const std::string& name = tree_.parameters[parameter].name.text;
+  const std::size_t dot = name.rfind('.');
+  return dot == std::string::npos ? expansion->scopes->mentioned.contains(name)
+                                  : members_read_.contains(name.substr(dot + 1));
 }
 
 const Declaration* Names::find(std::string_view name) const {

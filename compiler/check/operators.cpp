@@ -83,7 +83,7 @@ Operand Elaborator::dispatch(const syntax::Expr& expr) {
     case Call: return call(expr);
     case Index: return indexed(elaborate(expr.operands[0]), expr, 1);
     case List: return list(expr);
-    case Member: throw InputError(expr.span, quoted(expr.operands[0].span) + " is not a part");
+    case Member: return member(expr);
     case Fold: break;
   }
   return fold(expr);
@@ -114,6 +114,7 @@ Operand Elaborator::name(const syntax::Expr& expr) {
     case Declaration::Kind::Formula: return formula(declaration->index);
     case Declaration::Kind::Component: return component(declaration->index, expr.span);
     case Declaration::Kind::Symbol: return literal(declaration->index, Type::Symbol);
+    case Declaration::Kind::Part: throw AlreadyReported{};
     case Declaration::Kind::Measure: break;
   }
   return measure(declaration->index);

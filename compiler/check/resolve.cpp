@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "compiler/check/functions.hpp"
+#include "compiler/check/limits.hpp"
 #include "compiler/check/names.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/written_unit.hpp"
@@ -61,7 +62,12 @@ class Resolver {
       visit(event.rule);
       locals_.clear();
     }
+    for (const auto& part : tree.parts) {
+      bind(part.binders);
+      locals_.clear();
+    }
     for (const auto& failure : tree.failures) visit(failure.condition);
+    for (const auto& target : tree.targets) visit(target.condition);
     for (const auto& measure : tree.measures) {
       if (measure.unsupported.empty()) visit(measure.value);
     }
@@ -69,6 +75,10 @@ class Resolver {
 
   void visit(const syntax::Expr& expr) {
     if (expr.kind == syntax::Expr::Kind::Name) visit_name(expr);
+    if (expr.kind == syntax::Expr::Kind::Member) {
+      visit_member(expr);
+      return;
+    }
     if (expr.kind == syntax::Expr::Kind::Call) {
       visit_call(expr);
       return;
@@ -117,11 +127,16 @@ class Resolver {
 
   void visit(const syntax::Update& update) {
     const std::size_t outer = locals_.size();
-    if (update.kind == syntax::Update::Kind::Restart) {
+    const bool restarts = update.kind == syntax::Update::Kind::Restart;
+    if (restarts && update.targets.empty()) {
       require_in(names_.events_, "event", update.event.text, update.event.span);
     }
     if (update.binder) bind(*update.binder, outer);
     for (const auto& target : update.targets) {
+      if (restarts) {
+        visit_part(target, update.event, true);
+        continue;
+      }
       assigned_ = name_indexed(target);
       visit(target);
     }
@@ -134,12 +149,54 @@ class Resolver {
     locals_.resize(outer);
   }
 
+  // The part's component, if it declares that value or event.
+  const Scope* visit_part(const syntax::Expr& part, const syntax::Name& name, bool event) {
+    const syntax::Expr* link = &part;
+    for (; link->kind == syntax::Expr::Kind::Index || link->kind == syntax::Expr::Kind::Member;
+         link = link->operands.data()) {
+      for (const auto& index : std::span(link->operands).subspan(1)) visit(index);
+    }
+    try {
+      if (link->kind == syntax::Expr::Kind::Name && std::ranges::count(locals_, link->name) > 0) {
+        throw InputError(link->span, fmt::format("'{}' is an index here, not a part", link->name));
+      }
+      if (errors_.size() < kMaxFailedAttempts) return &names_.scope_with(part, name, event);
+    } catch (const InputError& error) {
+      errors_.push_back(error.diagnostics[0]);
+    }
+    return nullptr;
+  }
+
+  void visit_member(const syntax::Expr& expr) {
+    names_.members_read_.insert(expr.name);
+    const std::size_t given = expr.operands.size() - 1;
+    for (const auto& argument : std::span(expr.operands).subspan(1)) visit(argument);
+    const Scope* scope = visit_part(expr.operands[0], {expr.name, expr.span}, false);
+    const Declaration* declaration = scope != nullptr ? scope->find(expr.name) : nullptr;
+    if (declaration == nullptr) return;
+    if (declaration->kind == Declaration::Kind::Part) refuse_part_as_value(expr);
+    const std::size_t wanted = scope->has_function(expr.name)
+                                   ? scope->body.formulas[declaration->index].arguments.size()
+                                   : 0;
+    if (wanted == given) return;
+    errors_.push_back({expr.span, fmt::format("'{}' takes {}, not {}", expr.name,
+                                              arguments_text(wanted), given)});
+  }
+
+  void refuse_part_as_value(const syntax::Expr& expr) {
+    errors_.push_back({expr.span, fmt::format("'{}' is a part, not a value", expr.name),
+                       "add a dot and one of its names, such as '.failure'"});
+  }
+
   static const std::string& name_indexed(const syntax::Expr& expr) {
     return expr.kind == syntax::Expr::Kind::Index ? name_indexed(expr.operands[0]) : expr.name;
   }
 
   [[nodiscard]] const syntax::Component* component_of(const syntax::Expr& expr) const {
-    const Declaration* declaration = names_.find(name_indexed(expr));
+    const syntax::Expr* named = &expr;
+    while (named->kind == syntax::Expr::Kind::Index) named = named->operands.data();
+    if (named->kind == syntax::Expr::Kind::Member) return nullptr;
+    const Declaration* declaration = names_.find(named->name);
     if (declaration == nullptr || declaration->kind != Declaration::Kind::Component) return nullptr;
     return &names_.tree_.components[declaration->index];
   }
@@ -205,13 +262,15 @@ class Resolver {
       if (declaration->kind == Declaration::Kind::Parameter)
         names_.read_[declaration->index] = true;
       if (declaration->kind == Declaration::Kind::Formula) check_formula_call(expr, *declaration);
+      if (declaration->kind == Declaration::Kind::Part) refuse_part_as_value(expr);
       return;
     }
-    errors_.push_back(
-        {expr.span, fmt::format("unknown name '{}'", expr.name), hint_for(expr.name)});
+    errors_.push_back({expr.span, fmt::format("unknown name '{}'", expr.name),
+                       hint_for(expr.name, expr.span.within ? expr.span.within->name + '.' : "")});
   }
 
-  std::string hint_for(const std::string& name) const {
+  // `prefix` starts the names of the part in whose text the name stands.
+  std::string hint_for(const std::string& name, const std::string& prefix) const {
     if (names_.find_event(name)) {
       return fmt::format("'{0}' is an event; count it with firings({0}, T) or frequency({0})",
                          name);
@@ -221,6 +280,9 @@ class Resolver {
     }
     if (may_suggest()) {
       std::vector<std::string> known = keys_of(names_.values_);
+      for (std::string& each : known) {
+        if (each.starts_with(prefix)) each.erase(0, prefix.size());
+      }
       known.insert(known.end(), locals_.begin(), locals_.end());
       if (std::string near = suggest(name, known); !near.empty()) return near;
     }
@@ -307,6 +369,9 @@ class Resolver {
       const char* wanted = letter == 'e' ? "event" : "failure mode";
       if (letter != 'e' && letter != 'm') {
         visit(operand);
+      } else if (letter == 'e' && operand.kind == syntax::Expr::Kind::Member &&
+                 operand.operands.size() == 1) {
+        visit_part(operand.operands[0], {operand.name, operand.span}, true);
       } else if (operand.kind != syntax::Expr::Kind::Name) {
         errors_.push_back({operand.span,
                            fmt::format("only the name of the {} can stand here", wanted),

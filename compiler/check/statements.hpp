@@ -25,6 +25,16 @@ void declare_components(Elaborator& elaborator);
 Operand as_value_of(Elaborator& elaborator, const Component& component, const Operand& value,
                     const Span& span, const std::string& fraction_message);
 
+// Finds which parameters decide the number of parts, and why a range could not be evaluated.
+void check_part_ranges(Elaborator& elaborator, Diagnostics& errors);
+
+// Fills Model::parts.
+void list_parts(Elaborator& elaborator);
+
+std::vector<Measure> check_targets(Elaborator& elaborator);
+
+void show_in_unit(Elaborator& elaborator, const syntax::ShownUnit& unit, Measure& measure);
+
 void unroll_events(Elaborator& elaborator);
 
 // Fills in a rule's rate, weight, clock or calendar.

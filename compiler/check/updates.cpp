@@ -58,14 +58,41 @@ class UpdateRunner {
     if (!terms_[guarded].constant) checks.push_back(guarded);
   }
 
+  // What a name stands for, perhaps that of a part, and where.
+  std::vector<PartChoice::Option> options_for(const syntax::Expr* part, const syntax::Name& name,
+                                              bool event, TermId when) {
+    if (part == nullptr) return {{name.text, when}};
+    PartChoice choice = elaborator_.choose_member(*part, name, event);
+    Elaborator::allow({.uses = choice.uses}, kReadsState, part->span, "an update");
+    check(when, choice.position);
+    for (PartChoice::Option& option : choice.options) option.when = both(when, option.when);
+    return std::move(choice.options);
+  }
+
+  static bool has_index(const syntax::Expr& target) {
+    return target.kind == syntax::Expr::Kind::Index ||
+           (target.kind == syntax::Expr::Kind::Member && has_index(target.operands[0]));
+  }
+
   void assign(const syntax::Update& update, TermId when) {
     writes_.clear();
     for (std::size_t i = 0; i < update.targets.size(); ++i) {
       const syntax::Expr& target = update.targets[i];
-      const Operand place = component_named(target.operands.empty() ? target : target.operands[0]);
+      const bool indexed = target.kind == syntax::Expr::Kind::Index;
+      const syntax::Expr& named = indexed ? target.operands[0] : target;
+      const bool dotted = named.kind == syntax::Expr::Kind::Member;
+      const auto options = options_for(dotted ? named.operands.data() : nullptr,
+                                       {named.name, named.span}, false, when);
+      std::vector<Operand> places;
+      places.reserve(options.size());
+      for (const auto& option : options)
+        places.push_back(component_named({option.name, named.span}));
       const Operand value = elaborator_.elaborate(update.values[i]);
       Elaborator::allow(value, kReadsState, update.values[i].span, "an update");
-      locate(place, target, 1, when, value, update.values[i].span);
+      for (std::size_t j = 0; j < options.size(); ++j) {
+        locate(places[j], target, indexed ? 1 : target.operands.size(), options[j].when, value,
+               update.values[i].span);
+      }
     }
     if (update.targets.size() > 1) refuse_double_writes(update, when);
     for (const Write& write : writes_) {
@@ -77,8 +104,7 @@ class UpdateRunner {
 
   void refuse_double_writes(const syntax::Update& update, TermId when) {
     // Targets that share an index by the values of an indexed event, as in a swap, are left alone.
-    if (std::ranges::any_of(update.targets, [](const auto& t) { return !t.operands.empty(); }))
-      return;
+    if (std::ranges::any_of(update.targets, has_index)) return;
     std::vector<SlotId> slots;
     for (const Write& write : writes_) {
       if (write.when == when) slots.push_back(write.slot);
@@ -92,13 +118,13 @@ class UpdateRunner {
     }
   }
 
-  Operand component_named(const syntax::Expr& name) {
-    const Declaration* declaration = elaborator_.names.find(name.name);
-    const bool is_index = elaborator_.local(name.name) != nullptr;
+  Operand component_named(const syntax::Name& name) {
+    const Declaration* declaration = elaborator_.names.find(name.text);
+    const bool is_index = elaborator_.local(name.text) != nullptr;
     if (declaration == nullptr && !is_index) throw AlreadyReported{};
     if (is_index || declaration->kind != Declaration::Kind::Component) {
       throw InputError(name.span,
-                       fmt::format("'{}' is not part of the state, so it cannot change", name.name),
+                       fmt::format("'{}' is not part of the state, so it cannot change", name.text),
                        "only what is declared with 'state' can be assigned");
     }
     return elaborator_.component(declaration->index, name.span);
@@ -154,7 +180,14 @@ class UpdateRunner {
   }
 
   void restart(const syntax::Update& update, TermId when) {
-    const auto event = elaborator_.names.find_event(update.event.text);
+    const syntax::Expr* part = update.targets.empty() ? nullptr : update.targets.data();
+    for (const auto& option : options_for(part, update.event, true, when)) {
+      restart(update, option.name, option.when);
+    }
+  }
+
+  void restart(const syntax::Update& update, const std::string& name, TermId when) {
+    const auto event = elaborator_.names.find_event(name);
     if (!event) throw AlreadyReported{};
     const std::size_t wanted = elaborator_.tree.events[*event].binders.size();
     if (!update.values.empty() && update.values.size() != wanted) {

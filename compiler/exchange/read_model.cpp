@@ -7,7 +7,6 @@
 #include "compiler/exchange/prism/token.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
 #include "grammar/diagnostic.hpp"
-#include "grammar/parse.hpp"
 #include "grammar/text.hpp"
 
 namespace sam {
@@ -47,7 +46,7 @@ syntax::Model read_model(const std::string& path, const ReadOptions& options) {
 }
 
 syntax::Model read_model(const File& model, const std::optional<File>& properties,
-                         const std::string& encoding) {
+                         const std::string& encoding, const FileReader& read_included) {
   const SourcePtr source = model_format_of(model.name) == ModelFormat::Prism
                                ? prism_source(model, encoding)
                                : make_source(model.name, model.bytes, encoding);
@@ -60,7 +59,8 @@ syntax::Model read_model(const File& model, const std::optional<File>& propertie
                      "other formats hold their own measures; add more with ⟦measure⟧");
   }
   if (format == ModelFormat::Jani) return read_jani(source);
-  return format == ModelFormat::Table ? read_rule_table(source) : parse_model(source);
+  return format == ModelFormat::Table ? read_rule_table(source)
+                                      : read_with_includes(source, encoding, read_included);
 }
 
 }  // namespace sam

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "compiler/exchange/includes.hpp"
 #include "grammar/file.hpp"
 #include "grammar/syntax.hpp"
 
@@ -26,6 +27,7 @@ syntax::Model read_model(const std::string& path, const ReadOptions& options = {
 
 // The same for files that are in memory.
 syntax::Model read_model(const File& model, const std::optional<File>& properties,
-                         const std::string& encoding);
+                         const std::string& encoding,
+                         const FileReader& read_included = read_from_disk);
 
 }  // namespace sam

@@ -6,6 +6,7 @@
 #include <array>
 #include <filesystem>
 
+#include "compiler/check/without_parts.hpp"
 #include "compiler/exchange/export/native.hpp"
 #include "compiler/exchange/jani/write.hpp"
 #include "compiler/exchange/prism/write.hpp"
@@ -25,7 +26,11 @@ WrittenModel write_native(syntax::Model tree, ModelFormat format, Settings setti
   settings.default_measures = false;
   exchange::drop_unsolvable_measures(tree, settings, written.warnings);
   std::ranges::move(check(tree, settings).warnings, std::back_inserter(written.warnings));
+  const bool has_parts = !tree.parts.empty() || !tree.definitions.empty();
+  if (has_parts) tree = without_parts(tree, settings);
   const syntax::Model native = exchange::make_native(std::move(tree), std::move(settings));
+  // Flat, a choice among parts costs more steps, and may go past a limit.
+  if (has_parts) check(native, {.default_measures = false});
   written.model = format == ModelFormat::Sam ? print(native) : write_rule_table(native);
   return written;
 }
@@ -125,6 +130,11 @@ WrittenModel write_foreign(const syntax::Model& tree, bool to_prism, const Write
   Model model = check_leaving_open(tree, options.settings, target.open);
   require_plain_chain(model, target.name);
   WrittenModel written{.warnings = model.warnings};
+  for (const syntax::Target& each : tree.targets) {
+    written.warnings.push_back(
+        warning(each.name.span, fmt::format("the target '{}' is left out: samc writes none in {}",
+                                            each.name.text, target.name)));
+  }
   target.stop_at_failure = options.stop_at_failure.value_or(false);
   if (target.stop_at_failure &&
       (model.modes.empty() || !std::ranges::all_of(model.queries, ends_at_failure))) {

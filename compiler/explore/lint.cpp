@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "compiler/explore/one_time_rules.hpp"
 #include "compiler/explore/stepper.hpp"
@@ -119,8 +120,18 @@ Diagnostics lint(const Program& program, const ExploreRequest& request) {
   const Survey seen = Surveyor(program, watching).survey(graph);
 
   Diagnostics warnings;
+  // A component may have events that only some parts need, as those of the built-in library do.
+  std::set<std::pair<const Source*, std::uint32_t>> settled;
+  const auto settle = [&](const Span& span) {
+    return settled.emplace(span.source.get(), span.begin).second;
+  };
+  for (EventId event = 0; event < model.events.size(); ++event) {
+    if (seen.fired[event]) settle(model.events[event].span);
+  }
   for (EventId event = 0; event < model.events.size(); ++event) {
     if (seen.fired[event]) continue;
+    const Span& span = model.events[event].span;
+    if (span.within && (span.source->name.starts_with("std/") || !settle(span))) continue;
     warnings.push_back(warning(model.events[event].span,
                                fmt::format("the event '{}' never fires{}", model.events[event].name,
                                            graph.merged.empty() ? "" : " before the first failure"),

@@ -8,6 +8,7 @@
 
 #include "compiler/exchange/export/rename.hpp"
 #include "compiler/exchange/import/algebra.hpp"
+#include "grammar/names.hpp"
 
 namespace sam::exchange {
 namespace {
@@ -71,8 +72,8 @@ void resolve_own_t(const syntax::Model& tree, Settings& settings) {
 
 void apply_override(syntax::Model& tree, Settings::Override setting) {
   std::erase(setting.name, ' ');
-  std::size_t at = setting.name.find('[');
-  const std::string name = setting.name.substr(0, at);
+  const std::string name = without_index(setting.name);
+  std::size_t at = setting.name.find('[', name.size());
   auto& value =
       std::ranges::find(tree.parameters, name, [](const auto& p) { return p.name.text; })->value;
   if (!value) value.emplace();
@@ -122,6 +123,7 @@ void apply_requests(syntax::Model& tree, std::vector<Settings::Request> requests
     }
   };
   for (syntax::Measure& measure : tree.measures) keep_read(measure.value);
+  for (syntax::Target& target : tree.targets) keep_read(target.condition);
   // NOLINTNEXTLINE(modernize-loop-convert): the list grows
   for (std::size_t i = 0; i < tree.formulas.size(); ++i) keep_read(tree.formulas[i].body);
 }

@@ -69,6 +69,7 @@ class Renamer {
     }
     for (auto& failure : tree_.failures) visit(failure.condition);
     for (auto& measure : tree_.measures) visit(measure.value);
+    for (auto& target : tree_.targets) visit(target.condition);
     visit(tree_.horizon);
   }
 

@@ -7,7 +7,7 @@
 #include <tuple>
 #include <utility>
 
-#include "compiler/exchange/table/parts.hpp"
+#include "compiler/exchange/table/section_readers.hpp"
 #include "grammar/build.hpp"
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"

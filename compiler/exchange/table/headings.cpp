@@ -23,6 +23,7 @@ constexpr auto synonyms = std::to_array<std::string_view>({
     "Failure|Failure criterion|Failure criteria|Failure condition|Відмова|Критерій відмови|"
     "Критерії відмови|Умова відмови",
     "Requirement|Requirements|Вимога|Вимоги",
+    "Target|Targets|Ціль|Цілі",
     "Measure|Measures|Показник|Показники",
     "Name|Назва|Ім'я|Найменування",
     "Symbol|Позначення",
@@ -112,6 +113,8 @@ Label read_label(std::string_view text) {
   }
   return {find_heading(text.substr(0, cut)), collapse_spaces(remark)};
 }
+
+bool is_heading(std::string_view text) { return read_label(text).heading < Heading::Note; }
 
 bool starts_as_formula(std::string_view text) {
   if (text.starts_with('-')) text.remove_prefix(1);

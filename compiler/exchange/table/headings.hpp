@@ -10,7 +10,7 @@ namespace sam::table {
 // clang-format off
 enum class Heading : std::uint8_t {
   // Each of these says what its section holds.
-  Setting, Parameter, Component, Formula, Event, Failure, Requirement, Measure,
+  Setting, Parameter, Component, Formula, Event, Failure, Requirement, Target, Measure,
   // Further columns.
   Name, Symbol, Value, Initial, Range, Unit, Condition, Rate, Probability, Modification, Mode,
   Description,
@@ -35,6 +35,8 @@ struct Label {
 };
 
 Label read_label(std::string_view text);
+
+bool is_heading(std::string_view text);  // of a column that is read
 
 // With a number or a parenthesis, as no heading does.
 bool starts_as_formula(std::string_view text);

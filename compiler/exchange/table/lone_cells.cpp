@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <set>
 
-#include "compiler/exchange/table/parts.hpp"
+#include "compiler/exchange/table/section_readers.hpp"
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"
 

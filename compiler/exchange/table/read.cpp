@@ -1,16 +1,13 @@
 #include <algorithm>
 
-#include "compiler/exchange/table/parts.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
+#include "compiler/exchange/table/section_readers.hpp"
 #include "grammar/text.hpp"
 
 namespace sam {
 
 syntax::Model read_rule_table(const SourcePtr& source) {
-  const csv::Table cells = csv::read(source, [](std::string_view text) {
-    const table::Label label = table::read_label(text);
-    return label.heading < table::Heading::Note;
-  });
+  const csv::Table cells = csv::read(source, table::is_heading);
   table::CellReader reader(cells);
   const table::Outline outline = table::find_sections(reader);
   if (outline.sections.empty()) {

@@ -15,14 +15,6 @@ using enum Heading;
 using csv::Cell;
 using csv::Row;
 
-std::vector<const Cell*> cells_in_use(const Row& row) {
-  std::vector<const Cell*> cells;
-  for (const Cell& cell : row.cells) {
-    if (!cell.text.empty()) cells.push_back(&cell);
-  }
-  return cells;
-}
-
 void set_place(Section& section, Heading heading, std::optional<std::size_t> place) {
   section.places.at(static_cast<std::size_t>(heading)) = place;
 }
@@ -76,6 +68,9 @@ Heading kind_of(const Section& section, std::size_t cells, Heading above) {
     if (above == Measure || above == Component || above == Formula) return above;
     return has(Value) ? Parameter : Formula;
   }
+  if (has(Target) && has(Condition) && count_known(section) == cells && !has(Event) &&
+      !has(Failure) && !has(Requirement))
+    return Target;
   if (has(Formula) && has(Value)) return Formula;
   if (has(Parameter) && has(Formula)) return Parameter;
   if (count_known(section) < cells || has(Event) || has(Rate) || has(Modification)) return Unknown;
@@ -125,14 +120,6 @@ void check_headings(const Section& section, const Section& as_written, CellReade
       return;
     }
   }
-}
-
-// Printed tables number their columns under the headings.
-bool numbers_columns(const std::vector<const Cell*>& cells) {
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    if (cells[i]->text != std::to_string(i + 1)) return false;
-  }
-  return cells.size() > 1;
 }
 
 // Marks the lone cells that end a section, and so stand above the headings of the next.
@@ -226,6 +213,7 @@ class Outliner {
     const bool conditions = open.kind == Failure || open.kind == Requirement;
     const Heading formal = open.kind == Event       ? Modification
                            : open.kind == Component ? Initial
+                           : open.kind == Target    ? Condition
                            : conditions             ? open.kind
                                                     : Value;
     const Cell* const cell = open.cell({&row}, formal);
@@ -342,6 +330,21 @@ class Outliner {
 };
 
 }  // namespace
+
+std::vector<const Cell*> cells_in_use(const Row& row) {
+  std::vector<const Cell*> cells;
+  for (const Cell& cell : row.cells) {
+    if (!cell.text.empty()) cells.push_back(&cell);
+  }
+  return cells;
+}
+
+bool numbers_columns(const std::vector<const Cell*>& cells) {
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i]->text != std::to_string(i + 1)) return false;
+  }
+  return cells.size() > 1;
+}
 
 const Cell* Section::cell(const Entry& entry, Heading heading) const {
   const std::optional<std::size_t> at = place(heading);

@@ -54,6 +54,11 @@ struct Outline {
   std::deque<csv::Row> made_rows;         // from cells such as "Failure criterion: V2=0"
 };
 
+std::vector<const csv::Cell*> cells_in_use(const csv::Row& row);
+
+// Printed tables number their columns under the headings.
+bool numbers_columns(const std::vector<const csv::Cell*>& cells);
+
 Outline find_sections(CellReader& reader);
 
 }  // namespace sam::table

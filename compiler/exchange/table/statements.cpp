@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "compiler/exchange/table/parts.hpp"
+#include "compiler/exchange/table/section_readers.hpp"
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"
 #include "grammar/written_unit.hpp"
@@ -58,10 +58,7 @@ std::optional<Expr> value_of(const Line& line, Heading heading) {
   const Cell* const cell = line.needed(heading);
   std::optional<Expr> value = cell != nullptr ? line.reader.expression(*cell) : std::nullopt;
   const Cell* const unit = line.filled(Heading::Unit);
-  // A measure's unit only describes its result.
-  if (value && unit != nullptr && line.section.kind != Heading::Measure) {
-    apply_unit_cell(line, *unit, *value);
-  }
+  if (value && unit != nullptr) apply_unit_cell(line, *unit, *value);
   return value;
 }
 
@@ -100,7 +97,8 @@ struct Declared {
 
 // Beside a Name column, whichever of the two cells holds a name gives it.
 template <typename Head>
-Declared<Head> read_declared(const Line& line, parsing::Reader<Head> read_head, Heading value) {
+Declared<Head> read_declared(const Line& line, parsing::Reader<Head> read_head,
+                             std::optional<Heading> value) {
   Declared<Head> declared{.description = line.section.description(line.entry)};
   if (const Cell* key = line.needed(line.section.kind)) {
     if (const Cell* other = line.filled(Heading::Name)) {
@@ -111,7 +109,7 @@ Declared<Head> read_declared(const Line& line, parsing::Reader<Head> read_head, 
     }
     declared.head = line.reader.read(*key, read_head);
   }
-  declared.value = value_of(line, value);
+  if (value) declared.value = value_of(line, *value);
   return declared;
 }
 
@@ -145,10 +143,22 @@ void read_formula(const Line& line) {
   line.model.formulas.push_back(std::move(*formula));
 }
 
+// A Unit column only describes the result.
 void read_measure(const Line& line) {
-  auto [name, value, description] = read_declared(line, parsing::read_name, Heading::Value);
+  auto declared = read_declared(line, parsing::read_name, std::nullopt);
+  const Cell* const value = line.needed(Heading::Value);
+  auto measure =
+      value != nullptr ? line.reader.read(*value, parsing::read_measure_value) : std::nullopt;
+  if (!declared.head || !measure) return;
+  measure->name = std::move(*declared.head);
+  measure->description = std::move(declared.description);
+  line.model.measures.push_back(std::move(*measure));
+}
+
+void read_target(const Line& line) {
+  auto [name, value, description] = read_declared(line, parsing::read_name, Heading::Condition);
   if (!name || !value) return;
-  line.model.measures.push_back({std::move(*name), std::move(*value), std::move(description)});
+  line.model.targets.push_back({std::move(*name), std::move(*value), std::move(description)});
 }
 
 void read_condition(const Line& line) {
@@ -231,6 +241,7 @@ void read_statements(const std::vector<Section>& sections, CellReader& reader,
   read_all(Heading::Failure, read_condition);
   read_all(Heading::Requirement, read_condition);
   read_all(Heading::Measure, read_measure);
+  read_all(Heading::Target, read_target);
 }
 
 }  // namespace sam::table

@@ -6,7 +6,7 @@
 
 #include "compiler/check/functions.hpp"
 #include "compiler/exchange/table/labelled_cell.hpp"
-#include "compiler/exchange/table/parts.hpp"
+#include "compiler/exchange/table/section_readers.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
 #include "grammar/written_unit.hpp"

@@ -123,10 +123,14 @@ std::vector<Sheet> sheets_of(const syntax::Model& model) {
   Sheet measures{{Heading::Measure, Heading::Value, Heading::Description}};
   for (const syntax::Measure& m : model.measures) {
     if (!m.unsupported.empty()) continue;
-    measures.rows.push_back({m.name.text, expression_cell(m.value), m.description});
+    measures.rows.push_back({m.name.text, expression_cell(print_value(m)), m.description});
+  }
+  Sheet targets{{Heading::Target, Heading::Condition, Heading::Description}};
+  for (const syntax::Target& t : model.targets) {
+    targets.rows.push_back({t.name.text, expression_cell(t.condition), t.description});
   }
   return {settings_sheet(model),      parameters, components, formulas, requirements,
-          events_sheet(model.events), failures,   measures};
+          events_sheet(model.events), failures,   measures,   targets};
 }
 
 bool is_optional(Heading heading) {
@@ -144,13 +148,17 @@ std::string written_cell(const std::string& text) {
 // A number gets none, as a spreadsheet would read (3) as -3.
 Cells unlike_headings(const Sheet& sheet, Cells row) {
   const Heading kind = sheet.headings[0];
-  const auto is_heading = [](const std::string& text) {
+  const auto heads_column = [](const std::string& text) {
     return names_column(read_label(text).heading);
   };
-  if (kind == Heading::Event || kind == Heading::Setting || std::ranges::none_of(row, is_heading))
+  if (kind == Heading::Event || kind == Heading::Setting || std::ranges::none_of(row, heads_column))
     return row;
   std::string& expression = row[kind == Heading::Failure || kind == Heading::Requirement ? 0 : 1];
-  if (!starts_as_formula(expression)) expression = '(' + expression + ')';
+  if (starts_as_formula(expression)) return row;
+  // A measure's unit stays outside. Any other `in` is that of a fold, so a bracket follows it.
+  const std::size_t in = expression.rfind(" in ");
+  const bool has_unit = in != std::string::npos && expression.find(')', in) == std::string::npos;
+  expression.insert(has_unit ? in : expression.size(), ")").insert(0, "(");
   return row;
 }
 

@@ -1,0 +1,138 @@
+#include "compiler/exchange/includes.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <filesystem>
+#include <optional>
+#include <set>
+#include <system_error>
+#include <utility>
+
+#include "compiler/exchange/std_library.hpp"
+#include "compiler/exchange/table/parts_list.hpp"
+#include "grammar/limits.hpp"
+#include "grammar/parse.hpp"
+
+namespace sam {
+namespace {
+
+class IncludeLoader {
+ public:
+  IncludeLoader(const std::string& encoding, const FileReader& read)
+      : encoding_(encoding), read_(read) {}
+
+  syntax::Model load(const SourcePtr& source) {
+    model_.source = source;
+    bytes_ = source->text.size();
+    parse(source, std::nullopt, 0);
+    // A list needs the components, which may be declared after it.
+    std::vector<syntax::Part> written = std::exchange(model_.parts, {});
+    const std::vector<syntax::Include> lists = std::exchange(model_.includes, {});
+    std::vector<syntax::Part> parts;
+    std::size_t done = 0;
+    for (std::size_t i = 0; i <= lists.size(); ++i) {
+      const std::size_t end = i < lists.size() ? lists[i].place.parts : written.size();
+      for (; done < end; ++done) parts.push_back(std::move(written[done]));
+      if (i == lists.size()) break;
+      for (syntax::Part& part : read_parts_list(list_sources_[i], model_)) {
+        part.place = lists[i].place;
+        parts.push_back(std::move(part));
+      }
+    }
+    model_.parts = std::move(parts);
+    return std::move(model_);
+  }
+
+ private:
+  // The model's own folder is looked up only once it is needed.
+  void parse(const SourcePtr& source, std::optional<std::string> folder, std::size_t depth) {
+    const auto read_include = [&](const syntax::Include& include) {
+      if (!folder) folder = own_folder();
+      if (++statements_ > limits::includes || depth >= limits::include_depth) {
+        throw LimitError(include.span,
+                         fmt::format("a model may name at most {} files, nested at most {} deep",
+                                     limits::includes, limits::include_depth));
+      }
+      IncludedFile found = find(include, *folder);
+      if (!include.parts_list && !identities_.insert(found.identity).second) return;
+      bytes_ += found.file.bytes.size();
+      if (bytes_ > limits::file_bytes) {
+        throw LimitError(include.span,
+                         fmt::format("together, the model's files hold more than {} MiB",
+                                     limits::file_bytes >> 20));
+      }
+      const bool built_in = include.path.starts_with(kStdFolder);
+      const SourcePtr text = make_source(std::move(found.file.name), std::move(found.file.bytes),
+                                         built_in ? "" : encoding_);
+      model_.included.push_back(text);
+      if (!include.parts_list) {
+        parse(text, std::move(found.folder), depth + 1);
+        return;
+      }
+      list_sources_.push_back(text);
+      model_.includes.push_back(include);
+    };
+    parse_into(model_, source, read_include, tokens_);
+  }
+
+  std::string own_folder() {
+    const std::string& name = model_.source->name;
+    try {
+      IncludedFile own = read_(name);
+      identities_.insert(std::move(own.identity));
+      return std::move(own.folder);
+    } catch (const InputError&) {
+      // It came from standard input or from memory.
+      return std::filesystem::path(name).parent_path().string();
+    }
+  }
+
+  IncludedFile find(const syntax::Include& include, const std::string& folder) const {
+    try {
+      if (include.path.starts_with(kStdFolder))
+        return {std_file(include.path), "std " + include.path};
+      return read_((std::filesystem::path(folder) / include.path).string());
+    } catch (Error& error) {
+      error.diagnostics[0].span = include.span;
+      throw;
+    }
+  }
+
+  const std::string& encoding_;
+  const FileReader& read_;
+  syntax::Model model_;
+  std::set<std::string> identities_;
+  std::vector<SourcePtr> list_sources_;
+  std::size_t statements_ = 0;
+  std::size_t bytes_ = 0;
+  std::size_t tokens_ = 0;
+};
+
+}  // namespace
+
+IncludedFile read_from_disk(const std::string& path) {
+  struct stat status{};
+  const bool exists = stat(path.c_str(), &status) == 0;
+  if (!exists || !S_ISREG(status.st_mode)) {
+    throw InputError(
+        fmt::format("cannot read '{}': {}", path,
+                    exists ? "it is not a regular file" : std::generic_category().message(errno)),
+        "a path starts at the folder of the file that names it");
+  }
+  std::error_code error;
+  const std::filesystem::path real = std::filesystem::is_symlink(path, error)
+                                         ? std::filesystem::canonical(path, error)
+                                         : std::filesystem::path(path);
+  return {read_file(path == "-" ? "./-" : path), fmt::format("{} {}", status.st_dev, status.st_ino),
+          real.parent_path().string()};
+}
+
+syntax::Model read_with_includes(const SourcePtr& source, const std::string& encoding,
+                                 const FileReader& read) {
+  return IncludeLoader(encoding, read).load(source);
+}
+
+}  // namespace sam

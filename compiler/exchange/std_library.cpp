@@ -1,0 +1,26 @@
+#include "compiler/exchange/std_library.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "grammar/diagnostic.hpp"
+
+namespace sam {
+
+File std_file(const std::string& path) {
+  constexpr std::pair<std::string_view, std::string_view> kFiles[] = {
+#include "std_library.inc"
+  };
+  std::string known;
+  for (const auto& [name, text] : kFiles) {
+    if (name == path) return {path, std::string(text)};
+    known += fmt::format("{}{}", known.empty() ? "" : ", ", name);
+  }
+  throw InputError(Diagnostic{{},
+                              fmt::format("the built-in library has no file '{}'", path),
+                              "for a folder of your own with that name, write ./std/",
+                              {"its files: " + known}});
+}
+
+}  // namespace sam
