@@ -119,7 +119,9 @@ constexpr auto end_conditional = [](auto& context) {
 bool at_name(Cursor token) { return is_name(token->symbol); }
 bool after_name(Cursor token) { return at_name(token - 1); }
 bool at_call(Cursor token) { return at_name(token) && token[1].symbol == OpenParen; }
-bool at_fold(Cursor token) { return at_call(token) && token[3].symbol == In; }
+bool at_fold(Cursor token) {
+  return at_call(token) && token[2].symbol != CloseParen && token[3].symbol == In;
+}
 bool at_comparison(Cursor token) { return is_comparison(token->symbol); }
 
 // In `param x =` followed by the line `failure up = 0`, it is the value that is missing.

@@ -1,0 +1,3 @@
+sam_tests(parts_tests sam_exchange)
+sam_script_test(parts_command_tests commands_test.py)
+sam_script_test(std_library_tests std_library_test.py)

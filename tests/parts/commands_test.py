@@ -1,0 +1,140 @@
+"""Models with parts, through the commands."""
+import os
+import unittest
+
+from running import ScratchCase
+
+UNIT = """component unit(L, Tr = 8 h) {
+  state up = true
+  event fail   when up     rate L      -> up := false
+  event repair when not up rate 1 / Tr -> up := true
+  failure not up
+}
+"""
+PUMPS = UNIT + """param n = 2
+part pump[i in 1..n] = unit(i * 0.01 per h) "A pump"
+failure all(i in 1..n: pump[i].failure)
+measure U = unavailability()
+"""
+
+# Indices that read the state or an event's index, in values, updates and measures.
+CHOICES = """param n = 3
+component cell(k, L = k / 10) {
+  state up = true
+  state wear[1..2] : 0..1 = 0
+  let chain = up and (k = 1 or row.c[k - 2].chain)
+  let times(x) = x * L
+  event fail when up rate L -> up := false; wear[2] := 1
+}
+component line { part c[i in 0..n - 1] = cell(i + 1) }
+part row = line()
+state next : 0..n - 1 = 0
+event mend rate row.c[next].times(5) ->
+  (row.c[next].up, next) := (true, (next + 1) mod n); row.c[next].wear[2] := 0
+event shock[i in 0..1] rate 0.05 -> (row.c[i].up, row.c[next].up) := (true, false)
+failure not row.c[n - 1].chain
+measure U = unavailability()
+measure F = sum(i in 0..n - 1: frequency(row.c[i].fail))
+measure W = mean(row.c[next].wear[2])
+"""
+CHOICES_BY_ARRAYS = """state up[0..2] = true  state wear[0..2] : 0..1 = 0  state next : 0..2 = 0
+event fail[i in 0..2] when up[i] rate (i + 1) / 10 -> up[i] := false; wear[i] := 1
+event mend rate (next + 1) / 2 -> (up[next], next) := (true, (next + 1) mod 3); wear[next] := 0
+event shock[i in 0..1] rate 0.05 -> (up[i], up[next]) := (true, false)
+failure not all(up)
+measure U = unavailability()  measure F = frequency(fail)  measure W = mean(wear[next])
+"""
+RESTARTS = """component timer(d) { state done = false
+  event ring when not done after fixed(d) -> done := true }
+part w[i in 1..2] = timer(i)
+state k : 1..2 = 2
+event poke when not w[k].done rate 0.5 -> restart w[k].ring
+"""
+
+
+def down(rate, repair=8):
+    return rate * repair / (1 + rate * repair)
+
+
+class Names(ScratchCase):
+    def test_settings_and_measures(self):
+        model = self.write("pumps.sam", PUMPS)
+        values = self.values(model, "--set", "n=3", "--set", "pump[3].Tr=2 * pump[1].Tr",
+                             "--measure", "U", "--measure", "F=frequency(pump[2].fail)")
+        self.assert_close(values["U"], down(0.01) * down(0.02) * down(0.03, 16))
+        self.assert_close(values["F"], 0.02 * (1 - down(0.02)))
+        self.assertIn("pump[3].L", self.samc("solve", model, "--set", "pump[3].L=1", status=2).stderr)
+
+    def test_choices_among_parts(self):
+        expected = self.values(self.write("arrays.sam", CHOICES_BY_ARRAYS))
+        for name, value in self.values(self.write("parts.sam", CHOICES)).items():
+            self.assert_close(value, expected[name])
+
+    def test_a_fault_in_a_state_names_the_part(self):
+        model = self.write("model.sam", """component c { state x : 0..1 = 0
+            event e rate 1 -> x := x + 1 }
+            part p = c()  measure m = mean(p.x)""")
+        self.assertIn("in part 'p', declared at model.sam:3:", self.samc("solve", model, status=1).stderr)
+
+
+class Convert(ScratchCase):
+    def test_every_format_reads_back(self):
+        model = self.write("parts.sam", CHOICES)
+        settings = ["--set", "row.c[1].L=0.7"]
+        expected = self.values(model, *settings)
+        for extension in ["sam", "csv", "prism", "jani"]:
+            with self.subTest(extension):
+                self.samc("convert", model, *settings, "-o", f"flat.{extension}")
+                properties = ["--props", "flat.props"] if extension == "prism" else []
+                values = self.values(f"flat.{extension}", *properties)
+                for name, value in expected.items():
+                    self.assert_close(values[name], value)
+        self.assertNotIn("component", (self.folder / "flat.sam").read_text())
+        self.assertIn("written out for this value",
+                      self.samc("solve", "flat.sam", "--set", "n=2", status=1).stderr)
+
+    def test_restarts(self):
+        # A fixed delay d that restarts at the rate r takes (exp(r d) - 1) / r.
+        model = self.write("parts.sam", RESTARTS.replace("not done after", "not done and d = k after")
+                           + "measure T = time_to(w[2].done)")
+        self.samc("convert", model, "-o", "flat.sam")
+        for path in [model, "flat.sam"]:
+            self.assert_close(self.values(path)["T"], 2 * (2.718281828459045 - 1))
+
+    def test_targets_and_units_stay(self):
+        model = self.write("pumps.sam", PUMPS + 'measure Rate = 1 / mtbf() in FIT "Value"\n'
+                                                "target low: U < pump[1].L * 1 h")
+        self.samc("convert", model, "-o", "flat.csv")
+        self.samc("convert", "flat.csv", "-o", "flat.sam")
+        text = (self.folder / "flat.sam").read_text()
+        self.assertIn("1 / mtbf() in FIT", text)
+        self.assertIn("target low: U < pump_1_L * 1 h", text)
+        self.assertIn("'low' is left out", self.samc("convert", model, "-o", "flat.jani").stderr)
+
+
+class Files(ScratchCase):
+    def test_one_file_by_many_paths(self):
+        self.write("lib/real/unit.sam", 'include "rate.sam" include "../../model.sam"\n' + UNIT)
+        self.write("lib/real/rate.sam", "param L0 = 0.01")
+        os.symlink("lib/real/unit.sam", self.folder / "link.sam")
+        os.symlink("lib/real", self.folder / "folder")
+        os.link(self.folder / "lib/real/rate.sam", self.folder / "hard.sam")
+        model = self.write("model.sam", """include "link.sam" include "folder/unit.sam"
+            include "lib/../lib/real/unit.sam" include "hard.sam" include "model.sam"
+            part p = unit(L0)  failure p.failure  measure U = unavailability()""")
+        self.assert_close(self.values(model)["U"], down(0.01))
+
+    def test_only_regular_files_are_read(self):
+        os.mkfifo(self.folder / "pipe")
+        os.symlink("loop", self.folder / "loop")
+        for path in ["pipe", "loop", ".", "-", ""]:
+            done = self.samc("check", self.write("model.sam", f'include "{path}"'), status=1)
+            self.assertIn("model.sam:1:9: error: cannot read", done.stderr)
+
+    def test_standard_input_includes_from_the_working_folder(self):
+        self.write("unit.sam", UNIT)
+        self.samc("solve", "-", text='include "unit.sam" part p = unit(1) failure p.failure')
+
+
+if __name__ == "__main__":
+    unittest.main()
