@@ -94,9 +94,9 @@ const studies::Sweep* run_sweep(Session& session) {
       session.keep(studies::study_for(input.tree, input.settings, session.options(), plan));
   session.announce(study.model().warnings);
   studies::Sweep& sweep = session.keep(studies::sweep(study, plan));
-  session.conclude(sweep.remarks.warnings, sweep.remarks.refusals);
-  session.add(sweep.remarks.errors);
-  if (!sweep.remarks.errors.empty()) session.output.status = Status::BadInput;
+  session.conclude(sweep.messages.warnings, sweep.messages.refusals);
+  session.add(sweep.messages.errors);
+  if (!sweep.messages.errors.empty()) session.output.status = Status::BadInput;
   if (sweep.points.interrupted()) {
     session.add({warning({}, fmt::format("interrupted; the {} finished points of {} are kept",
                                          sweep.points.finished(), sweep.points.size()))});

@@ -20,7 +20,7 @@ bool shares_unit(const std::string& law, const std::string& name, std::size_t pl
   return law != "beta";
 }
 
-studies::Uncertain read_distribution(Session& session, const Varied& varied) {
+studies::ParameterDistribution read_distribution(Session& session, const Varied& varied) {
   const Input& input = session.input();
   const std::string& text = varied.text;
   const std::string option = varied.option();
@@ -30,7 +30,7 @@ studies::Uncertain read_distribution(Session& session, const Varied& varied) {
                      "as in 'uniform(0.9, 1)' or 'lognormal(1e-4, error_factor: 3)'");
   }
   const std::string law = to_lower(trim(text.substr(0, open)));
-  std::vector<studies::Uncertain::Argument> arguments;
+  std::vector<studies::ParameterDistribution::Argument> arguments;
   std::vector<Piece> pieces{{law + '('}};
   std::size_t place = 0;
   for (const std::string& part :

@@ -9,7 +9,7 @@
 
 #include "grammar/text.hpp"
 #include "runtime/api/values.hpp"
-#include "runtime/studies/plain_numbers.hpp"
+#include "runtime/studies/missing_units.hpp"
 
 namespace sam::api {
 namespace {
@@ -52,7 +52,7 @@ Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
     const auto& value = parsed.emplace_back(piece.is_value ? try_parse(piece.text) : std::nullopt);
     if (value) values.push_back(&*value);
   }
-  const auto doubt = studies::find_doubtful_unit(tree, parameter, values);
+  const auto doubt = studies::find_missing_unit(tree, parameter, values);
   if (!doubt) return {};
   std::map<const Source*, std::vector<const Expr*>> numbers;  // of each value
   for (const Expr* number : doubt->numbers) numbers[number->span.source.get()].push_back(number);

@@ -134,7 +134,7 @@ Json diagnostics_json(const Diagnostics& diagnostics, const Wording& wording) {
     entry["severity"] = severity == Severity::Error ? "error" : "warning";
     entry["message"] = worded(message, wording);
     entry["hint"] = text_or_null(worded(hint, wording));
-    entry["notes"] = Json::array();
+    entry["notes"] = part_notes(span);
     for (const std::string& note : notes) entry["notes"].push_back(worded(note, wording));
     if (!span.source) continue;
     const Position start = locate(span);

@@ -1,4 +1,3 @@
-// Differences at the steps h, h/2, h/4, … are extrapolated to a step of 0 (Richardson; Ridders).
 // An estimate's error is its distance from the two that it came from, plus what the function's own
 // errors can add. The two sides are also followed apart, since a central difference hides a kink.
 #include "runtime/studies/derivative.hpp"
@@ -12,8 +11,6 @@
 namespace sam::studies {
 namespace {
 
-constexpr double kNoBound = std::numeric_limits<double>::infinity();
-constexpr double kRounding = std::numeric_limits<double>::epsilon();
 constexpr std::size_t kHighestOrder = 7;
 // Steps are |x| / 2^level. The last is far above the 1e-12 within which two instants are one.
 constexpr int kLastLevel = 36;
@@ -28,67 +25,66 @@ class Extrapolation {
   // `ratio` is by how much the leading error falls as the step is halved.
   explicit Extrapolation(double ratio) : ratio_(ratio) {}
 
-  void add(Sample difference) {
+  void add(Estimate difference) {
     if (!std::isfinite(difference.value)) {
       row_.clear();
       return;
     }
-    std::vector<Sample> row = {difference};
+    std::vector<Estimate> row = {difference};
     double factor = ratio_;
-    Sample found{NAN, kNoBound};
+    Estimate found{NAN, kInfinity};
     for (std::size_t order = 0; order < std::min(row_.size(), kHighestOrder); ++order) {
-      const Sample finer = row.back();
-      const Sample coarser = row_[order];
-      const Sample next{finer.value + ((finer.value - coarser.value) / (factor - 1)),
-                        ((factor * finer.radius) + coarser.radius) / (factor - 1)};
-      const double radius = next.radius + std::abs(next.value - coarser.value);
-      if (radius < found.radius) found = {next.value, radius};
+      const Estimate finer = row.back();
+      const Estimate coarser = row_[order];
+      const Estimate next{finer.value + ((finer.value - coarser.value) / (factor - 1)),
+                          ((factor * finer.error) + coarser.error) / (factor - 1)};
+      const double error = next.error + std::abs(next.value - coarser.value);
+      if (error < found.error) found = {next.value, error};
       row.push_back(next);
       factor *= ratio_;
     }
     row_ = std::move(row);
     // Shorter steps see what longer ones stepped over, so they win any dispute.
-    if (found.radius < best.radius ||
-        std::abs(found.value - best.value) > found.radius + best.radius) {
+    if (found.error < best.error || std::abs(found.value - best.value) > found.error + best.error) {
       best = found;
     }
   }
 
   void forget() {
     row_.clear();
-    best = {NAN, kNoBound};
+    best = {NAN, kInfinity};
   }
 
   [[nodiscard]] bool started() const { return !row_.empty(); }
-  [[nodiscard]] bool found() const { return best.radius < kNoBound; }
+  [[nodiscard]] bool found() const { return best.error < kInfinity; }
   // Close enough, or the next step's noise would be greater than the error now.
   [[nodiscard]] bool settled(double goal) const {
     return found() && started() &&
-           (best.radius <= goal * std::abs(best.value) || best.radius <= 8 * row_.front().radius);
+           (best.error <= goal * std::abs(best.value) || best.error <= 8 * row_.front().error);
   }
   [[nodiscard]] double last() const { return row_.front().value; }
 
-  Sample best{NAN, kNoBound};
+  Estimate best{NAN, kInfinity};
 
  private:
   double ratio_;
-  std::vector<Sample> row_;
+  std::vector<Estimate> row_;
 };
 
 class Differences {
  public:
-  Differences(const std::function<Sample(double)>& function, double x, double goal)
+  Differences(const NoisyFunction& function, double x, double goal)
       : function_(function),
         x_(x),
         goal_(goal),
         centre_(at(x)),
         last_level_(x == 0 ? kLastLevelAtZero : kLastLevel) {}
 
-  Slope find() {
+  Derivative find() {
     if (!std::isfinite(centre_.value)) return {};
-    const bool precise = centre_.radius <= 1e-13 * std::abs(centre_.value);
+    const bool precise = centre_.error <= 1e-13 * std::abs(centre_.value);
     for (int level = precise ? 5 : 2; level <= last_level_; ++level) {
-      std::array<Sample, 2> now = {};
+      std::array<Estimate, 2> now = {};
       for (std::size_t side = 0; side < 2; ++side) {
         if (level > kEdgeLevel && !sides_[side].started() && sides_[1 - side].started())
           closed_[side] = true;
@@ -96,7 +92,7 @@ class Differences {
       }
       for (std::size_t side = 0; side < 2; ++side) {
         if (!sides_[side].started() || !keeps_growing(sides_[side].last(), now[side])) continue;
-        if (jumps(side, level, now[side])) return {Slope::Kind::Jump};
+        if (jumps(side, level, now[side])) return {{}, Derivative::Kind::Jump};
       }
       sides_[0].add(now[0]);
       sides_[1].add(now[1]);
@@ -107,11 +103,11 @@ class Differences {
       for (Extrapolation* each : {&sides_[0], &sides_[1], &central_}) each->forget();
       level += 2;
     }
-    return verdict();
+    return conclusion();
   }
 
   // From the side away from 0, with steps of up to 2^-level times x.
-  [[nodiscard]] Sample from_afar(int level) const {
+  [[nodiscard]] Estimate with_long_steps(int level) const {
     Extrapolation side(2);
     for (; level < 2 && !side.settled(goal_); ++level) {
       side.add(difference(std::copysign(step(level), x_)));
@@ -121,28 +117,28 @@ class Differences {
   }
 
  private:
-  [[nodiscard]] Sample at(double x) const {
-    const Sample sample = function_(x);
-    return {sample.value, sample.radius + (kRounding * std::abs(sample.value))};
+  [[nodiscard]] Estimate at(double x) const {
+    const Estimate sample = function_(x);
+    return {sample.value, sample.error + (kEpsilon * std::abs(sample.value))};
   }
   [[nodiscard]] double step(int level) const {
     return std::ldexp(x_ == 0 ? 1 : std::abs(x_), -level);
   }
-  [[nodiscard]] Sample between(double from, double to) const {
-    const Sample a = at(from);
-    const Sample b = at(to);
-    return {(b.value - a.value) / (to - from), (a.radius + b.radius) / std::abs(to - from)};
+  [[nodiscard]] Estimate between(double from, double to) const {
+    const Estimate a = at(from);
+    const Estimate b = at(to);
+    return {(b.value - a.value) / (to - from), (a.error + b.error) / std::abs(to - from)};
   }
-  [[nodiscard]] Sample difference(double step) const { return between(x_, x_ + step); }
+  [[nodiscard]] Estimate difference(double step) const { return between(x_, x_ + step); }
 
-  static bool keeps_growing(double before, Sample now) {
-    return std::abs(now.value) > 1.9 * std::abs(before) && std::abs(now.value) > 10 * now.radius;
+  static bool keeps_growing(double before, Estimate now) {
+    return std::abs(now.value) > 1.9 * std::abs(before) && std::abs(now.value) > 10 * now.error;
   }
 
-  [[nodiscard]] bool jumps(std::size_t side, int level, Sample now) const {
+  [[nodiscard]] bool jumps(std::size_t side, int level, Estimate now) const {
     const double shortest = step(last_level_);
-    const Sample near = difference(side == 0 ? -shortest : shortest);
-    return std::abs(near.value) > 10 * near.radius &&
+    const Estimate near = difference(side == 0 ? -shortest : shortest);
+    return std::abs(near.value) > 10 * near.error &&
            std::abs(near.value) * shortest > 0.25 * std::abs(now.value) * step(level);
   }
 
@@ -164,36 +160,36 @@ class Differences {
       if (!found.started() || !found.found()) continue;
       const double allowed = 10 * goal_ * std::abs(found.best.value);
       int shorter = ((level / 8) + 1) * 8;
-      while (shorter + 8 <= last_level_ && centre_.radius < allowed * step(shorter + 8))
+      while (shorter + 8 <= last_level_ && centre_.error < allowed * step(shorter + 8))
         shorter += 8;
       shorter = std::min(shorter, last_level_);
-      const Sample near = difference(side == 0 ? -step(shorter) : step(shorter));
+      const Estimate near = difference(side == 0 ? -step(shorter) : step(shorter));
       const double bend =
           std::ldexp(std::abs(found.last() - found.best.value), level - shorter + 2);
       if (std::abs(near.value - found.best.value) >
-          near.radius + found.best.radius + bend + allowed) {
+          near.error + found.best.error + bend + allowed) {
         return false;
       }
     }
     return true;
   }
 
-  [[nodiscard]] Slope verdict() const {
-    const Sample left = sides_[0].best;
-    const Sample right = sides_[1].best;
+  [[nodiscard]] Derivative conclusion() const {
+    const Estimate left = sides_[0].best;
+    const Estimate right = sides_[1].best;
     const double gap = std::abs(left.value - right.value);
-    if (gap > (4 * (left.radius + right.radius)) + (10 * goal_ * std::abs(left.value))) {
-      return {Slope::Kind::Kink, NAN, 0, left.value, right.value};
+    if (gap > (4 * (left.error + right.error)) + (10 * goal_ * std::abs(left.value))) {
+      return {{}, Derivative::Kind::Kink, left.value, right.value};
     }
-    const Sample best = std::ranges::min({central_.best, left, right}, {}, &Sample::radius);
+    const Estimate best = std::ranges::min({central_.best, left, right}, {}, &Estimate::error);
     if (std::isnan(best.value)) return {};
-    return {Slope::Kind::Smooth, best.value, best.radius};
+    return {best, Derivative::Kind::Smooth};
   }
 
-  const std::function<Sample(double)>& function_;
+  const NoisyFunction& function_;
   double x_;
   double goal_;
-  Sample centre_;
+  Estimate centre_;
   int last_level_;
   std::array<Extrapolation, 2> sides_ = {Extrapolation(2), Extrapolation(2)};
   std::array<bool, 2> closed_ = {};
@@ -204,7 +200,7 @@ class Differences {
 
 // A fourth difference over short steps leaves nothing of a smooth function but its noise, which it
 // magnifies by about 8 (Moré and Wild).
-double noise_near(const std::function<Sample(double)>& function, double x) {
+double noise_near(const NoisyFunction& function, double x) {
   for (const double direction : {1, -1}) {
     std::array<double, 8> values = {};
     for (std::size_t k = 0; k < values.size(); ++k) {
@@ -219,20 +215,18 @@ double noise_near(const std::function<Sample(double)>& function, double x) {
       return std::abs(a) < std::abs(b);
     }));
   }
-  return kNoBound;
+  return kInfinity;
 }
 
-Slope differentiate(const std::function<Sample(double)>& function, double x, double goal,
-                    bool far_steps) {
+Derivative differentiate(const NoisyFunction& function, double x, double goal, bool far_steps) {
   Differences differences(function, x, goal);
-  Slope slope = differences.find();
-  if (!far_steps || slope.kind != Slope::Kind::Smooth) return slope;
+  Derivative slope = differences.find();
+  if (!far_steps || slope.kind != Derivative::Kind::Smooth) return slope;
   for (const int level : {-4, -14}) {
-    if (slope.radius <= 10 * goal * std::abs(slope.value)) break;
-    const Sample far = differences.from_afar(level);
-    if (far.radius < slope.radius && std::abs(far.value - slope.value) <= slope.radius) {
-      slope.value = far.value;
-      slope.radius = far.radius;
+    if (slope.error <= 10 * goal * std::abs(slope.value)) break;
+    const Estimate far = differences.with_long_steps(level);
+    if (far.error < slope.error && std::abs(far.value - slope.value) <= slope.error) {
+      slope = {far, slope.kind};
     }
   }
   return slope;

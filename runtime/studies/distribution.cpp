@@ -15,7 +15,7 @@ namespace {
 using InDoubles = boost::math::policies::policy<
     boost::math::policies::promote_double<false>,
     boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
-using Arguments = std::vector<Uncertain::Argument>;
+using Arguments = std::vector<ParameterDistribution::Argument>;
 
 double normal_quantile(double p) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, InDoubles());
@@ -54,12 +54,12 @@ void demand(bool holds, const std::string& law, std::string_view what) {
 }
 
 bool is_given(const Arguments& arguments, std::string_view name) {
-  return std::ranges::count(arguments, name, &Uncertain::Argument::name) > 0;
+  return std::ranges::count(arguments, name, &ParameterDistribution::Argument::name) > 0;
 }
 
 }  // namespace
 
-Uncertain::Uncertain(const std::string& name, const Arguments& arguments)
+ParameterDistribution::ParameterDistribution(const std::string& name, const Arguments& arguments)
     : min_(-INFINITY), max_(INFINITY) {
   Arguments own;
   for (const Argument& argument : arguments) {
@@ -77,40 +77,40 @@ Uncertain::Uncertain(const std::string& name, const Arguments& arguments)
   demand(last_ - first_ > 1e-9, name, "some of its probability between min and max");
 }
 
-void Uncertain::read(const std::string& name, const Arguments& arguments) {
-  const auto take = [&](Law law, const std::vector<std::string>& names) {
-    law_ = law;
+void ParameterDistribution::read(const std::string& name, const Arguments& arguments) {
+  const auto take = [&](Family law, const std::vector<std::string>& names) {
+    family_ = law;
     numbers_ = in_order(name, names, arguments);
   };
   const auto positive = [&] { demand(std::ranges::min(numbers_) > 0, name, "arguments above 0"); };
   if (name == "fixed") {
-    take(Law::Fixed, {"d"});
+    take(Family::Fixed, {"d"});
   } else if (name == "uniform" || name == "loguniform") {
-    take(name == "uniform" ? Law::Uniform : Law::Loguniform, {"a", "b"});
+    take(name == "uniform" ? Family::Uniform : Family::Loguniform, {"a", "b"});
     demand(numbers_[0] <= numbers_[1], name, "its smaller end first");
-    if (law_ == Law::Loguniform) positive();
+    if (family_ == Family::Loguniform) positive();
   } else if (name == "triangular") {
-    take(Law::Triangular, {"a", "mode", "b"});
+    take(Family::Triangular, {"a", "mode", "b"});
     demand(std::ranges::is_sorted(numbers_) && numbers_[0] < numbers_[2], name,
            "a ≤ mode ≤ b, in that order, and a < b");
   } else if (name == "normal") {
-    take(Law::Normal, {"mean", is_given(arguments, "sd") ? "sd" : "sigma"});
+    take(Family::Normal, {"mean", is_given(arguments, "sd") ? "sd" : "sigma"});
     demand(numbers_[1] >= 0, name, "a sigma of at least 0");
   } else if (name == "lognormal") {
     read_lognormal(arguments);
   } else if (name == "beta") {
-    take(Law::Beta, {"a", "b"});
+    take(Family::Beta, {"a", "b"});
     positive();
   } else if (name == "gamma" || name == "erlang") {
-    take(Law::Gamma, {name == "gamma" ? "shape" : "k", "mean"});
+    take(Family::Gamma, {name == "gamma" ? "shape" : "k", "mean"});
     positive();
     demand(numbers_[0] <= 1e6, name, "a shape of at most 1e6");
   } else if (name == "exponential") {
-    take(Law::Weibull, {"mean"});
+    take(Family::Weibull, {"mean"});
     positive();
     numbers_.insert(numbers_.begin(), 1);
   } else if (name == "weibull") {
-    take(Law::Weibull, {"shape", "scale"});
+    take(Family::Weibull, {"shape", "scale"});
     positive();
   } else {
     const std::string near =
@@ -123,11 +123,11 @@ void Uncertain::read(const std::string& name, const Arguments& arguments) {
   }
 }
 
-void Uncertain::read_lognormal(const Arguments& arguments) {
+void ParameterDistribution::read_lognormal(const Arguments& arguments) {
   const std::string centre = is_given(arguments, "mean") ? "mean" : "median";
   std::string spread = is_given(arguments, "ef") ? "ef" : "sigma";
   if (is_given(arguments, "error_factor")) spread = "error_factor";
-  law_ = Law::Lognormal;
+  family_ = Family::Lognormal;
   numbers_ = in_order("lognormal", {centre, spread}, arguments);
   double& sigma = numbers_[1];
   demand(numbers_[0] > 0, "lognormal", fmt::format("a {} above 0", centre));
@@ -146,28 +146,28 @@ void Uncertain::read_lognormal(const Arguments& arguments) {
   if (centre == "mean") numbers_[0] *= std::exp(-sigma * sigma / 2);
 }
 
-double Uncertain::uncut_quantile(double p) const {
+double ParameterDistribution::uncut_quantile(double p) const {
   const double a = numbers_.front();
   const double b = numbers_.back();
-  switch (law_) {
-    case Law::Fixed: break;
-    case Law::Uniform: return std::lerp(a, b, p);
-    case Law::Loguniform: return std::clamp(a * std::pow(b / a, p), a, b);
-    case Law::Triangular: {
+  switch (family_) {
+    case Family::Fixed: break;
+    case Family::Uniform: return std::lerp(a, b, p);
+    case Family::Loguniform: return std::clamp(a * std::pow(b / a, p), a, b);
+    case Family::Triangular: {
       const double mode = numbers_[1];
       return p * (b - a) < mode - a ? a + std::sqrt(p * (b - a) * (mode - a))
                                     : b - std::sqrt((1 - p) * (b - a) * (b - mode));
     }
-    case Law::Normal: return a + (b * normal_quantile(p));
-    case Law::Lognormal: return a * std::exp(b * normal_quantile(p));
-    case Law::Beta: return boost::math::ibeta_inv(a, b, p, InDoubles());
-    case Law::Gamma: return boost::math::gamma_p_inv(a, p, InDoubles()) * b / a;
-    case Law::Weibull: return b * std::pow(-std::log1p(-p), 1 / a);
+    case Family::Normal: return a + (b * normal_quantile(p));
+    case Family::Lognormal: return a * std::exp(b * normal_quantile(p));
+    case Family::Beta: return boost::math::ibeta_inv(a, b, p, InDoubles());
+    case Family::Gamma: return boost::math::gamma_p_inv(a, p, InDoubles()) * b / a;
+    case Family::Weibull: return b * std::pow(-std::log1p(-p), 1 / a);
   }
   return a;
 }
 
-double Uncertain::probability_under(double value) const {
+double ParameterDistribution::probability_under(double value) const {
   double low = 0;
   double high = 1;
   for (int step = 0; step < 52; ++step) {
@@ -177,12 +177,12 @@ double Uncertain::probability_under(double value) const {
   return low;
 }
 
-double Uncertain::quantile(double p) const {
+double ParameterDistribution::quantile(double p) const {
   return std::clamp(uncut_quantile(std::lerp(first_, last_, p)), min_, max_);
 }
 
-double Uncertain::whole_quantile(double p) const {
-  if (law_ != Law::Uniform) return std::round(quantile(p));
+double ParameterDistribution::whole_quantile(double p) const {
+  if (family_ != Family::Uniform) return std::round(quantile(p));
   const double low = std::ceil(std::max(numbers_[0], min_));
   const double high = std::floor(std::min(numbers_[1], max_));
   demand(low <= high, "uniform", "a whole number in its range");

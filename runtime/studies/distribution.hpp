@@ -9,7 +9,7 @@
 
 namespace sam::studies {
 
-class Uncertain {
+class ParameterDistribution {
  public:
   struct Argument {
     std::string name;  // empty: known by its place
@@ -17,7 +17,7 @@ class Uncertain {
   };
 
   // Any of them also takes `min` and `max`, which cut it off. Throws UsageError.
-  Uncertain(const std::string& name, const std::vector<Argument>& arguments);
+  ParameterDistribution(const std::string& name, const std::vector<Argument>& arguments);
 
   // The value that is not exceeded with the probability p, for 0 < p < 1.
   [[nodiscard]] double quantile(double p) const;
@@ -28,7 +28,7 @@ class Uncertain {
   std::optional<Diagnostic> doubt;
 
  private:
-  enum class Law {
+  enum class Family {
     Fixed,
     Uniform,
     Loguniform,
@@ -45,7 +45,7 @@ class Uncertain {
   [[nodiscard]] double uncut_quantile(double p) const;
   [[nodiscard]] double probability_under(double value) const;
 
-  Law law_ = Law::Fixed;
+  Family family_ = Family::Fixed;
   std::vector<double> numbers_;
   double min_;
   double max_;

@@ -13,10 +13,10 @@ namespace {
 
 using parallel::pack;
 
-constexpr std::size_t kMostRemarks = 20;
+constexpr std::size_t kMostMessages = 20;
 
 // Messages count as one if they point to the same place and differ only in their numbers.
-class RemarkTally {
+class MessageTally {
  public:
   void add(const Diagnostics& diagnostics, std::size_t point) {
     for (const Diagnostic& diagnostic : diagnostics) {
@@ -33,9 +33,9 @@ class RemarkTally {
                                  const std::string& noun) const {
     Diagnostics all;
     for (const Kind& kind : kinds_) {
-      if (all.size() == kMostRemarks) {
+      if (all.size() == kMostMessages) {
         all.push_back(
-            {.message = fmt::format("{} more messages are left out", kinds_.size() - kMostRemarks),
+            {.message = fmt::format("{} more messages are left out", kinds_.size() - kMostMessages),
              .severity = kind.first.severity});
         break;
       }
@@ -169,10 +169,10 @@ std::optional<Point> Points::at(std::size_t number) const {
   return point;
 }
 
-Remarks Points::remarks(const std::function<std::string(std::size_t)>& place) const {
-  RemarkTally warnings;
-  RemarkTally refusals;
-  RemarkTally errors;
+PointMessages Points::messages(const std::function<std::string(std::size_t)>& place) const {
+  MessageTally warnings;
+  MessageTally refusals;
+  MessageTally errors;
   for (std::size_t number = 0; number < size(); ++number) {
     if (!packed_[number] || parallel::Unpacker(*packed_[number]).take<bool>()) continue;
     const Point point = *at(number);

@@ -19,7 +19,7 @@ struct Point {
   Diagnostics errors;  // the variant makes the model wrong
 };
 
-struct Remarks {
+struct PointMessages {
   Diagnostics warnings;
   Diagnostics refusals;
   Diagnostics errors;
@@ -44,7 +44,7 @@ class Points {
   [[nodiscard]] const Results& outline() const { return outline_; }
 
   // Each kind of message once, with a note of where it came up first and how often.
-  [[nodiscard]] Remarks remarks(const std::function<std::string(std::size_t)>& place) const;
+  [[nodiscard]] PointMessages messages(const std::function<std::string(std::size_t)>& place) const;
 
  private:
   [[nodiscard]] parallel::Bytes solve(const Variant& variant) const;

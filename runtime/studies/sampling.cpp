@@ -2,17 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 #include <numeric>
 #include <random>
 
 namespace sam::studies {
 namespace {
-
-// Student's t at 97.5 %, for 1 to kSlices − 1 degrees of freedom.
-constexpr std::array<double, kSlices - 1> kStudent = {
-    12.7062, 4.3027, 3.1824, 2.7764, 2.5706, 2.4469, 2.3646, 2.3060, 2.2622, 2.2281,
-    2.2010,  2.1788, 2.1604, 2.1448, 2.1314, 2.1199, 2.1098, 2.1009, 2.0930};
 
 // std::shuffle differs between standard libraries.
 void shuffle_alike(std::vector<std::size_t>& values, std::mt19937_64& random) {
@@ -61,7 +57,8 @@ double half_width(std::span<const double> values, std::span<const std::size_t> r
   long double squares = 0;
   for (const long double each : means) squares += (each - mean) * (each - mean);
   const auto count = static_cast<double>(means.size());
-  return kStudent[means.size() - 2] * static_cast<double>(std::sqrt(squares / count / (count - 1)));
+  const double student = quantile(boost::math::students_t(count - 1), 0.975);
+  return student * static_cast<double>(std::sqrt(squares / count / (count - 1)));
 }
 
 double percentile(std::span<const double> sorted, double percent) {

@@ -15,7 +15,7 @@ namespace sam::studies {
 namespace {
 
 // The tolerances of the solves, tried in turn.
-constexpr std::array kSlopeAims = {1e-11, 1e-13};
+constexpr std::array kSolveTolerances = {1e-11, 1e-13};
 constexpr double kElasticityShare = 1e-4;
 
 // One value of one measure.
@@ -41,29 +41,31 @@ bool is_beyond_accuracy(const Output& output) {
          (output.value != 0 && std::abs(output.value) < ctmc::kSmallestAccurate);
 }
 
-bool is_accurate(const Slope& slope, double parameter, const Output& output, double tolerance) {
+bool is_accurate(const Derivative& slope, double parameter, const Output& output,
+                 double tolerance) {
   const double scale = parameter == 0 ? 1 : std::abs(parameter);
-  return slope.radius <= tolerance * std::abs(slope.value) ||
-         slope.radius * scale <= std::max(kElasticityShare * tolerance * std::abs(output.value),
-                                          output.value == 0 ? 1e-30 : 0);
+  return slope.error <= tolerance * std::abs(slope.value) ||
+         slope.error * scale <= std::max(kElasticityShare * tolerance * std::abs(output.value),
+                                         output.value == 0 ? 1e-30 : 0);
 }
 
 // The outputs as functions of one parameter. A probability near 1 is given less that 1.
-class Slice {
+class Restriction {
  public:
-  Slice(const Study& study, std::string parameter, const std::vector<Output>& outputs, double aim)
+  Restriction(const Study& study, std::string parameter, const std::vector<Output>& outputs,
+              double aim)
       : study_(study), parameter_(std::move(parameter)), outputs_(outputs), aim_(aim) {}
 
-  Sample at(double x, std::size_t output) {
+  Estimate at(double x, std::size_t output) {
     const auto [place, fresh] = samples_.try_emplace(x);
     if (fresh) place->second = solve(x);
     return place->second[output];
   }
 
  private:
-  [[nodiscard]] std::vector<Sample> solve(double x) const {
+  [[nodiscard]] std::vector<Estimate> solve(double x) const {
     study_.options().pool.stop_if_cancelled();
-    std::vector<Sample> samples;
+    std::vector<Estimate> samples;
     try {
       Model model = study_.model_at({study_.set(parameter_, x)});
       const auto complements = add_complements(model);
@@ -85,47 +87,48 @@ class Slice {
   std::string parameter_;
   const std::vector<Output>& outputs_;
   double aim_;
-  std::map<double, std::vector<Sample>> samples_;
+  std::map<double, std::vector<Estimate>> samples_;
 };
 
 // A solve's error is mostly a bound, and the part of it that varies smoothly drops out of a
 // difference. So the rest is measured; the answer must lie within the error of the first one.
-Slope by_measured_noise(const std::function<Sample(double)>& function, double x, const Slope& first,
-                        double goal) {
+Derivative by_measured_noise(const NoisyFunction& function, double x, const Derivative& first,
+                             double goal) {
   const double noise = noise_near(function, x);
-  const Slope again = differentiate(
+  const Derivative again = differentiate(
       [&](double z) {
-        const Sample sample = function(z);
-        return Sample{sample.value, std::clamp(noise, sample.radius / 100, sample.radius)};
+        const Estimate sample = function(z);
+        return Estimate{sample.value, std::clamp(noise, sample.error / 100, sample.error)};
       },
       x, goal);
-  const bool better = again.kind == Slope::Kind::Smooth && again.radius < first.radius &&
-                      std::abs(again.value - first.value) <= first.radius;
+  const bool better = again.kind == Derivative::Kind::Smooth && again.error < first.error &&
+                      std::abs(again.value - first.value) <= first.error;
   return better ? again : first;
 }
 
-std::vector<Slope> slopes_for(const Study& study, const Parameter& parameter, const Results& base,
-                              const std::vector<Output>& outputs, double tolerance) {
-  std::vector<Slope> slopes(outputs.size());
+std::vector<Derivative> slopes_for(const Study& study, const Parameter& parameter,
+                                   const Results& base, const std::vector<Output>& outputs,
+                                   double tolerance) {
+  std::vector<Derivative> slopes(outputs.size());
   std::vector<bool> done(outputs.size());
-  for (const double aim : kSlopeAims) {
-    Slice slice(study, parameter.name, outputs, aim);
+  for (const double aim : kSolveTolerances) {
+    Restriction restriction(study, parameter.name, outputs, aim);
     for (std::size_t i = 0; i < outputs.size(); ++i) {
       if (done[i] || is_beyond_accuracy(outputs[i])) continue;
       // Far steps could make a slow method much slower.
       const bool far_steps = base.measures[outputs[i].measure].method == "elimination";
-      const Slope slope = differentiate([&](double x) { return slice.at(x, i); }, parameter.value,
-                                        tolerance / 50, far_steps);
-      const bool smooth = slope.kind == Slope::Kind::Smooth;
-      if (slopes[i].kind != Slope::Kind::Smooth || (smooth && slope.radius < slopes[i].radius)) {
+      const Derivative slope = differentiate([&](double x) { return restriction.at(x, i); },
+                                             parameter.value, tolerance / 50, far_steps);
+      const bool smooth = slope.kind == Derivative::Kind::Smooth;
+      if (slopes[i].kind != Derivative::Kind::Smooth || (smooth && slope.error < slopes[i].error)) {
         slopes[i] = slope;
       }
       const auto is_done = [&] {
         return !smooth || is_accurate(slopes[i], parameter.value, outputs[i], tolerance);
       };
       if (!is_done()) {
-        slopes[i] = by_measured_noise([&](double x) { return slice.at(x, i); }, parameter.value,
-                                      slopes[i], tolerance / 50);
+        slopes[i] = by_measured_noise([&](double x) { return restriction.at(x, i); },
+                                      parameter.value, slopes[i], tolerance / 50);
       }
       done[i] = is_done();
     }
@@ -160,10 +163,10 @@ std::vector<std::size_t> real_parameters(const Study& study, const SensitivityOp
   return chosen;
 }
 
-Response response_of(const Slope& slope, double parameter, double measure) {
+Sensitivity sensitivity_of(const Derivative& slope, double parameter, double measure) {
   // A slope that its error could account for shows as 0, since even its sign is unknown.
-  const double derivative = std::abs(slope.value) <= slope.radius ? 0 : slope.value;
-  const double error = slope.radius == 0 ? 0 : slope.radius / std::abs(derivative);
+  const double derivative = std::abs(slope.value) <= slope.error ? 0 : slope.value;
+  const double error = slope.error == 0 ? 0 : slope.error / std::abs(derivative);
   if (measure == 0) return {{derivative, error}, {}};
   if (parameter == 0 || derivative == 0)
     return {{derivative, error}, {0, parameter == 0 ? 0 : error}};
@@ -171,50 +174,50 @@ Response response_of(const Slope& slope, double parameter, double measure) {
 }
 
 Diagnostic no_derivative(const Parameter& parameter, const std::string& subject,
-                         const Slope& slope) {
+                         const Derivative& slope) {
   const std::string start = fmt::format("{} has no derivative for '{}'", subject, parameter.name);
   const bool whole = parameter.value == std::round(parameter.value) && !parameter.dimension;
   const std::string hint =
       whole ? fmt::format("if it is a whole number, ⟦whole={}⟧ leaves it out", parameter.name) : "";
-  if (slope.kind == Slope::Kind::Kink) {
+  if (slope.kind == Derivative::Kind::Kink) {
     return warning(parameter.span,
                    fmt::format("{}: its slope is {:.6g} below {:g} and {:.6g} above", start,
                                slope.left, parameter.value, slope.right));
   }
   return warning(parameter.span,
-                 slope.kind == Slope::Kind::Jump
+                 slope.kind == Derivative::Kind::Jump
                      ? fmt::format("{}: it jumps at {:g}", start, parameter.value)
                      : fmt::format("{}: it has no values beside {:g}", start, parameter.value),
                  hint);
 }
 
 // Only a parameter's first warning and first refusal are worded; the others mostly repeat them.
-void add_influence(std::size_t index, const std::vector<Slope>& slopes,
-                   const std::vector<Output>& outputs, double tolerance, Sensitivities& found) {
+void add_rows(std::size_t index, const std::vector<Derivative>& slopes,
+              const std::vector<Output>& outputs, double tolerance, Sensitivities& found) {
   Results& results = found.results;
   const Parameter& parameter = results.parameters[index];
-  for (auto& influences : found.influences) influences.push_back({index});
+  for (auto& rows : found.rows) rows.push_back({index});
   std::array<std::size_t, 2> counts = {};
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Output& output = outputs[i];
-    Response& response = found.influences[output.measure].back().responses.emplace_back();
+    Sensitivity& response = found.rows[output.measure].back().at_times.emplace_back();
     if (is_beyond_accuracy(output)) continue;
     const MeasureResult& measure = results.measures[output.measure];
     const std::string subject =
         measure.curve ? fmt::format("'{}' at t = {:g}", measure.name, results.times[output.time])
                       : fmt::format("'{}'", measure.name);
-    if (slopes[i].kind != Slope::Kind::Smooth) {
+    if (slopes[i].kind != Derivative::Kind::Smooth) {
       if (counts[0]++ == 0)
         results.warnings.push_back(no_derivative(parameter, subject, slopes[i]));
     } else if (is_accurate(slopes[i], parameter.value, output, tolerance)) {
-      response = response_of(slopes[i], parameter.value, output.value);
+      response = sensitivity_of(slopes[i], parameter.value, output.value);
     } else if (counts[1]++ == 0) {
       results.refusals.push_back(
           {parameter.span,
            fmt::format("the derivative of {} for '{}' cannot be computed to the tolerance {:g}",
                        subject, parameter.name, tolerance),
            "a larger ⟦tolerance⟧, or another ⟦method⟧, may do",
-           {fmt::format("it is {:.6g} ± {:.2g}", slopes[i].value, slopes[i].radius)}});
+           {fmt::format("it is {:.6g} ± {:.2g}", slopes[i].value, slopes[i].error)}});
     }
   }
   for (std::size_t kind = 0; kind < 2; ++kind) {
@@ -227,10 +230,10 @@ void add_influence(std::size_t index, const std::vector<Slope>& slopes,
 
 // A whole number that a state variable is compared with, such as the k of k out of n. The measures
 // are step functions of it.
-bool is_count(const Model& model, std::size_t index, const std::vector<Slope>& slopes) {
+bool is_count(const Model& model, std::size_t index, const std::vector<Derivative>& slopes) {
   const Parameter& parameter = model.parameters[index];
   if (parameter.dimension.value_or(0) != 0 || parameter.value != std::round(parameter.value) ||
-      std::ranges::count(slopes, Slope::Kind::Jump, &Slope::kind) == 0) {
+      std::ranges::count(slopes, Derivative::Kind::Jump, &Derivative::kind) == 0) {
     return false;
   }
   std::vector<TermId> thresholds;
@@ -264,15 +267,15 @@ void warn_of_ripples(const Model& model, std::size_t parameter, Diagnostics& war
       "for a period, rank a long-run measure, or use '⟦sweep()⟧'"));
 }
 
-void rank_influences(Sensitivities& found) {
+void rank_rows(Sensitivities& found) {
   const std::vector<double>& times = found.results.times;
   if (!times.empty()) found.ranked_time = std::ranges::max_element(times) - times.begin();
-  for (std::size_t i = 0; i < found.influences.size(); ++i) {
+  for (std::size_t i = 0; i < found.rows.size(); ++i) {
     const MeasureResult& measure = found.results.measures[i];
     if (measure.values.empty()) continue;
     const std::size_t time = measure.curve ? found.ranked_time : 0;
-    std::ranges::stable_sort(found.influences[i], std::greater(), [&](const auto& influence) {
-      const double elasticity = influence.responses[time].elasticity.value;
+    std::ranges::stable_sort(found.rows[i], std::greater(), [&](const auto& row) {
+      const double elasticity = row.at_times[time].elasticity.value;
       return std::isnan(elasticity) ? -1 : std::abs(elasticity);
     });
     const auto skipped = [](const Value& value) {
@@ -300,14 +303,14 @@ Sensitivities sensitivities(Study study, const SensitivityOptions& options) {
   };
   const std::vector<parallel::Bytes> slopes =
       study.options().pool.run_all(chosen.size(), job, "parameters", study.options().progress);
-  found.influences.resize(found.results.measures.size());
+  found.rows.resize(found.results.measures.size());
   for (std::size_t i = 0; i < chosen.size(); ++i) {
-    const auto own = parallel::Unpacker(slopes[i]).take<std::vector<Slope>>();
+    const auto own = parallel::Unpacker(slopes[i]).take<std::vector<Derivative>>();
     if (options.counts_left_out && is_count(study.model(), chosen[i], own)) continue;
-    add_influence(chosen[i], own, outputs, options.tolerance, found);
+    add_rows(chosen[i], own, outputs, options.tolerance, found);
     warn_of_ripples(study.model(), chosen[i], found.results.warnings);
   }
-  rank_influences(found);
+  rank_rows(found);
   if (chosen.empty()) {
     found.results.warnings.push_back(
         warning({}, "the model has no real parameter to differentiate for",

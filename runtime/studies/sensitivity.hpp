@@ -19,20 +19,20 @@ struct SensitivityOptions {
 
 // Both are NaN where there is no derivative, and the elasticity where the measure is 0. Their
 // error is relative, and infinite for a 0 that may not be exact.
-struct Response {
+struct Sensitivity {
   Value derivative;
   Value elasticity;  // derivative × parameter / measure
 };
 
 struct Sensitivities {
-  struct Influence {
-    std::size_t parameter = 0;        // in Results::parameters
-    std::vector<Response> responses;  // one for each of the measure's values
+  struct Row {
+    std::size_t parameter = 0;          // in Results::parameters
+    std::vector<Sensitivity> at_times;  // one for each of the measure's values
   };
 
   Results results;
   // For each measure, the largest elasticity first. A curve is ranked at `ranked_time`.
-  std::vector<std::vector<Influence>> influences;
+  std::vector<std::vector<Row>> rows;
   std::size_t ranked_time = 0;  // the place of the latest time
 };
 

@@ -9,7 +9,7 @@
 #include "compiler/check/check.hpp"
 #include "runtime/measures/solve.hpp"
 #include "runtime/parallel/pool.hpp"
-#include "runtime/studies/graph_cache.hpp"
+#include "runtime/studies/shared_graphs.hpp"
 
 namespace sam::studies {
 
@@ -34,7 +34,7 @@ class Study {
   // With its own values if they are valid. Names, units and descriptions come from here.
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Parameter* parameter(const std::string& name) const;
-  [[nodiscard]] const GraphCache& graphs() const { return *graphs_; }
+  [[nodiscard]] const SharedGraphs& graphs() const { return *graphs_; }
 
   // A value in the model's time unit.
   [[nodiscard]] Settings::Override set(const std::string& name, double value) const;
@@ -54,7 +54,7 @@ class Study {
   Settings settings_;
   StudyOptions options_;
   Model model_;
-  std::shared_ptr<GraphCache> graphs_ = std::make_shared<GraphCache>();
+  std::shared_ptr<SharedGraphs> graphs_ = std::make_shared<SharedGraphs>();
 };
 
 // Adds 1 − M as a measure for each measure M that is a probability, since the smaller of the two

@@ -88,13 +88,13 @@ Study study_for(const syntax::Model& tree, const Settings& settings, const Study
 Sweep sweep(const Study& study, const SweepPlan& plan) {
   const auto variant = [&](std::size_t point) { return plan.variant(point, &study); };
   Points points(study, plan.size(), variant, "points", plan.table ? plan.table->source : nullptr);
-  Remarks remarks = points.remarks([&](std::size_t point) {
+  PointMessages messages = points.messages([&](std::size_t point) {
     const std::string values = describe(variant(point));
     if (!plan.table) return "at " + values;
     return fmt::format("in row {} of the table{}", plan.row(point)->number,
                        values.empty() ? "" : " (" + values + ")");
   });
-  return {study, plan, std::move(points), std::move(remarks)};
+  return {study, plan, std::move(points), std::move(messages)};
 }
 
 }  // namespace sam::studies

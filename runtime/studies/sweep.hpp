@@ -44,7 +44,7 @@ struct Sweep {
   const Study& study;
   const SweepPlan& plan;
   Points points;
-  Remarks remarks;
+  PointMessages messages;
 };
 
 // A point that fails has its messages, and leaves the others be.

@@ -36,9 +36,9 @@ struct Outcomes {
   double radii = 0;  // the sum of the solver's absolute errors
 };
 
-class Summariser {
+class Summary {
  public:
-  Summariser(const Columns& draws, std::vector<std::size_t> runs) : runs_(std::move(runs)) {
+  Summary(const Columns& draws, std::vector<std::size_t> runs) : runs_(std::move(runs)) {
     for (const std::vector<double>& column : draws) {
       std::vector<double> used;
       used.reserve(runs_.size());
@@ -48,9 +48,9 @@ class Summariser {
   }
 
   // Sorts the values, or clears them if one is missing.
-  std::pair<Value, Spread> summarise(Outcomes& outcomes) const {
+  std::pair<Value, Statistics> summarise(Outcomes& outcomes) const {
     std::vector<double>& values = outcomes.values;
-    Spread spread{NAN, {}, std::vector<Spread::Driver>(ranks_.size(), {NAN, NAN})};
+    Statistics spread{NAN, {}, std::vector<Statistics::Importance>(ranks_.size(), {NAN, NAN})};
     spread.percentiles.fill(NAN);
     if (values.empty() || std::ranges::any_of(values, [](double v) { return std::isnan(v); })) {
       values.clear();
@@ -108,14 +108,14 @@ void summarise_runs(const Points& points, const Columns& draws, Uncertainty& fou
     }
   }
   found.runs = finished.size();
-  const Summariser summariser(draws, std::move(finished));
+  const Summary summary(draws, std::move(finished));
   for (std::size_t i = 0; i < measures.size(); ++i) {
     measures[i].method = "latin-hypercube";
-    found.spreads.emplace_back();
+    found.statistics.emplace_back();
     found.samples.emplace_back();
     for (std::size_t time = 0; time < outcomes[i].size(); ++time) {
-      std::tie(measures[i].values[time], found.spreads.back().emplace_back()) =
-          summariser.summarise(outcomes[i][time]);
+      std::tie(measures[i].values[time], found.statistics.back().emplace_back()) =
+          summary.summarise(outcomes[i][time]);
       if (!measures[i].curve || time == found.last_time) {
         found.samples.back() = std::move(outcomes[i][time].values);
       }
@@ -133,12 +133,12 @@ Uncertainty sample(const Study& study, const UncertaintyOptions& options, std::s
     return settings;
   };
   const Points points(study, runs, variant, "runs");
-  Remarks remarks = points.remarks(
+  PointMessages messages = points.messages(
       [&](std::size_t run) { return fmt::format("in the run with {}", describe(variant(run))); });
-  if (!remarks.errors.empty()) {
-    remarks.errors.back().hint =
+  if (!messages.errors.empty()) {
+    messages.errors.back().hint =
         "keep the draws among the valid values with min and max, as in normal(0.99, 0.01, max: 1)";
-    throw InputError(remarks.errors);
+    throw InputError(messages.errors);
   }
   Uncertainty found{.results = points.outline(), .seed = options.seed};
   Results& results = found.results;
@@ -148,8 +148,8 @@ Uncertainty sample(const Study& study, const UncertaintyOptions& options, std::s
     found.parameters.push_back(parameter.name);
     if (parameter.distribution.doubt) results.warnings.push_back(*parameter.distribution.doubt);
   }
-  std::ranges::move(remarks.warnings, std::back_inserter(results.warnings));
-  results.refusals = std::move(remarks.refusals);
+  std::ranges::move(messages.warnings, std::back_inserter(results.warnings));
+  results.refusals = std::move(messages.refusals);
   found.interrupted = points.interrupted();
   if (!results.times.empty()) {
     found.last_time = std::ranges::max_element(results.times) - results.times.begin();
@@ -181,7 +181,7 @@ void refuse_wide_intervals(Uncertainty& found, double tolerance) {
 
 }  // namespace
 
-double Spread::percentile(double percent) const {
+double Statistics::percentile(double percent) const {
   return percentiles.at(std::ranges::find(kPercents, percent) - kPercents.begin());
 }
 

@@ -16,7 +16,7 @@ inline constexpr std::array kPercents = {1.0, 2.5, 5.0, 25.0, 50.0, 75.0, 95.0, 
 
 struct UncertainParameter {
   std::string name;
-  Uncertain distribution;
+  ParameterDistribution distribution;
   bool whole = false;  // also where the model says so
 };
 
@@ -28,22 +28,22 @@ struct UncertaintyOptions {
 };
 
 // Of one value of one measure. All is NaN unless every run gave it a value.
-struct Spread {
-  struct Driver {
+struct Statistics {
+  struct Importance {
     double share = 0;  // of the variance
     double rank_correlation = 0;
   };
 
   double deviation = 0;
   std::array<double, kPercents.size()> percentiles = {};
-  std::vector<Driver> drivers;  // one for each uncertain parameter
+  std::vector<Importance> drivers;  // one for each uncertain parameter
 
   [[nodiscard]] double percentile(double percent) const;
 };
 
 struct Uncertainty {
-  Results results;                           // the means, with their 95 % intervals
-  std::vector<std::vector<Spread>> spreads;  // for each measure and each of its values
+  Results results;                                  // the means, with their 95 % intervals
+  std::vector<std::vector<Statistics>> statistics;  // for each measure and each of its values
   std::vector<std::vector<double>> samples;  // for each measure, sorted; of a curve at `last_time`
   std::size_t last_time = 0;                 // the place of the latest time
   std::vector<std::string> parameters;

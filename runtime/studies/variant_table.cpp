@@ -12,7 +12,7 @@
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
 #include "grammar/written_unit.hpp"
-#include "runtime/studies/plain_numbers.hpp"
+#include "runtime/studies/missing_units.hpp"
 
 namespace sam::studies {
 namespace {
@@ -207,7 +207,7 @@ class VariantReader {
       for (const auto& [name, value] : row.variant) columns[name].push_back(&value);
     }
     for (const std::string& name : result_.parameters) {
-      const auto doubt = find_doubtful_unit(tree_, name, columns[name]);
+      const auto doubt = find_missing_unit(tree_, name, columns[name]);
       if (!doubt) continue;
       const Span& span = doubt->numbers[0]->span;
       result_.warnings.push_back(

@@ -11,18 +11,18 @@
 namespace sam::studies {
 namespace {
 
-Slope slope_of(double (*function)(double), double x, double noise = 0) {
+Derivative slope_of(double (*function)(double), double x, double noise = 0) {
   const auto noisy = [&](double z) {
     const double value = function(z);
-    return Sample{value * (1 + (noise * std::sin(1e9 * z))), noise * std::abs(value)};
+    return Estimate{value * (1 + (noise * std::sin(1e9 * z))), noise * std::abs(value)};
   };
   return differentiate(noisy, x, 2e-7);
 }
 
-void check_slope(const Slope& slope, double wanted, double tolerance) {
-  REQUIRE(slope.kind == Slope::Kind::Smooth);
-  CHECK_LE(std::abs(slope.value - wanted), slope.radius);
-  CHECK_LE(slope.radius, tolerance * std::abs(wanted));
+void check_slope(const Derivative& slope, double wanted, double tolerance) {
+  REQUIRE(slope.kind == Derivative::Kind::Smooth);
+  CHECK_LE(std::abs(slope.value - wanted), slope.error);
+  CHECK_LE(slope.error, tolerance * std::abs(wanted));
 }
 
 }  // namespace
@@ -45,11 +45,12 @@ TEST_CASE("a small scale is not stepped over") {
 }
 
 TEST_CASE("kinks and jumps have no slope") {
-  const Slope kink = slope_of([](double x) { return std::max(x * x, 1.001 * x * x - 0.001); }, 1);
-  CHECK(kink.kind == Slope::Kind::Kink);
+  const Derivative kink =
+      slope_of([](double x) { return std::max(x * x, 1.001 * x * x - 0.001); }, 1);
+  CHECK(kink.kind == Derivative::Kind::Kink);
   CHECK_CLOSE(kink.left, 2, 1e-6);
   CHECK_CLOSE(kink.right, 2.002, 1e-6);
-  CHECK(slope_of([](double x) { return x > 3 ? 2.0 : 1.0; }, 3).kind == Slope::Kind::Jump);
+  CHECK(slope_of([](double x) { return x > 3 ? 2.0 : 1.0; }, 3).kind == Derivative::Kind::Jump);
   check_slope(slope_of([](double x) { return x > 3.001 ? 0 : x; }, 3), 1, 1e-6);
 }
 

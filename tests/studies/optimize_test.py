@@ -126,7 +126,7 @@ class Optimize(StudyTest):
         # On the line a = c = 2 - b, M = (a - 1)^2 + a^2 + (a - 1/2)^2 is least at a = 1/2.
         model = "param a = 1  param b = 1  param c = 1  measure M = (a-1)^2 + (b-2)^2 + (c-0.5)^2"
         ranges = ["--vary", "a=0.1..4", "--vary", "b=0.1..4", "--vary", "c=0.1..4"]
-        for more in ("a = c", "a = c and 2 * a + 2 * b = 4"):
+        for more in ("a > 0", "a = c", "a = c and 2 * a + 2 * b = 4"):
             found = self.best(model, *ranges, "--minimize", "M", "--subject-to",
                               f"a + b = 2 and b + c = 2 and {more}")
             for name, wanted in (("a", 0.5), ("b", 1.5), ("c", 0.5)):

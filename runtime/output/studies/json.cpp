@@ -83,8 +83,8 @@ void write_sweep_json(std::ostream& out, const studies::Sweep& sweep) {
   Results outline = sweep.points.outline();
   outline.measures.clear();
   outline.warnings = sweep.study.model().warnings;
-  std::ranges::copy(sweep.remarks.warnings, std::back_inserter(outline.warnings));
-  outline.refusals = sweep.remarks.refusals;
+  std::ranges::copy(sweep.messages.warnings, std::back_inserter(outline.warnings));
+  outline.refusals = sweep.messages.refusals;
   Json head = results_json(outline);
   for (const char* unused : {"parameters", "graphs", "measures"}) head.erase(unused);
   head["varied"] = sweep.plan.parameters();
@@ -134,12 +134,12 @@ std::string optimum_json(const studies::Optimum& optimum) {
 std::string sensitivity_json(const studies::Sensitivities& found) {
   Json json = results_json(found.results);
   Json& all = json["sensitivities"] = Json::object();
-  for (std::size_t i = 0; i < found.influences.size(); ++i) {
+  for (std::size_t i = 0; i < found.rows.size(); ++i) {
     const MeasureResult& measure = found.results.measures[i];
     Json& own = all[measure.name] = Json::object();
-    for (const studies::Sensitivities::Influence& influence : found.influences[i]) {
-      const std::vector<studies::Response>& at = influence.responses;
-      Json& entry = own[found.results.parameters[influence.parameter].name];
+    for (const studies::Sensitivities::Row& row : found.rows[i]) {
+      const std::vector<studies::Sensitivity>& at = row.at_times;
+      Json& entry = own[found.results.parameters[row.parameter].name];
       entry["derivative"] =
           per_value(measure, [&](std::size_t t) { return at[t].derivative.value; });
       entry["elasticity"] =
@@ -157,9 +157,9 @@ std::string uncertainty_json(const studies::Uncertainty& found) {
   json["runs"] = found.runs;
   json["seed"] = found.seed;
   if (found.interrupted) json["interrupted"] = true;
-  for (std::size_t i = 0; i < found.spreads.size(); ++i) {
+  for (std::size_t i = 0; i < found.statistics.size(); ++i) {
     const MeasureResult& measure = found.results.measures[i];
-    const std::vector<studies::Spread>& at = found.spreads[i];
+    const std::vector<studies::Statistics>& at = found.statistics[i];
     Json& entry = json["measures"][measure.name];
     entry["deviation"] = per_value(measure, [&](std::size_t t) { return at[t].deviation; });
     for (std::size_t k = 0; k < studies::kPercents.size(); ++k) {

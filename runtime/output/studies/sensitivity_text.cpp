@@ -24,9 +24,9 @@ Block ranking(const Sensitivities& found, std::size_t index) {
   Block block{fmt::format("{}: {}", value_title(results, measure, time),
                           known_digits(measure.values[time])),
               {{"Parameter", "Value", "Elasticity", "Derivative", ""}}};
-  for (const Sensitivities::Influence& influence : found.influences[index]) {
-    const Parameter& parameter = results.parameters[influence.parameter];
-    const studies::Response& response = influence.responses[time];
+  for (const Sensitivities::Row& row : found.rows[index]) {
+    const Parameter& parameter = results.parameters[row.parameter];
+    const studies::Sensitivity& response = row.at_times[time];
     block.table.rows.push_back({with_unit(parameter.name, parameter.dimension, results.time_unit),
                                 short_number(parameter.value), response_text(response.elasticity),
                                 response_text(response.derivative), parameter.description});
@@ -39,14 +39,14 @@ Block over_time(const Sensitivities& found, std::size_t index) {
   Block block{fmt::format("Elasticities of {} over time", results.measures[index].name),
               {{with_unit("t", 1, results.time_unit)}}};
   for (const double time : results.times) block.table.rows.push_back({short_number(time, 9)});
-  for (const Sensitivities::Influence& influence : found.influences[index]) {
+  for (const Sensitivities::Row& row : found.rows[index]) {
     if (block.table.header.size() > kMostCurveColumns) {
       block.note = "The other parameters are in the CSV and JSON formats.";
       break;
     }
-    block.table.header.push_back(results.parameters[influence.parameter].name);
+    block.table.header.push_back(results.parameters[row.parameter].name);
     for (std::size_t time = 0; time < results.times.size(); ++time) {
-      block.table.rows[time].push_back(response_text(influence.responses[time].elasticity));
+      block.table.rows[time].push_back(response_text(row.at_times[time].elasticity));
     }
   }
   return block;
@@ -56,9 +56,9 @@ Block over_time(const Sensitivities& found, std::size_t index) {
 
 Blocks sensitivity_blocks(const Sensitivities& found) {
   Blocks blocks;
-  for (std::size_t i = 0; i < found.influences.size(); ++i) {
+  for (std::size_t i = 0; i < found.rows.size(); ++i) {
     blocks.push_back(ranking(found, i));
-    if (found.results.measures[i].values.size() > 1 && !found.influences[i].empty()) {
+    if (found.results.measures[i].values.size() > 1 && !found.rows[i].empty()) {
       blocks.push_back(over_time(found, i));
     }
   }
@@ -72,12 +72,12 @@ std::string sensitivity_csv(const Sensitivities& found) {
   const Results& results = found.results;
   std::string text = csv_line({"measure", "time", "value", "parameter", "parameter_value",
                                "derivative", "elasticity", "error"});
-  for (std::size_t i = 0; i < found.influences.size(); ++i) {
+  for (std::size_t i = 0; i < found.rows.size(); ++i) {
     const MeasureResult& measure = results.measures[i];
     for (std::size_t time = 0; time < measure.values.size(); ++time) {
-      for (const Sensitivities::Influence& influence : found.influences[i]) {
-        const Parameter& parameter = results.parameters[influence.parameter];
-        const auto& [derivative, elasticity] = influence.responses[time];
+      for (const Sensitivities::Row& row : found.rows[i]) {
+        const Parameter& parameter = results.parameters[row.parameter];
+        const auto& [derivative, elasticity] = row.at_times[time];
         text +=
             csv_line({csv_text(measure.name), csv_number(measure.curve ? results.times[time] : NAN),
                       csv_number(measure.values[time].value), csv_text(parameter.name),
@@ -92,14 +92,14 @@ std::string sensitivity_csv(const Sensitivities& found) {
 Plot tornado_plot(const Sensitivities& found) {
   const Results& results = found.results;
   Plot plot{results.model};
-  for (std::size_t i = 0; i < found.influences.size(); ++i) {
+  for (std::size_t i = 0; i < found.rows.size(); ++i) {
     const MeasureResult& measure = results.measures[i];
     const std::size_t time = measure.curve ? found.ranked_time : 0;
     Bars bars;
-    for (const Sensitivities::Influence& influence : found.influences[i]) {
-      const double elasticity = influence.responses[time].elasticity.value;
+    for (const Sensitivities::Row& row : found.rows[i]) {
+      const double elasticity = row.at_times[time].elasticity.value;
       if (std::isnan(elasticity) || bars.bars.size() == kMostTornadoBars) continue;
-      bars.bars.push_back({results.parameters[influence.parameter].name, 0, elasticity});
+      bars.bars.push_back({results.parameters[row.parameter].name, 0, elasticity});
     }
     if (bars.bars.empty()) continue;
     plot.panels.push_back({value_title(results, measure, time),

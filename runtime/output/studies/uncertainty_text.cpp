@@ -11,20 +11,20 @@
 namespace sam::output {
 namespace {
 
-using studies::Spread;
+using studies::Statistics;
 using studies::Uncertainty;
 
 constexpr std::size_t kTextBins = 10;
 constexpr double kLongestTextBar = 40;
 
 // More digits than usual where the samples agree in their first ones, as near 1.
-int digits_for(const Spread& spread) {
+int digits_for(const Statistics& spread) {
   const double width = spread.percentile(95) - spread.percentile(5);
   const double shared = std::log10(std::abs(spread.percentile(50)) / width);
   return std::isfinite(shared) ? std::clamp(static_cast<int>(shared) + 3, 4, 15) : 6;
 }
 
-Row statistics_row(std::string name, const Value& mean, const Spread& spread) {
+Row statistics_row(std::string name, const Value& mean, const Statistics& spread) {
   const auto show = [&](double value) {
     return std::isnan(value) ? "-" : short_number(value, digits_for(spread));
   };
@@ -38,7 +38,7 @@ Row statistics_row(std::string name, const Value& mean, const Spread& spread) {
           show(spread.percentile(95))};
 }
 
-Block drivers_block(const Uncertainty& found, const Spread& spread, const std::string& title) {
+Block drivers_block(const Uncertainty& found, const Statistics& spread, const std::string& title) {
   Block block{"What drives " + title, {{"Parameter", "Share of variance", "Rank correlation"}}};
   std::vector<std::size_t> order(spread.drivers.size());
   std::iota(order.begin(), order.end(), 0);
@@ -77,7 +77,7 @@ Panel band_panel(const Uncertainty& found, std::size_t index) {
   Curve median{"Median, and 5 % to 95 %"};
   Curve mean{"Mean"};
   for (const std::size_t time : order) {
-    const Spread& spread = found.spreads[index][time];
+    const Statistics& spread = found.statistics[index][time];
     median.x.push_back(results.times[time]);
     median.y.push_back(spread.percentile(50));
     median.low.push_back(spread.percentile(5));
@@ -125,17 +125,17 @@ Blocks uncertainty_blocks(const Uncertainty& found) {
   for (std::size_t i = 0; i < results.measures.size(); ++i) {
     const MeasureResult& measure = results.measures[i];
     for (std::size_t time = 0; time < measure.values.size(); ++time) {
-      blocks[0].table.rows.push_back(statistics_row(value_title(results, measure, time),
-                                                    measure.values[time], found.spreads[i][time]));
+      blocks[0].table.rows.push_back(statistics_row(
+          value_title(results, measure, time), measure.values[time], found.statistics[i][time]));
     }
     const std::vector<double>& samples = found.samples[i];
     if (samples.empty() || samples.front() == samples.back()) continue;
     const std::size_t time = measure.curve ? found.last_time : 0;
     const std::string title = value_title(results, measure, time);
     if (found.parameters.size() > 1)
-      blocks.push_back(drivers_block(found, found.spreads[i][time], title));
+      blocks.push_back(drivers_block(found, found.statistics[i][time], title));
     if (measure.values.size() == 1) {
-      blocks.push_back(histogram_block(samples, digits_for(found.spreads[i][time]), title));
+      blocks.push_back(histogram_block(samples, digits_for(found.statistics[i][time]), title));
     }
   }
   return blocks;
@@ -148,11 +148,11 @@ std::string uncertainty_csv(const Uncertainty& found) {
     header.insert(header.end(), {csv_text("share " + name), csv_text("rank_correlation " + name)});
   }
   std::string text = csv_line(header);
-  for (std::size_t i = 0; i < found.spreads.size(); ++i) {
+  for (std::size_t i = 0; i < found.statistics.size(); ++i) {
     const MeasureResult& measure = found.results.measures[i];
     for (std::size_t time = 0; time < measure.values.size(); ++time) {
       const Value& mean = measure.values[time];
-      const Spread& spread = found.spreads[i][time];
+      const Statistics& spread = found.statistics[i][time];
       Row row = {csv_text(measure.name),
                  csv_number(measure.curve ? found.results.times[time] : NAN),
                  csv_number(mean.value),
@@ -179,7 +179,7 @@ Plot uncertainty_plot(const Uncertainty& found) {
     if (measure.values.size() > 1) {
       plot.panels.push_back(band_panel(found, i));
     } else if (!bins_of(found.samples[i], 1).shares.empty()) {
-      const Spread& spread = found.spreads[i][0];
+      const Statistics& spread = found.statistics[i][0];
       const auto marker = [&](const char* name, double x) {
         return Marker{fmt::format("{}: {}", name, short_number(x, digits_for(spread))), x};
       };

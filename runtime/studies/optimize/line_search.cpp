@@ -1,4 +1,4 @@
-// One real variable: a scan of the range, then Brent's method in the best dips, and root finding
+// One real variable: a scan of the range, then Brent's method in the best brackets, and root finding
 // where a constraint or the target is crossed.
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
@@ -10,20 +10,20 @@ namespace sam::studies {
 namespace {
 
 constexpr int kEvenCells = 16;
-constexpr std::size_t kMostDips = 4;
+constexpr std::size_t kMostBrackets = 4;
 constexpr double kNearestToZero = 1e-12;  // as a share of the range
 
 class LineSearch {
  public:
-  LineSearch(const Problem& problem, Place start, std::size_t real, double aim)
-      : trials_(problem, aim),
+  LineSearch(const Problem& problem, DesignPoint start, std::size_t real, double tolerance)
+      : trials_(problem, tolerance),
         start_(std::move(start)),
         real_(real),
         low_(problem.task().variables[real].low),
         high_(problem.task().variables[real].high),
         targeted_(problem.task().goal == Task::Goal::Target) {}
 
-  Finding run() {
+  SearchResult run() {
     scan();
     close_in_on_edges();
     const std::vector<const Trial*> scanned = in_order();
@@ -34,19 +34,19 @@ class LineSearch {
         cross_constraints();
       }
     }
-    Finding finding{trials_.best()};
-    if (finding.best.feasible() && !(targeted_ && hit_target(scanned, finding))) {
-      if (!targeted_) descend(scanned, [](const Trial& trial) { return trial.rank; }, true);
-      finding.best = trials_.best();
-      if (!prefer_bound(finding)) confirm(finding);
+    SearchResult result{trials_.best()};
+    if (result.best.feasible() && !(targeted_ && hit_target(scanned, result))) {
+      if (!targeted_) descend(scanned, [](const Trial& trial) { return trial.merit; }, true);
+      result.best = trials_.best();
+      if (!prefer_bound(result)) confirm(result);
     }
-    trials_.report(finding);
-    return finding;
+    trials_.report(result);
+    return result;
   }
 
  private:
-  [[nodiscard]] Place place(double x) const {
-    Place all = start_;
+  [[nodiscard]] DesignPoint place(double x) const {
+    DesignPoint all = start_;
     all[real_] = std::clamp(x, low_, high_);
     return all;
   }
@@ -59,7 +59,7 @@ class LineSearch {
   }
 
   void scan() {
-    std::vector<Place> places;
+    std::vector<DesignPoint> places;
     for (int i = 0; i <= kEvenCells; ++i) {
       places.push_back(place(std::lerp(low_, high_, 1.0 * i / kEvenCells)));
     }
@@ -102,8 +102,8 @@ class LineSearch {
     for (std::size_t k = 0; k < comparisons.size(); ++k) {
       // Far enough inside that the constraint holds whatever the error.
       const auto inside = [&](const Trial& trial) {
-        const Sample spare = trial.margins[k].spare;
-        return spare.value - (comparisons[k].equality ? 0 : spare.radius) -
+        const Estimate slack = trial.residuals[k].slack;
+        return slack.value - (comparisons[k].equality ? 0 : slack.error) -
                (comparisons[k].strict ? 1e-15 : 0);
       };
       const std::vector<const Trial*> all = in_order();
@@ -123,30 +123,30 @@ class LineSearch {
 
   void descend(const std::vector<const Trial*>& scanned,
                const std::function<double(const Trial&)>& key, bool near_feasible) {
-    const auto height = [&](const Trial& trial) { return trial.solved() ? key(trial) : 1e151; };
-    struct Dip {
-      double height;
+    const auto objective = [&](const Trial& trial) { return trial.solved() ? key(trial) : 1e151; };
+    struct Bracket {
+      double objective;
       double from;
       double to;
     };
-    std::vector<Dip> dips;
+    std::vector<Bracket> brackets;
     for (std::size_t i = 0; i < scanned.size(); ++i) {
       const Trial& here = *scanned[i];
       const Trial& left = i > 0 && scanned[i - 1]->solved() ? *scanned[i - 1] : here;
       const Trial& right =
           i + 1 < scanned.size() && scanned[i + 1]->solved() ? *scanned[i + 1] : here;
-      const auto [lower, higher] = std::minmax({height(left), height(right)});
-      if (height(here) > lower || height(here) == higher) continue;
+      const auto [lower, higher] = std::minmax({objective(left), objective(right)});
+      if (objective(here) > lower || objective(here) == higher) continue;
       if (near_feasible && !any_feasible(x_of(left), x_of(right))) continue;
-      dips.push_back({height(here), x_of(left), x_of(right)});
+      brackets.push_back({objective(here), x_of(left), x_of(right)});
     }
-    std::ranges::stable_sort(dips, {}, &Dip::height);
-    if (dips.size() > kMostDips) dips.resize(kMostDips);
-    for (const Dip& dip : dips) {
-      const double unit = std::max(std::abs(dip.from), std::abs(dip.to));
+    std::ranges::stable_sort(brackets, {}, &Bracket::objective);
+    if (brackets.size() > kMostBrackets) brackets.resize(kMostBrackets);
+    for (const Bracket& bracket : brackets) {
+      const double unit = std::max(std::abs(bracket.from), std::abs(bracket.to));
       boost::uintmax_t steps = 60;
-      boost::math::tools::brent_find_minima([&](double z) { return height(at(z * unit)); },
-                                            dip.from / unit, dip.to / unit, 23, steps);
+      boost::math::tools::brent_find_minima([&](double z) { return objective(at(z * unit)); },
+                                            bracket.from / unit, bracket.to / unit, 23, steps);
     }
   }
 
@@ -154,7 +154,7 @@ class LineSearch {
     std::vector<const Trial*> found;
     const std::vector<const Trial*> all = in_order();
     for (std::size_t i = 0; i < all.size(); ++i) {
-      const Trial* root = all[i]->rank == 0 ? all[i] : nullptr;
+      const Trial* root = all[i]->merit == 0 ? all[i] : nullptr;
       if (i > 0 && all[i - 1]->solved() && all[i]->solved() &&
           all[i - 1]->cost.value * all[i]->cost.value < 0) {
         root = trials_.root(*all[i - 1], *all[i]);
@@ -167,25 +167,25 @@ class LineSearch {
     return found;
   }
 
-  bool hit_target(const std::vector<const Trial*>& scanned, Finding& finding) {
+  bool hit_target(const std::vector<const Trial*>& scanned, SearchResult& result) {
     std::vector<const Trial*> found = roots();
     if (found.empty()) {
       // The measure may pass the target and come back between two scanned points.
-      const double sign = std::copysign(1, finding.best.cost.value);
+      const double sign = std::copysign(1, result.best.cost.value);
       descend(scanned, [&](const Trial& trial) { return sign * trial.cost.value; }, true);
       found = roots();
     }
     if (found.empty()) return false;
-    finding.best = *found.front();
-    for (std::size_t i = 1; i < found.size(); ++i) finding.other_roots.push_back(x_of(*found[i]));
-    const double x = x_of(finding.best);
+    result.best = *found.front();
+    for (std::size_t i = 1; i < found.size(); ++i) result.other_roots.push_back(x_of(*found[i]));
+    const double x = x_of(result.best);
     for (const double beside : {x - reach(x), x + reach(x)}) {
       const Trial& other = at(beside);
       if (&other == found.front() || !other.solved()) continue;
-      if (other.cost.value == finding.best.cost.value) {
-        finding.tied = true;
-      } else if (!is_clearly_better(finding.best, other)) {
-        finding.confirmed = false;
+      if (other.cost.value == result.best.cost.value) {
+        result.tied = true;
+      } else if (!is_clearly_better(result.best, other)) {
+        result.confirmed = false;
       }
     }
     return true;
@@ -197,64 +197,62 @@ class LineSearch {
   }
 
   // Where a measure levels off, its noise must not pull the answer away from the bound.
-  bool prefer_bound(Finding& finding) {
+  bool prefer_bound(SearchResult& result) {
     const Trial& low = at(low_);
     const Trial& high = at(high_);
-    const auto as_good = [&](const Trial& trial) {
-      return !is_clearly_better(finding.best, trial);
-    };
+    const auto as_good = [&](const Trial& trial) { return !is_clearly_better(result.best, trial); };
     if (!as_good(low) && !as_good(high)) return false;
-    finding.tied = as_good(low) && as_good(high);
+    result.tied = as_good(low) && as_good(high);
     const Trial& bound = as_good(low) ? low : high;
-    finding.vague = (finding.tied || bound.x != finding.best.x) &&
-                    bound.cost.radius > 1e-13 * std::abs(bound.rank);
-    finding.best = bound;
+    result.inconclusive = (result.tied || bound.x != result.best.x) &&
+                          bound.cost.error > 1e-13 * std::abs(bound.merit);
+    result.best = bound;
     return true;
   }
 
-  void confirm(Finding& finding) {
-    const double x = x_of(finding.best);
+  void confirm(SearchResult& result) {
+    const double x = x_of(result.best);
     const Trial& below = at(x - reach(x));
     const Trial& above = at(x + reach(x));
-    const auto worse = [&](const Trial& other) { return is_clearly_better(finding.best, other); };
+    const auto worse = [&](const Trial& other) { return is_clearly_better(result.best, other); };
     if (!below.feasible() || !above.feasible()) {
-      const auto is_vague = [](const Margin& margin) {
-        return margin.spare.radius > std::abs(margin.spare.value);
+      const auto is_undecided = [](const Residual& residual) {
+        return residual.slack.error > std::abs(residual.slack.value);
       };
-      finding.confirmed = std::ranges::none_of(below.margins, is_vague) &&
-                          std::ranges::none_of(above.margins, is_vague) &&
-                          !is_clearly_better(below, finding.best) &&
-                          !is_clearly_better(above, finding.best);
+      result.confirmed = std::ranges::none_of(below.residuals, is_undecided) &&
+                         std::ranges::none_of(above.residuals, is_undecided) &&
+                         !is_clearly_better(below, result.best) &&
+                         !is_clearly_better(above, result.best);
     } else if (!worse(below) || !worse(above)) {
       const Trial& wide_below = at(x - (100 * reach(x)));
       const Trial& wide_above = at(x + (100 * reach(x)));
-      finding.tied = wide_below.rank == finding.best.rank || wide_above.rank == finding.best.rank;
-      finding.confirmed = finding.tied || follow_slopes(finding);
+      result.tied = wide_below.merit == result.best.merit || wide_above.merit == result.best.merit;
+      result.confirmed = result.tied || follow_slopes(result);
     }
   }
 
   // Near a smooth optimum the cost changes with the square of the distance, and is lost in its
   // error. Its slope changes in proportion, and can be had from points far apart.
-  bool follow_slopes(Finding& finding) {
+  bool follow_slopes(SearchResult& result) {
     const auto slope = [&](double x) {
       return differentiate(
           [&](double z) {
             const Trial* trial = z < low_ || z > high_ ? nullptr : &at(z);
-            return trial != nullptr && trial->solved() ? Sample{trial->rank, trial->cost.radius}
-                                                       : Sample{};
+            return trial != nullptr && trial->solved() ? Estimate{trial->merit, trial->cost.error}
+                                                       : Estimate{};
           },
           x, 1e-2);
     };
-    double x = x_of(finding.best);
+    double x = x_of(result.best);
     for (int round = 0; round < 3; ++round) {
       const double half = reach(x) / 2;
-      const Slope left = slope(x - half);
-      const Slope right = slope(x + half);
-      if (!(right.value - left.value > left.radius + right.radius)) return false;
+      const Derivative left = slope(x - half);
+      const Derivative right = slope(x + half);
+      if (!(right.value - left.value > left.error + right.error)) return false;
       x = std::clamp(x - (half * (left.value + right.value) / (right.value - left.value)), low_,
                      high_);
-      if (left.value < -left.radius && right.value > right.radius && at(x).feasible()) {
-        finding.best = at(x);
+      if (left.value < -left.error && right.value > right.error && at(x).feasible()) {
+        result.best = at(x);
         return true;
       }
     }
@@ -262,7 +260,7 @@ class LineSearch {
   }
 
   Trials trials_;
-  Place start_;
+  DesignPoint start_;
   std::size_t real_;
   double low_;
   double high_;
@@ -271,8 +269,9 @@ class LineSearch {
 
 }  // namespace
 
-Finding search_line(const Problem& problem, const Place& start, std::size_t real, double aim) {
-  return LineSearch(problem, start, real, aim).run();
+SearchResult line_search(const Problem& problem, const DesignPoint& start, std::size_t real,
+                         double tolerance) {
+  return LineSearch(problem, start, real, tolerance).run();
 }
 
 }  // namespace sam::studies

@@ -5,13 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/studies/optimize/counts.hpp"
-#include "runtime/studies/optimize/whole_search.hpp"
+#include "runtime/studies/optimize/integer_search.hpp"
 
 namespace sam::studies {
 namespace {
 
-std::string place_text(const Task& task, const Place& x) {
+std::string place_text(const Task& task, const DesignPoint& x) {
   std::string text;
   for (std::size_t i = 0; i < x.size(); ++i) {
     text += fmt::format("{}{} = {:.6g}", i == 0 ? "" : ", ", task.variables[i].name, x[i]);
@@ -19,7 +18,7 @@ std::string place_text(const Task& task, const Place& x) {
   return text;
 }
 
-Diagnostics reason_at(const Problem& problem, const Place& x) {
+Diagnostics reason_at(const Problem& problem, const DesignPoint& x) {
   Diagnostics reason = {{{}, "the measures cannot be solved as tightly as the search needs"}};
   problem.evaluate(x, std::min(1e-9, problem.study().options().tolerance), &reason);
   reason.resize(1);
@@ -27,37 +26,38 @@ Diagnostics reason_at(const Problem& problem, const Place& x) {
   return reason;
 }
 
-std::vector<Optimum::Verdict> judge_constraints(const Problem& problem, const Trial& best) {
-  std::vector<Optimum::Verdict> verdicts(problem.task().constraints.size(), {{}, true});
-  std::vector<double> tightest(verdicts.size(), INFINITY);
-  for (std::size_t k = 0; k < best.margins.size(); ++k) {
+std::vector<Optimum::ConstraintStatus> judge_constraints(const Problem& problem,
+                                                         const Trial& best) {
+  std::vector<Optimum::ConstraintStatus> statuses(problem.task().constraints.size(), {{}, true});
+  std::vector<double> tightest(statuses.size(), INFINITY);
+  for (std::size_t k = 0; k < best.residuals.size(); ++k) {
     const Problem::Comparison& comparison = problem.comparisons()[k];
-    const auto& [spare, left, holds] = best.margins[k];
-    Optimum::Verdict& verdict = verdicts[comparison.constraint];
-    if (!verdict.holds || (holds && spare.value >= tightest[comparison.constraint])) continue;
-    tightest[comparison.constraint] = spare.value;
-    verdict = {{}, holds, holds && spare.value <= 1e-6};
+    const auto& [slack, left, holds] = best.residuals[k];
+    Optimum::ConstraintStatus& status = statuses[comparison.constraint];
+    if (!status.holds || (holds && slack.value >= tightest[comparison.constraint])) continue;
+    tightest[comparison.constraint] = slack.value;
+    status = {{}, holds, holds && slack.value <= 1e-6};
     if (!comparison.numeric) continue;
-    verdict.left = {std::abs(left.value) >= 1e150 ? left.value * INFINITY : left.value,
-                    left.radius == 0 ? 0 : left.radius / std::abs(left.value)};
+    status.left = {std::abs(left.value) >= 1e150 ? left.value * INFINITY : left.value,
+                   left.relative_error()};
   }
-  return verdicts;
+  return statuses;
 }
 
-void judge_target(const Problem& problem, const Survey& survey, Optimum& optimum) {
+void judge_target(const Problem& problem, const IntegerResult& overall, Optimum& optimum) {
   const Task& task = optimum.task;
-  const Finding& finding = survey.finding;
+  const SearchResult& result = overall.result;
   Results& results = optimum.results;
   const std::string nearest = fmt::format("{:.9g}, at {}", optimum.objective.values[0].value,
                                           place_text(task, optimum.values));
-  if (problem.hits_target(finding.best)) {
-    if (finding.other_roots.empty() || finding.tied) return;
+  if (problem.hits_target(result.best)) {
+    if (result.other_roots.empty() || result.tied) return;
     std::string others;
-    for (const double root : finding.other_roots) others += fmt::format(" and {:.6g}", root);
+    for (const double root : result.other_roots) others += fmt::format(" and {:.6g}", root);
     results.warnings.push_back(
         warning({}, fmt::format("'{}' also meets its target at{}", task.text, others.substr(4)),
                 "narrow the range of ⟦vary⟧ to choose"));
-  } else if (survey.target_passed && std::ranges::all_of(task.variables, &Variable::whole)) {
+  } else if (overall.target_passed && std::ranges::all_of(task.variables, &Variable::whole)) {
     results.warnings.push_back(
         warning({},
                 fmt::format("no whole numbers make '{}' {:.9g}; the nearest is {}", task.text,
@@ -87,48 +87,90 @@ void warn_of_bounds(Optimum& optimum) {
   }
 }
 
-void judge(const Problem& problem, const Survey& survey, Optimum& optimum) {
-  const Finding& finding = survey.finding;
+// Without units, only its use shows that `Tr = 24` is a time and `mu = 2` a rate.
+bool is_used_as_time_or_rate(const Model& model, std::uint32_t index) {
+  const Terms& terms = model.terms;
+  const auto is_it = [&](TermId id) {
+    return terms[id].op == Op::Parameter && terms[id].index == index;
+  };
+  std::vector<TermId> times;
+  for (const Rule& rule : model.rules) {
+    const Term& rate = terms[rule.rate];
+    if (is_it(rule.rate) || (rate.op == Op::Divide && is_it(rate.operands[1]))) return true;
+    times.insert(times.end(), {rule.period, rule.first});
+    times.insert(times.end(), rule.arguments.begin(), rule.arguments.end());
+  }
+  for (const Query& query : model.queries) {
+    for (const TermId argument : query.arguments()) times.push_back(argument);
+  }
+  return std::ranges::any_of(times, is_it);
+}
+
+bool is_whole_number(double value) { return value == std::round(value); }
+
+// Of variables that look like counts, though the model does not force them to be whole.
+void warn_of_fractional_counts(const Model& model, Optimum& optimum) {
+  for (std::size_t i = 0; i < optimum.values.size(); ++i) {
+    const auto& [name, low, high, whole] = optimum.task.variables[i];
+    const auto found = std::ranges::find(model.parameters, name, &Parameter::name);
+    // A probability has whole ends too, so the range must be wider than 0..1.
+    if (is_whole_number(optimum.values[i]) || found == model.parameters.end() || found->dimension ||
+        !is_whole_number(found->value) || !is_whole_number(low) || !is_whole_number(high) ||
+        low < 0 || high < 2 ||
+        is_used_as_time_or_rate(model,
+                                static_cast<std::uint32_t>(found - model.parameters.begin()))) {
+      continue;
+    }
+    optimum.results.warnings.push_back(
+        warning({},
+                fmt::format("'{}' looks like a count, but its best value is {:.6g}", name,
+                            optimum.values[i]),
+                fmt::format("⟦whole={}⟧ keeps it to whole numbers", name)));
+  }
+}
+
+void judge(const Problem& problem, const IntegerResult& overall, Optimum& optimum) {
+  const SearchResult& result = overall.result;
   Results& results = optimum.results;
   const auto refuse = [&](Optimum::Status status, Diagnostic why) {
     if (optimum.status == Optimum::Status::Found) optimum.status = status;
     results.refusals.push_back(std::move(why));
   };
-  if (!finding.invalid.empty()) {
-    Diagnostic why = reason_at(problem, finding.invalid)[0];
+  if (!result.invalid.empty()) {
+    Diagnostic why = reason_at(problem, result.invalid)[0];
     why.severity = Severity::Warning;
     why.message = "part of the range is passed over: " + why.message;
     why.hint.clear();
     results.warnings.push_back(std::move(why));
   }
-  if (!finding.best.feasible()) {
+  if (!result.best.feasible()) {
     refuse(Optimum::Status::Infeasible,
            {{},
             "no point that was tried meets the constraints",
             "widen the range of ⟦vary⟧, or ease ⟦subject_to⟧",
             {"the nearest is " + place_text(optimum.task, optimum.values)}});
   } else if (optimum.task.goal == Task::Goal::Target) {
-    judge_target(problem, survey, optimum);
-  } else if (!finding.tied) {
+    judge_target(problem, overall, optimum);
+  } else if (!result.tied) {
     warn_of_bounds(optimum);
   }
-  if (!finding.unsolved.empty()) {
-    Diagnostic why = reason_at(problem, finding.unsolved)[0];
+  if (!result.unsolved.empty()) {
+    Diagnostic why = reason_at(problem, result.unsolved)[0];
     why.message = "a better point may have been missed: " + why.message;
     refuse(Optimum::Status::Unconfirmed, std::move(why));
   }
   if (optimum.status != Optimum::Status::Found) return;
-  if (!finding.confirmed) {
+  if (!result.confirmed) {
     refuse(Optimum::Status::Unconfirmed,
            {{},
             fmt::format("the parameters cannot be fixed to {:g}: '{}' is too flat there, or too "
                         "rough",
                         kParameterTolerance, optimum.task.text),
             "the point shown is the best that was found; '⟦sweep()⟧' shows its surroundings"});
-  } else if (finding.tied) {
+  } else if (result.tied) {
     results.warnings.push_back(warning({}, "other values of the parameters do as well as these"));
   }
-  if (!survey.exhaustive) {
+  if (!overall.exhaustive) {
     results.warnings.push_back(warning(
         {}, "there are too many whole numbers to try each, so a lone better one may be missed",
         "narrow the range of ⟦vary⟧ to be sure"));
@@ -140,12 +182,12 @@ void judge(const Problem& problem, const Survey& survey, Optimum& optimum) {
 Optimum optimize(const syntax::Model& tree, const Settings& settings, const StudyOptions& options,
                  Task task) {
   const Problem problem(tree, settings, options, std::move(task));
-  const Survey survey = search_all(problem);
-  const Trial& best = survey.finding.best;
-  if (best.fate == Trial::Fate::Invalid) throw InputError(reason_at(problem, best.x));
-  if (best.fate == Trial::Fate::Unsolved) throw LimitError(reason_at(problem, best.x));
+  const IntegerResult overall = search_integers(problem);
+  const Trial& best = overall.result.best;
+  if (best.state == Trial::State::Invalid) throw InputError(reason_at(problem, best.x));
+  if (best.state == Trial::State::Unsolved) throw LimitError(reason_at(problem, best.x));
 
-  Optimum optimum{.task = problem.task(), .values = best.x, .solves = survey.finding.solves};
+  Optimum optimum{.task = problem.task(), .values = best.x, .solves = overall.result.solves};
   for (std::size_t i = 0; i < best.x.size(); ++i) {
     using enum Optimum::Bound;
     const Variable& variable = optimum.task.variables[i];
@@ -163,9 +205,8 @@ Optimum optimize(const syntax::Model& tree, const Settings& settings, const Stud
   optimum.objective = std::move(objective.measures[0]);
   optimum.objective.name = optimum.task.text;
   if (optimum.results.refusals.empty()) optimum.results.refusals = std::move(objective.refusals);
-  judge(problem, survey, optimum);
-  std::ranges::move(fractional_counts(problem.study().model(), optimum),
-                    std::back_inserter(optimum.results.warnings));
+  judge(problem, overall, optimum);
+  warn_of_fractional_counts(problem.study().model(), optimum);
   return optimum;
 }
 

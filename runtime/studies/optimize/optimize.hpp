@@ -40,7 +40,7 @@ struct Optimum {
   enum class Status { Found, OutOfReach, Infeasible, Unconfirmed };
   enum class Bound { None, Low, High };
 
-  struct Verdict {
+  struct ConstraintStatus {
     Value left;  // of its first comparison that fails, or else of its tightest
     bool holds = false;
     bool binds = false;  // it holds with nothing to spare
@@ -51,7 +51,7 @@ struct Optimum {
   std::vector<double> values;  // of the variables
   std::vector<Bound> bounds;
   MeasureResult objective;
-  std::vector<Verdict> constraints;
+  std::vector<ConstraintStatus> constraints;
   std::size_t solves = 0;
   Results results;  // at that point
 };

@@ -17,20 +17,24 @@ namespace {
 
 constexpr double kHuge = 1e150;  // stands for infinity, and can still be squared
 constexpr double kEqualityTolerance = 1e-8;
+// An exact penalty on what an equality is allowed to miss by. Without it the best trial gains 1e-8
+// from that miss, and beside a smooth optimum that hides an error of 1e-4 in the parameters.
+constexpr double kEqualityPenalty = 100;
+constexpr double kUnpenalizedMiss = 1e-11;
 constexpr double kTargetTolerance = 1e-6;
 
 // whole + part. A probability near 1 is kept as 1 − q, so that the digits of q count.
-struct Quantity {
+struct SplitValue {
   double whole = 0;
   double part = 0;
-  double radius = 0;
+  double error = 0;
   bool probability = false;
 
   [[nodiscard]] double value() const { return whole + part; }
 };
 
-Quantity quantity_of(const Results& results, std::size_t measure,
-                     std::optional<std::size_t> complement) {
+SplitValue split_value(const Results& results, std::size_t measure,
+                       std::optional<std::size_t> complement) {
   const bool flip = complement && results.measures[measure].values[0].value > 0.5;
   const Value& value = results.measures[flip ? *complement : measure].values[0];
   const double part = std::clamp(value.value, -kHuge, kHuge);
@@ -39,22 +43,24 @@ Quantity quantity_of(const Results& results, std::size_t measure,
 }
 
 // a − b, and the size that it is to be judged against.
-std::pair<Sample, double> difference_of(Quantity a, Quantity b) {
-  const auto rebase = [](Quantity& q) { q = q.whole == 1 ? q : Quantity{1, q.part - 1, q.radius}; };
+std::pair<Estimate, double> difference_of(SplitValue a, SplitValue b) {
+  const auto rebase = [](SplitValue& q) {
+    q = q.whole == 1 ? q : SplitValue{1, q.part - 1, q.error};
+  };
   if (a.whole != b.whole) {
     rebase(a);
     rebase(b);
   }
-  return {{a.part - b.part, a.radius + b.radius}, std::abs(a.part) + std::abs(b.part)};
+  return {{a.part - b.part, a.error + b.error}, std::abs(a.part) + std::abs(b.part)};
 }
 
 // The log-odds of a probability rise with it, and keep its digits at both ends.
-Sample comparable(const Quantity& q) {
-  if (!q.probability) return {q.part, q.radius + (2e-16 * std::abs(q.part))};
+Estimate comparable(const SplitValue& q) {
+  if (!q.probability) return {q.part, q.error + (2e-16 * std::abs(q.part))};
   const double small = std::abs(q.part);
   const double odds = std::log(std::max(small, 1e-300)) - std::log1p(-small);
   return {q.whole == 1 ? -odds : odds,
-          (small == 0 ? 0 : 2 * q.radius / small) + (2e-16 * (1 + std::abs(odds)))};
+          (small == 0 ? 0 : 2 * q.error / small) + (2e-16 * (1 + std::abs(odds)))};
 }
 
 // A name given with --measure means that measure, even if the model uses it too.
@@ -74,13 +80,13 @@ void use_requested_measures(syntax::Expr& expr, const Settings& settings, const 
 }  // namespace
 
 bool is_better(const Trial& a, const Trial& b) {
-  if (!a.solved() || !b.solved()) return a.fate > b.fate;
-  return std::pair(a.violation, a.rank) < std::pair(b.violation, b.rank);
+  if (!a.solved() || !b.solved()) return a.state > b.state;
+  return std::pair(a.violation, a.merit) < std::pair(b.violation, b.merit);
 }
 
 bool is_clearly_better(const Trial& a, const Trial& b) {
   if (!a.feasible() || !b.feasible()) return is_better(a, b);
-  return a.rank + a.cost.radius + b.cost.radius < b.rank;
+  return a.merit + a.cost.error + b.cost.error < b.merit;
 }
 
 Settings objective_settings(const syntax::Model& tree, Settings settings, const Task& task) {
@@ -183,7 +189,7 @@ void Problem::settle_variables() {
   }
 }
 
-Variant Problem::variant(const Place& x) const {
+Variant Problem::variant(const DesignPoint& x) const {
   Variant settings;
   for (std::size_t i = 0; i < x.size(); ++i) {
     settings.push_back(study_->set(task_.variables[i].name, x[i]));
@@ -191,65 +197,68 @@ Variant Problem::variant(const Place& x) const {
   return settings;
 }
 
-Trial Problem::evaluate(const Place& x, double aim, Diagnostics* reason) const {
+Trial Problem::evaluate(const DesignPoint& x, double tolerance, Diagnostics* reason) const {
   study_->options().pool.stop_if_cancelled();
   if (const Progress& progress = study_->options().progress) {
     const std::lock_guard lock(progress_mutex_);
     progress(fmt::format("solve {}: {}", ++solves_, describe(variant(x))));
   }
   Trial trial{x};
-  std::vector<Quantity> quantities;
+  std::vector<SplitValue> values;
   try {
     Model model = study_->model_at(variant(x));
     const auto complements = add_complements(model);
-    const Results results = study_->solve(model, aim);
+    const Results results = study_->solve(model, tolerance);
     for (std::size_t i = 0; i < complements.size(); ++i) {
-      quantities.push_back(quantity_of(results, i, complements[i]));
-      if (!std::isnan(quantities.back().part)) continue;
+      values.push_back(split_value(results, i, complements[i]));
+      if (!std::isnan(values.back().part)) continue;
       if (!results.refusals.empty()) throw LimitError(results.refusals);
       throw InputError(results.warnings.empty() ? "a measure is undefined"
                                                 : results.warnings.back().message);
     }
   } catch (const Error& error) {
-    if (dynamic_cast<const LimitError*>(&error) != nullptr) trial.fate = Trial::Fate::Unsolved;
+    if (dynamic_cast<const LimitError*>(&error) != nullptr) trial.state = Trial::State::Unsolved;
     if (reason != nullptr) *reason = error.diagnostics;
     return trial;
   }
 
-  trial.fate = Trial::Fate::Solved;
+  trial.state = Trial::State::Solved;
   if (task_.goal == Task::Goal::Target) {
-    const auto [miss, size] = difference_of(quantities[0], {0, task_.target});
+    const auto [miss, size] = difference_of(values[0], {0, task_.target});
     // In units of the target, or of its distance from 1; asinh tames a miss of many decades.
-    const bool near_one = quantities[0].probability && task_.target > 0.5 && task_.target < 1;
+    const bool near_one = values[0].probability && task_.target > 0.5 && task_.target < 1;
     const double unit = near_one            ? 1 - task_.target
                         : task_.target == 0 ? 1
                                             : std::abs(task_.target);
     const double scaled = std::clamp(miss.value / unit, -kHuge, kHuge);
-    trial.cost = {std::asinh(scaled),
-                  (miss.radius + (2e-16 * size)) / unit / std::hypot(1, scaled)};
-    trial.rank = std::abs(trial.cost.value);
+    trial.cost = {std::asinh(scaled), (miss.error + (2e-16 * size)) / unit / std::hypot(1, scaled)};
+    trial.merit = std::abs(trial.cost.value);
   } else {
-    trial.cost = comparable(quantities[0]);
+    trial.cost = comparable(values[0]);
     if (task_.goal == Task::Goal::Maximize) trial.cost.value *= -1;
-    trial.rank = trial.cost.value;
+    trial.merit = trial.cost.value;
   }
   for (std::size_t i = 0; i < comparisons_.size(); ++i) {
     const Comparison& comparison = comparisons_[i];
-    const Quantity& left = quantities[(2 * i) + 1];
-    const Quantity& right = quantities[(2 * i) + 2];
+    const SplitValue& left = values[(2 * i) + 1];
+    const SplitValue& right = values[(2 * i) + 2];
     auto [gap, size] = difference_of(left, right);
     if (left.part == 0 || right.part == 0) size = std::hypot(1, size);
-    const Sample spare{comparison.sign * gap.value / size, gap.radius / size};
-    const bool holds = comparison.equality ? std::abs(spare.value) <= kEqualityTolerance
-                       : comparison.strict ? spare.value > 0
-                                           : spare.value >= 0;
-    trial.margins.push_back({spare, {left.value(), left.radius}, holds});
-    if (!holds) trial.violation += std::max(std::abs(spare.value), 1e-300);
+    const Estimate slack{comparison.sign * gap.value / size, gap.error / size};
+    const bool holds = comparison.equality ? std::abs(slack.value) <= kEqualityTolerance
+                       : comparison.strict ? slack.value > 0
+                                           : slack.value >= 0;
+    trial.residuals.push_back({slack, {left.value(), left.error}, holds});
+    if (holds && comparison.equality) {
+      const double miss = std::abs(slack.value) - slack.error - kUnpenalizedMiss;
+      trial.merit += kEqualityPenalty * std::max(miss, 0.0) * std::abs(trial.merit);
+    }
+    if (!holds) trial.violation += std::max(std::abs(slack.value), 1e-300);
   }
   return trial;
 }
 
-std::optional<double> Problem::free_rank(const Place& x) const {
+std::optional<double> Problem::merit_without_solving(const DesignPoint& x) const {
   const Model& own = study_->model();
   if (task_.goal == Task::Goal::Target || !own.terms[own.measures[0].value].constant) return {};
   try {
@@ -265,7 +274,7 @@ std::optional<double> Problem::free_rank(const Place& x) const {
 }
 
 bool Problem::hits_target(const Trial& trial) const {
-  return trial.solved() && trial.rank <= kTargetTolerance;
+  return trial.solved() && trial.merit <= kTargetTolerance;
 }
 
 }  // namespace sam::studies

@@ -1,4 +1,4 @@
-// An optimization task as numbers: a cost to lower, and margins to keep at or above 0.
+// An optimization task as numbers: a cost to lower, and residuals to keep at or above 0.
 #pragma once
 
 #include <functional>
@@ -12,26 +12,26 @@
 
 namespace sam::studies {
 
-using Place = std::vector<double>;  // a value for each variable
+using DesignPoint = std::vector<double>;  // a value for each variable
 
-struct Margin {
-  Sample spare;  // as a share of the sizes of the two sides
-  Sample left;   // the left side
+struct Residual {
+  Estimate slack;  // as a share of the sizes of the two sides
+  Estimate left;   // the left side
   bool holds = false;
 };
 
 struct Trial {
-  enum class Fate { Invalid, Unsolved, Solved };
+  enum class State { Invalid, Unsolved, Solved };
 
-  Place x;
-  Fate fate = Fate::Invalid;
+  DesignPoint x;
+  State state = State::Invalid;
   // Rises with what is to be lowered. For a target it is the miss, with its sign.
-  Sample cost;
-  double rank = 0;  // what is to be lowered: the cost, or the size of the miss
-  std::vector<Margin> margins;
+  Estimate cost;
+  double merit = 0;  // what is to be lowered: the cost, or the size of the miss
+  std::vector<Residual> residuals;
   double violation = 0;  // 0 if all the constraints hold
 
-  [[nodiscard]] bool solved() const { return fate == Fate::Solved; }
+  [[nodiscard]] bool solved() const { return state == State::Solved; }
   [[nodiscard]] bool feasible() const { return solved() && violation == 0; }
 };
 
@@ -57,12 +57,12 @@ class Problem {
   [[nodiscard]] const Task& task() const { return task_; }
   [[nodiscard]] const Study& study() const { return *study_; }
   [[nodiscard]] const std::vector<Comparison>& comparisons() const { return comparisons_; }
-  [[nodiscard]] Variant variant(const Place& x) const;
+  [[nodiscard]] Variant variant(const DesignPoint& x) const;
 
   // `reason` gets the cause if the trial is not solved.
-  Trial evaluate(const Place& x, double aim, Diagnostics* reason = nullptr) const;
-  // The rank, if it takes no solve: the objective reads only parameters.
-  [[nodiscard]] std::optional<double> free_rank(const Place& x) const;
+  Trial evaluate(const DesignPoint& x, double tolerance, Diagnostics* reason = nullptr) const;
+  // The merit, if it takes no solve: the objective reads only parameters.
+  [[nodiscard]] std::optional<double> merit_without_solving(const DesignPoint& x) const;
   [[nodiscard]] bool hits_target(const Trial& trial) const;
 
  private:
@@ -77,26 +77,26 @@ class Problem {
 };
 
 // What a search over the real variables ends with.
-struct Finding {
+struct SearchResult {
   Trial best;
-  bool confirmed = true;  // the real variables are right to kParameterTolerance
-  bool tied = false;      // other values do as well
-  bool vague = false;     // tighter solves might give another answer
+  bool confirmed = true;      // the real variables are right to kParameterTolerance
+  bool tied = false;          // other values do as well
+  bool inconclusive = false;  // tighter solves might give another answer
   std::vector<double> other_roots;
   std::size_t solves = 0;
-  Place invalid;  // a point that makes the model wrong, if one was met
-  Place unsolved;
+  DesignPoint invalid;  // a point that makes the model wrong, if one was met
+  DesignPoint unsolved;
 };
 
 // The trials of one search, all at one accuracy.
 class Trials {
  public:
-  Trials(const Problem& problem, double aim) : problem_(problem), aim_(aim) {}
+  Trials(const Problem& problem, double tolerance) : problem_(problem), tolerance_(tolerance) {}
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
-  const Trial& at(const Place& x);
-  void add_all(const std::vector<Place>& places);  // on all cores
-  [[nodiscard]] const std::map<Place, Trial>& all() const { return trials_; }
+  const Trial& at(const DesignPoint& x);
+  void add_all(const std::vector<DesignPoint>& places);  // on all cores
+  [[nodiscard]] const std::map<DesignPoint, Trial>& all() const { return trials_; }
   [[nodiscard]] const Trial& best() const;
 
   // Closes in on where `side` changes its sign on the straight line between two trials, and gives
@@ -106,18 +106,19 @@ class Trials {
   // The same for the miss of the target.
   const Trial* root(const Trial& from, const Trial& to);
 
-  // Adds its count of solves and its mishaps.
-  void report(Finding& finding) const;
+  // Adds its count of solves and its failed points.
+  void report(SearchResult& result) const;
 
  private:
   const Problem& problem_;
-  double aim_;
-  std::map<Place, Trial> trials_;
+  double tolerance_;
+  std::map<DesignPoint, Trial> trials_;
 };
 
 // Each varies the variables of `reals`, and keeps the others as in `start`.
-Finding search_line(const Problem& problem, const Place& start, std::size_t real, double aim);
-Finding search_space(const Problem& problem, const Place& start,
-                     const std::vector<std::size_t>& reals, double aim);
+SearchResult line_search(const Problem& problem, const DesignPoint& start, std::size_t real,
+                         double tolerance);
+SearchResult multistart(const Problem& problem, const DesignPoint& start,
+                        const std::vector<std::size_t>& reals, double tolerance);
 
 }  // namespace sam::studies

@@ -9,13 +9,13 @@ namespace {
 
 struct Blocked {};
 
-Place between_places(const Place& from, const Place& to, double share) {
-  Place x = from;
+DesignPoint between_places(const DesignPoint& from, const DesignPoint& to, double share) {
+  DesignPoint x = from;
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = std::lerp(from[i], to[i], share);
   return x;
 }
 
-bool are_one_place(const Place& a, const Place& b) {
+bool are_one_place(const DesignPoint& a, const DesignPoint& b) {
   return std::ranges::equal(a, b, [](double x, double y) {
     return std::abs(x - y) <= 1e-11 * std::max(std::abs(x), std::abs(y));
   });
@@ -23,24 +23,24 @@ bool are_one_place(const Place& a, const Place& b) {
 
 }  // namespace
 
-const Trial& Trials::at(const Place& x) {
+const Trial& Trials::at(const DesignPoint& x) {
   const auto known = trials_.find(x);
   if (known != trials_.end()) return known->second;
-  return trials_.emplace(x, problem_.evaluate(x, aim_)).first->second;
+  return trials_.emplace(x, problem_.evaluate(x, tolerance_)).first->second;
 }
 
 // A search runs inside a job, so these jobs stay in this process and may share its memory.
-void Trials::add_all(const std::vector<Place>& places) {
+void Trials::add_all(const std::vector<DesignPoint>& places) {
   std::vector<Trial> trials(places.size());
   problem_.study().options().pool.local().run_all(places.size(), [&](std::size_t i) {
-    trials[i] = problem_.evaluate(places[i], aim_);
+    trials[i] = problem_.evaluate(places[i], tolerance_);
     return parallel::Bytes();
   });
   for (Trial& trial : trials) trials_.emplace(trial.x, trial);
 }
 
 const Trial& Trials::best() const {
-  return std::ranges::min_element(trials_, is_better, &std::pair<const Place, Trial>::second)
+  return std::ranges::min_element(trials_, is_better, &std::pair<const DesignPoint, Trial>::second)
       ->second;
 }
 
@@ -66,15 +66,15 @@ const Trial* Trials::crossing(const Trial& from, const Trial& to,
 const Trial* Trials::root(const Trial& from, const Trial& to) {
   // Within its own error a trial is as good as any.
   return crossing(from, to, [](const Trial& trial) {
-    return trial.rank <= std::min(trial.cost.radius, 1e-9) ? 0 : trial.cost.value;
+    return trial.merit <= std::min(trial.cost.error, 1e-9) ? 0 : trial.cost.value;
   });
 }
 
-void Trials::report(Finding& finding) const {
-  finding.solves += trials_.size();
+void Trials::report(SearchResult& result) const {
+  result.solves += trials_.size();
   for (const auto& [x, trial] : trials_) {
-    if (trial.fate == Trial::Fate::Invalid && finding.invalid.empty()) finding.invalid = x;
-    if (trial.fate == Trial::Fate::Unsolved && finding.unsolved.empty()) finding.unsolved = x;
+    if (trial.state == Trial::State::Invalid && result.invalid.empty()) result.invalid = x;
+    if (trial.state == Trial::State::Unsolved && result.unsolved.empty()) result.unsolved = x;
   }
 }
 

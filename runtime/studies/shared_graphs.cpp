@@ -1,4 +1,4 @@
-#include "runtime/studies/graph_cache.hpp"
+#include "runtime/studies/shared_graphs.hpp"
 
 #include <algorithm>
 
@@ -22,8 +22,8 @@ bool may_be_rerated(const Model& model, const ExploreRequest& request, const Sta
 
 }  // namespace
 
-std::shared_ptr<const StateGraph> GraphCache::graph(const Program& program,
-                                                    const ExploreRequest& request) {
+std::shared_ptr<const StateGraph> SharedGraphs::graph(const Program& program,
+                                                      const ExploreRequest& request) {
   std::vector<TermId> stops;
   stops.reserve(request.stops.size());
   for (const Stop& stop : request.stops) stops.push_back(stop.condition);
@@ -61,7 +61,7 @@ std::shared_ptr<const StateGraph> GraphCache::graph(const Program& program,
   return std::make_shared<const StateGraph>(std::move(*graph));
 }
 
-std::size_t GraphCache::explorations() const {
+std::size_t SharedGraphs::explorations() const {
   const std::lock_guard lock(mutex_);
   return explorations_;
 }

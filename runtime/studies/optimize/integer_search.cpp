@@ -1,4 +1,4 @@
-#include "runtime/studies/optimize/whole_search.hpp"
+#include "runtime/studies/optimize/integer_search.hpp"
 
 #include <algorithm>
 #include <array>
@@ -13,74 +13,75 @@ namespace {
 using parallel::pack;
 
 // The tolerances of the solves, tried in turn until the answer is confirmed.
-constexpr std::array kSearchAims = {1e-9, 1e-11, 1e-14};
+constexpr std::array kSearchTolerances = {1e-9, 1e-11, 1e-14};
 // Up to this many combinations of whole numbers are all tried.
 constexpr double kMostCombinations = 5000;
 constexpr double kMostCombinationsWithReals = 200;
 constexpr std::size_t kLazyBatch = 2;
 
-Finding search_reals(const Problem& problem, const Place& start) {
+SearchResult search_reals(const Problem& problem, const DesignPoint& start) {
   std::vector<std::size_t> reals;
   const std::vector<Variable>& variables = problem.task().variables;
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (!variables[i].whole && variables[i].low < variables[i].high) reals.push_back(i);
   }
-  Finding finding;
-  for (const double usual : kSearchAims) {
-    const double aim = std::min(usual, problem.study().options().tolerance);
-    const std::size_t solves = finding.solves;
+  SearchResult result;
+  for (const double usual : kSearchTolerances) {
+    const double tolerance = std::min(usual, problem.study().options().tolerance);
+    const std::size_t solves = result.solves;
     if (reals.empty()) {
-      Trials trials(problem, aim);
-      finding = {trials.at(start)};
-      trials.report(finding);
-      finding.confirmed = std::ranges::none_of(finding.best.margins, [](const Margin& margin) {
-        return margin.spare.radius > std::max(std::abs(margin.spare.value), 1e-13);
+      Trials trials(problem, tolerance);
+      result = {trials.at(start)};
+      trials.report(result);
+      result.confirmed = std::ranges::none_of(result.best.residuals, [](const Residual& residual) {
+        return residual.slack.error > std::max(std::abs(residual.slack.value), 1e-13);
       });
     } else {
-      finding = reals.size() == 1 ? search_line(problem, start, reals[0], aim)
-                                  : search_space(problem, start, reals, aim);
+      result = reals.size() == 1 ? line_search(problem, start, reals[0], tolerance)
+                                 : multistart(problem, start, reals, tolerance);
     }
-    finding.solves += solves;
-    if (finding.confirmed && !finding.vague) break;
+    result.solves += solves;
+    if (result.confirmed && !result.inconclusive) break;
   }
-  return finding;
+  return result;
 }
 
 // Calls `each` on every field, for packing and unpacking alike.
 template <class Each>
-void for_fields(Finding& f, const Each& each) {
-  std::apply(
-      [&](auto&... fields) { (each(fields), ...); },
-      std::tie(f.best.x, f.best.fate, f.best.cost, f.best.rank, f.best.margins, f.best.violation,
-               f.confirmed, f.tied, f.other_roots, f.solves, f.invalid, f.unsolved));
+void for_fields(SearchResult& f, const Each& each) {
+  std::apply([&](auto&... fields) { (each(fields), ...); },
+             std::tie(f.best.x, f.best.state, f.best.cost, f.best.merit, f.best.residuals,
+                      f.best.violation, f.confirmed, f.tied, f.other_roots, f.solves, f.invalid,
+                      f.unsolved));
 }
 
-class WholeSearch {
+class IntegerSearch {
  public:
-  explicit WholeSearch(const Problem& problem) : problem_(problem), box_(problem.task().variables) {
+  explicit IntegerSearch(const Problem& problem)
+      : problem_(problem), box_(problem.task().variables) {
     for (std::size_t i = 0; i < box_.size(); ++i) {
       if (box_[i].whole) wholes_.push_back(i);
       has_reals_ = has_reals_ || (!box_[i].whole && box_[i].low < box_[i].high);
     }
   }
 
-  Survey run() {
-    if (try_best_corner()) return survey_;
+  IntegerResult run() {
+    if (try_best_corner()) return overall_;
     // Too many to try: a coarse lattice, then finer ones around the best point.
     for (std::vector<double> steps =
              steps_for(has_reals_ ? kMostCombinationsWithReals : kMostCombinations);
          ; steps = steps_for(has_reals_ ? 16 : 256)) {
       try_all(lattice(steps));
       if (std::ranges::all_of(steps, [](double step) { return step == 1; })) break;
-      survey_.exhaustive = false;
+      overall_.exhaustive = false;
       for (const std::size_t i : wholes_) {
-        const double best = survey_.finding.best.x[i];
+        const double best = overall_.result.best.x[i];
         box_[i].low = std::max(box_[i].low, best - steps[i] + 1);
         box_[i].high = std::min(box_[i].high, best + steps[i] - 1);
       }
     }
-    survey_.target_passed = sides_[0] && sides_[1];
-    return survey_;
+    overall_.target_passed = sides_[0] && sides_[1];
+    return overall_;
   }
 
  private:
@@ -102,7 +103,7 @@ class WholeSearch {
     }
     try_all(lattice({1}));
     box_[0] = all;
-    return survey_.finding.best.feasible();
+    return overall_.result.best.feasible();
   }
 
   [[nodiscard]] std::vector<double> steps_for(double most) const {
@@ -121,8 +122,8 @@ class WholeSearch {
     return steps;
   }
 
-  [[nodiscard]] std::vector<Place> lattice(const std::vector<double>& steps) const {
-    std::vector<Place> places(1);
+  [[nodiscard]] std::vector<DesignPoint> lattice(const std::vector<double>& steps) const {
+    std::vector<DesignPoint> places(1);
     for (std::size_t i = 0; i < box_.size(); ++i) {
       const double high = box_[i].whole ? box_[i].high : box_[i].low;
       const auto last = static_cast<std::size_t>(std::ceil((high - box_[i].low) / steps[i]));
@@ -130,8 +131,8 @@ class WholeSearch {
         throw LimitError("the whole-number parameters have too many combinations",
                          "vary fewer of them at once");
       }
-      std::vector<Place> longer;
-      for (const Place& place : places) {
+      std::vector<DesignPoint> longer;
+      for (const DesignPoint& place : places) {
         for (std::size_t k = 0; k <= last; ++k) {
           longer.push_back(place);
           longer.back().push_back(
@@ -145,21 +146,22 @@ class WholeSearch {
 
   // If the objective takes no solve, as for "the fewest spares", points are tried from its best
   // value on, and the large models after the first feasible one are never built.
-  void try_all(const std::vector<Place>& places) {
-    std::vector<std::pair<double, Place>> ranked;
-    for (const Place& place : places) {
-      const std::optional<double> rank = has_reals_ ? std::nullopt : problem_.free_rank(place);
-      if (!rank) {
+  void try_all(const std::vector<DesignPoint>& places) {
+    std::vector<std::pair<double, DesignPoint>> ranked;
+    for (const DesignPoint& place : places) {
+      const std::optional<double> merit =
+          has_reals_ ? std::nullopt : problem_.merit_without_solving(place);
+      if (!merit) {
         try_batch(places);
         return;
       }
-      ranked.emplace_back(*rank, place);
+      ranked.emplace_back(*merit, place);
     }
     std::ranges::sort(ranked);
     for (std::size_t next = 0; next < ranked.size();) {
-      const Trial& best = survey_.finding.best;
-      if (best.feasible() && best.rank <= ranked[next].first) break;
-      std::vector<Place> batch;
+      const Trial& best = overall_.result.best;
+      if (best.feasible() && best.merit <= ranked[next].first) break;
+      std::vector<DesignPoint> batch;
       for (std::size_t size = kLazyBatch + (next / 8); size > 0 && next < ranked.size(); --size) {
         batch.push_back(ranked[next++].second);
       }
@@ -167,26 +169,26 @@ class WholeSearch {
     }
   }
 
-  void try_batch(const std::vector<Place>& places, bool best_first = false) {
+  void try_batch(const std::vector<DesignPoint>& places, bool best_first = false) {
     const auto job = [&](std::size_t number) {
-      Finding finding = search_reals(problem_, places[number]);
+      SearchResult result = search_reals(problem_, places[number]);
       parallel::Bytes bytes;
-      for_fields(finding, [&](const auto& field) { pack(bytes, field); });
+      for_fields(result, [&](const auto& field) { pack(bytes, field); });
       return bytes;
     };
     for (const parallel::Bytes& bytes :
          problem_.study().options().pool.run_all(places.size(), job)) {
       parallel::Unpacker unpacker(bytes);
-      Finding found;
+      SearchResult found;
       for_fields(found, [&](auto& field) { unpacker.read(field); });
       add(found);
       if (best_first && found.best.feasible()) break;
     }
   }
 
-  void add(const Finding& found) {
-    Finding& kept = survey_.finding;
-    const Finding before = kept;
+  void add(const SearchResult& found) {
+    SearchResult& kept = overall_.result;
+    const SearchResult before = kept;
     if (found.best.feasible()) sides_[found.best.cost.value < 0 ? 0 : 1] = true;
     // Among equals, and among points that all hit the target, the smallest numbers stay.
     const bool hit = problem_.task().goal == Task::Goal::Target && kept.best.feasible() &&
@@ -202,11 +204,11 @@ class WholeSearch {
   std::vector<std::size_t> wholes_;
   bool has_reals_ = false;
   std::array<bool, 2> sides_ = {};
-  Survey survey_;
+  IntegerResult overall_;
 };
 
 }  // namespace
 
-Survey search_all(const Problem& problem) { return WholeSearch(problem).run(); }
+IntegerResult search_integers(const Problem& problem) { return IntegerSearch(problem).run(); }
 
 }  // namespace sam::studies

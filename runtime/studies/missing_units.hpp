@@ -10,7 +10,7 @@
 
 namespace sam::studies {
 
-struct DoubtfulUnit {
+struct MissingUnit {
   std::vector<const syntax::Expr*> numbers;  // at least one
   std::string taken;                         // "per h"
   std::string meant;                         // "per y"
@@ -22,8 +22,8 @@ struct DoubtfulUnit {
 
 // For values that are written side by side, and belong to `parameter` unless that is empty. The
 // unit that another of them shows goes before that of the parameter's declaration.
-std::optional<DoubtfulUnit> find_doubtful_unit(const syntax::Model& tree,
-                                               const std::string& parameter,
-                                               std::span<const syntax::Expr* const> values);
+std::optional<MissingUnit> find_missing_unit(const syntax::Model& tree,
+                                             const std::string& parameter,
+                                             std::span<const syntax::Expr* const> values);
 
 }  // namespace sam::studies

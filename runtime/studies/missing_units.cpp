@@ -1,4 +1,4 @@
-#include "runtime/studies/plain_numbers.hpp"
+#include "runtime/studies/missing_units.hpp"
 
 #include <fmt/core.h>
 
@@ -102,17 +102,17 @@ void add_elements(const Expr& value, std::vector<const Expr*>& elements) {
 
 }  // namespace
 
-std::string DoubtfulUnit::message() const {
+std::string MissingUnit::message() const {
   return fmt::format("{0} has no unit, so it means {0} {1}, though {2}",
                      abbreviate(numbers[0]->span.text()), taken, reason);
 }
 
-std::optional<DoubtfulUnit> find_doubtful_unit(const syntax::Model& tree,
-                                               const std::string& parameter,
-                                               std::span<const Expr* const> values) {
+std::optional<MissingUnit> find_missing_unit(const syntax::Model& tree,
+                                             const std::string& parameter,
+                                             std::span<const Expr* const> values) {
   std::vector<const Expr*> elements;
   for (const Expr* value : values) add_elements(*value, elements);
-  DoubtfulUnit doubt;
+  MissingUnit doubt;
   std::optional<ShownUnit> meant;
   bool settled = false;  // in `1, 2 d, 3, 4 y` the unit after the first plain number counts
   for (const Expr* element : elements) {

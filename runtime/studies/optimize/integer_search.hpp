@@ -5,13 +5,13 @@
 
 namespace sam::studies {
 
-struct Survey {
-  Finding finding;  // the best, with the solves and the mishaps of all
+struct IntegerResult {
+  SearchResult result;  // the best, with the solves and the failed points of all
   bool exhaustive = true;
   bool target_passed = false;  // feasible points lie on both sides of it
 };
 
 // Runs on all cores or ranks.
-Survey search_all(const Problem& problem);
+IntegerResult search_integers(const Problem& problem);
 
 }  // namespace sam::studies

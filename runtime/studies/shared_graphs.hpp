@@ -10,7 +10,7 @@
 namespace sam::studies {
 
 // Any thread may call it.
-class GraphCache {
+class SharedGraphs {
  public:
   // To the last bit what `explore` gives, so no result depends on the order of the points.
   std::shared_ptr<const StateGraph> graph(const Program& program, const ExploreRequest& request);
