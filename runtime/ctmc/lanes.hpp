@@ -23,6 +23,7 @@ struct __attribute__((packed, may_alias)) LanesInMemory {
   Lanes lanes;
 };
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the caller writes through the result
 inline LanesInMemory& at(double* first) { return *reinterpret_cast<LanesInMemory*>(first); }
 inline const LanesInMemory& at(const double* first) {
   return *reinterpret_cast<const LanesInMemory*>(first);

@@ -15,6 +15,6 @@ def need(present: object, what: str) -> None:
 
 def need_program(*names: str) -> str:
     """The path of the first of these programs that is installed."""
-    path = next(filter(None, map(shutil.which, names)), "")
+    path = next((found for name in names if (found := shutil.which(name))), "")
     need(path, names[0])
     return path

@@ -58,8 +58,9 @@ class Iteration {
       if (needs_extension_) return none;
       if (bounded) {
         improvable = improve_flows(change_ * std::clamp(options_.tolerance / error / 2, 1e-4, 0.5));
-      } else if (!relax_majorants(majorant_aim /= 8)) {
-        return none;
+      } else {
+        majorant_aim /= 8;
+        if (!relax_majorants(majorant_aim)) return none;
       }
     }
   }
