@@ -33,6 +33,9 @@ SAM_VECTORISED void add_four_rows(double* __restrict row, const double* factors,
   }
 }
 
+}  // namespace
+
+// A run of pivots, which are applied to each later row together.
 template <class Number>
 struct Panel {
   Number* rates;
@@ -84,8 +87,6 @@ struct Panel {
     return least > kSafelyNormal;
   }
 };
-
-}  // namespace
 
 template <class Number>
 bool gth_eliminate(Number* rates, std::size_t size, std::size_t pivots, const Progress& progress) {
