@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
+#include <cmath>
 #include <map>
+#include <optional>
 #include <unordered_set>
 #include <utility>
 
@@ -10,6 +12,8 @@
 
 namespace sam::split {
 namespace {
+
+constexpr std::size_t kMostRulesTried = 500;
 
 struct Disjunct {
   std::uint32_t stop = 0;
@@ -70,23 +74,45 @@ std::vector<Block> blocks_of(SplitModel& split, std::span<const Stop> stops) {
   return blocks;
 }
 
-// A group may have faults, or no end of states, beyond the condition. Then the answer is no.
-bool is_permanent(SplitModel& split, std::span<const GroupId> groups, TermId condition) {
+// For a permanent condition, the logarithm of the number of states in which it does not hold. A
+// group may have faults, or no end of states, beyond the condition; then it does not count as
+// permanent.
+std::optional<double> states_before_permanent(SplitModel& split, std::span<const GroupId> groups,
+                                              TermId condition) {
   try {
-    if (!std::ranges::all_of(groups,
-                             [&](GroupId id) { return split.small_graph(id) != nullptr; })) {
-      return false;
+    double log10_states = 0;
+    for (const GroupId id : groups) {
+      const SharedGraph own = split.small_graph(id);
+      if (!own) return std::nullopt;
+      log10_states += std::log10(static_cast<double>(own->graph.size()));
     }
     Structure structure = structure_of(split, {&condition, 1});
+    const NodeId root = structure.roots[0];
     const std::vector<ClassChange> changes = changes_of(structure);
-    const Criticality recovery(structure.diagram, structure.roots[0], changes, 1, 0);
+    const Criticality recovery(structure.diagram, root, changes, 1, 0);
     for (std::size_t i = 0; i < changes.size(); ++i) {
-      if (recovery.is_possible(i)) return false;
+      if (recovery.is_possible(i)) return std::nullopt;
     }
-    return true;
+    std::vector<double> shares(structure.diagram.all_classes());
+    for (Variable variable = 0; variable < structure.factors.size(); ++variable) {
+      const std::vector<Class>& classes = structure.factors[variable].classes;
+      for (const Class own : classes) {
+        shares[structure.diagram.offset(variable) + own] += 1 / static_cast<double>(classes.size());
+      }
+    }
+    return log10_states + std::log10(expectations(structure.diagram, root, shares, if_false)[root]);
   } catch (const InputError&) {
-    return false;
+    return std::nullopt;
+  } catch (const DiagramTooLarge&) {
+    throw diagram_too_large();
   }
+}
+
+double log10_unmerged(SplitModel& split, GroupId id) {
+  // Even the first few thousand states of so wide a group would take much memory.
+  const SharedGraph own =
+      split.group(id).rules.size() <= kMostRulesTried ? split.small_graph(id) : nullptr;
+  return std::log10(static_cast<double>(own ? own->graph.unmerged() : kMostStatesKeptWhole + 1));
 }
 
 }  // namespace
@@ -104,12 +130,21 @@ PermanentStops permanent_stops(SplitModel& split, std::span<const Stop> stops) {
       own.push_back({conditions.back(), stops[stop].name});
     }
     TermId any = terms.make(Op::Or, conditions);
-    if (own.empty() || (block.groups.size() != 1 && is_permanent(split, block.groups, any)) ||
-        block.groups.empty()) {
+    std::optional<double> untied;
+    if (block.groups.empty()) {
+      untied = 0;
+    } else if (own.empty()) {
+      untied = log10_unmerged(split, block.groups.front());
+    } else if (block.groups.size() > 1) {
+      untied = states_before_permanent(split, block.groups, any);
+    }
+    if (untied) {
+      result.log10_states += *untied;
       result.groups.insert(result.groups.end(), block.groups.begin(), block.groups.end());
     } else {
       const TermId reached = split.tie(block.groups, std::move(own));
       result.groups.push_back(split.owner(reached));
+      result.log10_states += log10_unmerged(split, result.groups.back());
       any = terms.make(Op::Greater, {reached, terms.literal(0)});
       for (std::size_t i = 0; i < conditions.size(); ++i) {
         conditions[i] = terms.make(Op::Equal, {reached, terms.literal(static_cast<double>(i + 1))});

@@ -18,9 +18,12 @@ struct PermanentStops {
   std::vector<TermId> stops;
   TermId any = 0;
   std::vector<GroupId> groups;  // tied or not; each slot and each rule lies in one of them
+  // Of the states of the whole graph that ends at the stops. It is a lower bound if a group is
+  // large.
+  double log10_states = 0;
 };
 
-// No tied group's graph is explored yet.
+// It explores no group further than small_graph does, and throws as that does.
 PermanentStops permanent_stops(SplitModel& split, std::span<const Stop> stops);
 
 }  // namespace sam::split

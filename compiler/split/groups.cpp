@@ -3,7 +3,11 @@
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
 #include <cstddef>
+#include <functional>
+#include <map>
+#include <set>
 #include <unordered_map>
+#include <utility>
 
 namespace sam::split {
 namespace {
@@ -120,6 +124,38 @@ std::vector<Group> find_groups(const Model& model, std::optional<EventId> withou
     if (may_fire[id]) group_of(first_rule + id).rules.push_back(id);
   }
   return groups;
+}
+
+EventId tying_event(const Model& model, const Group& group) {
+  constexpr std::size_t kMostEventsTried = 40;
+  // The rules of one event's tree are much alike for all its indices, so one of each will do.
+  std::set<std::pair<EventId, std::uint32_t>> seen;
+  std::map<EventId, std::size_t> widths;
+  for (const RuleId id : group.rules) {
+    if (!seen.emplace(model.rules[id].event, model.rules[id].leaf).second) continue;
+    Rule rule = effective_rule(model, id);
+    std::vector<TermId> roots;
+    for (const TermId* term : terms_in(rule)) roots.push_back(*term);
+    const std::vector<SlotId> read = model.terms.leaves(roots, Op::Slot);
+    std::set<SlotId> touched(read.begin(), read.end());
+    for (const Branch& branch : rule.branches) {
+      for (const Assignment& write : branch.assignments) touched.insert(write.slot);
+    }
+    widths[rule.event] = std::max(widths[rule.event], touched.size());
+  }
+  std::vector<EventId> events;
+  for (const auto& entry : widths) events.push_back(entry.first);
+  std::ranges::stable_sort(events, std::greater{}, [&](EventId id) { return widths[id]; });
+  events.resize(std::min(events.size(), kMostEventsTried));
+  return std::ranges::min(events, {}, [&](EventId event) {
+    std::size_t largest = 0;
+    for (const Group& piece : find_groups(model, event)) {
+      if (!piece.slots.empty() && std::ranges::binary_search(group.slots, piece.slots.front())) {
+        largest = std::max(largest, piece.slots.size());
+      }
+    }
+    return largest;
+  });
 }
 
 }  // namespace sam::split

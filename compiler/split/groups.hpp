@@ -16,8 +16,12 @@ struct Group {
 };
 
 // In the order of their first slots; those without slots come last. The rules of the event
-// `without` are left out, which shows what that event ties together.
+// `without` are left out.
 std::vector<Group> find_groups(const Model& model, std::optional<EventId> without = {});
+
+// The event without which a group would fall into the smallest pieces. If it takes several, this is
+// the one with the rule that touches the most slots. The group has rules.
+EventId tying_event(const Model& model, const Group& group);
 
 // The term itself, or the option that the parameters choose if it is a choice by them alone.
 TermId settled(const Terms& terms, TermId id);

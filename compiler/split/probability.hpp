@@ -4,6 +4,8 @@
 // Reference: Rauzy, "New algorithms for fault trees analysis" (1993).
 #pragma once
 
+#include <compare>
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
@@ -41,6 +43,8 @@ struct ClassChange {
   Variable variable = 0;
   Class from = 0;
   Class to = 0;
+
+  auto operator<=>(const ClassChange&) const = default;
 };
 
 // The probability that the other variables make a change critical: it takes the function from the

@@ -12,6 +12,16 @@ GroupGraph::GroupGraph(Submodel small)
       program(submodel.model),
       graph(explore(program, submodel.request)) {}
 
+bool may_be_large(const Model& model) {
+  double sum = 0;
+  for (const Component& component : model.components) {
+    const std::int64_t values = component.symbols.empty() ? component.high - component.low + 1
+                                                          : std::ssize(component.symbols);
+    sum += component.size * std::log10(static_cast<double>(values));
+  }
+  return has_more_states(sum, kMostStatesKeptWhole);
+}
+
 SplitModel::SplitModel(Model model, ExploreRequest limits)
     : model_(std::move(model)),
       limits_{.use_symmetry = limits.use_symmetry,
@@ -119,8 +129,7 @@ SharedGraph SplitModel::graph(GroupId id, std::vector<TermId> observed,
     found = explore_once(entry, std::move(request));
     if (!entry.plain && found->graph.symmetric_arrays.empty()) entry.plain = found;
   }
-  explored_[id] = found->graph.size();
-  return found;
+  return explored_[id] = found;
 }
 
 double SplitModel::slot_value(SlotId slot, const StateGraph& graph, StateId state) const {
@@ -140,12 +149,17 @@ WholeSize SplitModel::whole_size() {
   std::uint64_t transitions = 0;
   bool transitions_fit = true;
   for (GroupId id = 0; id < groups_; ++id) {
-    small_graph(id);
+    std::uint64_t count = std::min(kMostStatesKeptWhole + 1, limits_.max_states);
+    try {
+      small_graph(id);
+    } catch (const InputError&) {
+      count = 2;  // the fault may lie beyond where the graphs that are needed end
+    }
     const SharedGraph& own = entries_[id].plain;
-    const std::uint64_t count =
-        own ? own->graph.size() : std::min(kMostStatesKeptWhole + 1, limits_.max_states);
+    if (own) count = own->graph.size();
     size.log10_states += std::log10(static_cast<double>(count));
     size.at_least = size.at_least || !own;
+    size.changing += count > 1 ? 1 : 0;
     counted = counted && own;
     if (!counted) continue;
     std::uint64_t added = 0;

@@ -2,6 +2,7 @@
 // is their Cartesian product.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -39,9 +40,18 @@ using SharedGraph = std::shared_ptr<const GroupGraph>;
 struct WholeSize {
   double log10_states = 0;
   bool at_least = false;  // some group was not counted to its end
+  GroupId changing = 0;   // the groups of more than one state
   std::optional<std::uint64_t> states;
   std::optional<std::uint64_t> transitions;
 };
+
+// Whether a graph with 10 to this power states has more than `count`.
+inline bool has_more_states(double log10_states, std::size_t count) {
+  return log10_states > std::log10(static_cast<double>(count) + 0.5);
+}
+
+// False if the domains alone show that the model keeps its whole graph.
+bool may_be_large(const Model& model);
 
 class SplitModel {
  public:
@@ -75,8 +85,8 @@ class SplitModel {
 
   // Of the availability graph. It explores no group further than small_graph does.
   WholeSize whole_size();
-  // The groups that `graph` was asked for, with their numbers of states.
-  [[nodiscard]] const std::map<GroupId, std::size_t>& explored() const { return explored_; }
+  // What `graph` gave last for each group.
+  [[nodiscard]] const std::map<GroupId, SharedGraph>& explored() const { return explored_; }
 
  private:
   struct Entry {
@@ -97,7 +107,7 @@ class SplitModel {
   std::vector<GroupId> term_owners_;
   std::vector<TermId> shared_requirements_;
   std::unordered_map<std::string, SharedGraph> by_signature_;  // null past the limit on states
-  std::map<GroupId, std::size_t> explored_;
+  std::map<GroupId, SharedGraph> explored_;
 };
 
 }  // namespace sam::split

@@ -5,6 +5,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "compiler/explore/lint.hpp"
+#include "runtime/api/group_survey.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/clocks/traps.hpp"
 #include "runtime/output/results_json.hpp"
@@ -15,7 +16,7 @@ namespace {
 // A check should take seconds, whatever solving would take.
 constexpr std::size_t kDefaultCheckedStates = 1'000'000;
 
-Diagnostics lint_graph(Session& session, const Model& model) {
+ExploreRequest request_for(Session& session, const Model& model) {
   const SolveOptions options = session.options();
   ExploreRequest request;
   if (stops_at_failure(model, options)) request.stops = failure_stops(model);
@@ -23,6 +24,10 @@ Diagnostics lint_graph(Session& session, const Model& model) {
   for (const FailureMode& mode : model.modes) request.observed.push_back(mode.condition);
   request.max_states = session.context.max_states.value_or(kDefaultCheckedStates);
   request.progress = options.progress;
+  return request;
+}
+
+Diagnostics lint_graph(Session& session, const Model& model, const ExploreRequest& request) {
   try {
     const Program program(model);
     Diagnostics found = lint(program, request);
@@ -44,12 +49,18 @@ const Model* run_check(Session& session) {
   const Model* model = nullptr;
   Results& results = session.keep(Results{});
   Diagnostics& errors = session.keep(Diagnostics{});
+  GroupSurvey& survey = session.keep(GroupSurvey{});
   try {
     model = &session.model(false);
     results = {model->title, model->time_unit, model->parameters, model->symbols};
     results.warnings = model->warnings;
     if (!session.request.quick) {
-      std::ranges::move(lint_graph(session, *model), std::back_inserter(results.warnings));
+      const ExploreRequest request = request_for(session, *model);
+      survey = survey_groups(*model, request, results);
+      if (!survey.checked) {
+        std::ranges::move(lint_graph(session, *model, request),
+                          std::back_inserter(results.warnings));
+      }
     }
   } catch (const UsageError&) {
     throw;
@@ -65,7 +76,7 @@ const Model* run_check(Session& session) {
   session.offer("json", [&] { return output::check_json(results, errors); });
   session.offer("table", [&, name = emit::one_line(session.document.name)] {
     const std::string count = emit::counted(results.warnings.size(), "warning");
-    return errors.empty() ? fmt::format("{}: no errors, {}\n", name, count) : "";
+    return errors.empty() ? fmt::format("{}: no errors, {}\n{}", name, count, survey.text) : "";
   });
   return model;
 }

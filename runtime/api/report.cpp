@@ -136,7 +136,9 @@ class Reporter {
   }
 
   bool is_small_enough(std::string_view command) {
-    const auto large = [](const GraphSummary& graph) { return graph.states > kMaxReportStates; };
+    const auto large = [](const GraphSummary& graph) {
+      return !graph.states || *graph.states > kMaxReportStates;
+    };
     if (std::ranges::none_of(results_.graphs, large)) return true;
     page_.paragraph(fmt::format("Left out, since the graph has more than {}. “samc {}” gives it.",
                                 emit::counted(kMaxReportStates, "state"), command),

@@ -28,7 +28,7 @@ struct Request {
   Texts time;     // "0..1 y:13"
   std::optional<double> tolerance;
   Text method, view;
-  bool no_symmetry = false;
+  bool no_symmetry = false, split = false, no_split = false;
   Text format;  // only where it decides the work: graph, equations and convert
 
   bool plot = false;

@@ -126,6 +126,10 @@ studies::StudyOptions Session::options() {
     result.view = request.view == "reliability" ? View::Reliability : View::Availability;
   }
   result.use_symmetry = !request.no_symmetry;
+  if (request.split && request.no_split) {
+    throw UsageError("⟦split⟧ and ⟦no_split⟧ contradict each other", "give one of them");
+  }
+  if (request.split || request.no_split) result.split = request.split;
   result.max_states = context.max_states.value_or(result.max_states);
   result.pool = {context.cancel, context.ranks};
   result.progress = context.progress;

@@ -27,9 +27,11 @@ Options measure_options() {
 Option method_option() { return {"--method", "METHOD", "The numerical method"}; }
 
 Options solver_options() {
-  return join(
-      {measure_options(),
-       {method_option(), {"--no-symmetry", "", "Never count the elements of an array as alike"}}});
+  return join({measure_options(),
+               {method_option(),
+                {"--no-symmetry", "", "Never count the elements of an array as alike"},
+                {"--split", "", "Solve independent groups apart even in a small model"},
+                {"--no-split", "", "Always build the whole graph"}}});
 }
 
 Options plot_options() {

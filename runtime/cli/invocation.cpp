@@ -115,6 +115,8 @@ api::Request Invocation::request() {
                        .method = text("--method"),
                        .view = text("--view"),
                        .no_symmetry = has("--no-symmetry"),
+                       .split = has("--split"),
+                       .no_split = has("--no-split"),
                        .format = format(),
                        .plot = has("--plot"),
                        .x_scale = text("--x-scale"),

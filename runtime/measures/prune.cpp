@@ -130,9 +130,10 @@ PrunedSolutions solve_by_pruning(const Program& program, const ExploreRequest& r
   if (stop && result.solutions.empty()) throw LimitError(*stop);
   if (!stop) return result;
   for (Solution& solution : result.solutions) solution.improvable = false;
-  warnings.push_back(warning(
-      {}, fmt::format("⟦prune⟧ stopped at {} states: {}", result.graph.states, stop->message),
-      stop->hint));
+  warnings.push_back(warning({},
+                             fmt::format("⟦prune⟧ stopped at {} states: {}",
+                                         result.graph.states.value_or(0), stop->message),
+                             stop->hint));
   return result;
 }
 

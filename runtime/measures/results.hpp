@@ -32,9 +32,17 @@ struct MeasureResult {
 
 struct GraphSummary {
   std::string name;  // "reliability", "availability", or what a first passage leads to
-  std::uint64_t states = 0;
-  std::uint64_t transitions = 0;
+  // Of a graph that was split rather than built, the counts are given only where they are known.
+  std::optional<std::uint64_t> states;
+  std::optional<std::uint64_t> transitions;
   std::vector<std::string> symmetric_arrays;
+};
+
+// A group of state variables that was solved apart from the rest.
+struct GroupSummary {
+  std::vector<std::string> variables;
+  std::optional<std::uint64_t> states;  // none if `check` did not count them all
+  std::string tied_by;                  // from `check`, for such a group: an event
 };
 
 // One state of the graph, with --states.
@@ -55,7 +63,8 @@ struct Results {
   std::vector<MeasureResult> measures;
   std::vector<StateResult> states;
   Diagnostics warnings;
-  Diagnostics refusals;  // why some values were not solved; any makes the exit status 3
+  Diagnostics refusals;              // why some values were not solved; any makes the exit status 3
+  std::vector<GroupSummary> groups;  // none unless the model was split
 };
 
 }  // namespace sam

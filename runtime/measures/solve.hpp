@@ -33,6 +33,7 @@ struct SolveOptions {
   std::optional<View> view;  // the graph for `states`, and one to build even if none needs it
   bool prune = false;
   bool use_symmetry = true;
+  std::optional<bool> split;  // into independent groups; none: if the whole graph is large
   std::size_t max_states = kDefaultMaxStates;
   GraphSource graph_source;  // empty: explore
   Progress progress;

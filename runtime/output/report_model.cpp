@@ -10,6 +10,7 @@
 #include "grammar/build.hpp"
 #include "grammar/print_parts.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/results_text.hpp"
 
 namespace sam::output {
 namespace {
@@ -160,9 +161,9 @@ void describe_results(Page& page, const studies::Study& study, const Results& re
   std::string note =
       fmt::format("The tolerance is a relative error of {}.", short_number(tolerance));
   for (const GraphSummary& graph : results.graphs) {
-    note += fmt::format(" Graph “{}”: {}, {}.", graph.name, emit::counted(graph.states, "state"),
-                        emit::counted(graph.transitions, "transition"));
+    note += fmt::format(" Graph “{}”: {}.", graph.name, size_text(graph));
   }
+  if (!results.groups.empty()) note += " Solved apart: " + groups_text(results) + '.';
   page.paragraph(note, "note");
   if (curves.header.size() > 1) page.table(curves);
 }

@@ -41,12 +41,25 @@ Json values_json(const std::vector<Value>& values, bool curve, const std::string
   return json;
 }
 
+Json count_or_null(const std::optional<std::uint64_t>& count) {
+  return count ? Json(*count) : Json();
+}
+
+Json groups_json(const Results& results) {
+  Json groups = Json::array();
+  for (const GroupSummary& group : results.groups) {
+    groups.push_back({{"variables", group.variables}, {"states", count_or_null(group.states)}});
+    if (!group.tied_by.empty()) groups.back()["tied_by"] = group.tied_by;
+  }
+  return groups;
+}
+
 Json graphs_json(const Results& results) {
   Json graphs = Json::object();
   for (const GraphSummary& graph : results.graphs) {
     Json& entry = graphs[graph.name];
-    entry["states"] = graph.states;
-    entry["transitions"] = graph.transitions;
+    entry["states"] = count_or_null(graph.states);
+    entry["transitions"] = count_or_null(graph.transitions);
     if (!graph.symmetric_arrays.empty()) entry["symmetric_arrays"] = graph.symmetric_arrays;
   }
   return graphs;
@@ -152,6 +165,7 @@ Json results_json(const Results& results) {
   Json json = json_head(results.model, results.time_unit);
   json["parameters"] = parameters_json(results);
   json["graphs"] = graphs_json(results);
+  if (!results.groups.empty()) json["parts"] = groups_json(results);
   json["times"] = Json::array();
   for (const double time : results.times) json["times"].push_back(json_number(time));
   json["measures"] = measures_json(results);

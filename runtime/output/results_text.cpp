@@ -61,14 +61,14 @@ std::string heading(const Results& results) {
   std::string text = emit::one_line(results.model) + '\n';
   for (const GraphSummary& graph : results.graphs) {
     const bool is_view = graph.name == "reliability" || graph.name == "availability";
-    text += fmt::format("{}{}: {}, {}", emit::one_line(graph.name), is_view ? " graph" : "",
-                        emit::counted(graph.states, "state"),
-                        emit::counted(graph.transitions, "transition"));
+    text += fmt::format("{}{}: {}", emit::one_line(graph.name), is_view ? " graph" : "",
+                        size_text(graph));
     if (!graph.symmetric_arrays.empty()) {
       text += ", using the symmetry of " + emit::joined(graph.symmetric_arrays, ", ");
     }
     text += '\n';
   }
+  if (!results.groups.empty()) text += "solved apart: " + groups_text(results) + '\n';
   return text;
 }
 
@@ -163,6 +163,21 @@ Row csv_value(const std::string& name, double time, const Value& value, const st
 }
 
 }  // namespace
+
+std::string size_text(const GraphSummary& graph) {
+  if (!graph.states) return "not built";
+  const std::string states = emit::counted(*graph.states, "state");
+  return graph.transitions ? states + ", " + emit::counted(*graph.transitions, "transition")
+                           : states;
+}
+
+std::string groups_text(const Results& results) {
+  const auto [least, most] = std::ranges::minmax(results.groups, {}, &GroupSummary::states);
+  std::string text = emit::counted(results.groups.size(), "independent group");
+  if (!least.states) return text;
+  text += least.states == most.states ? " of " : fmt::format(" of {} to ", *least.states);
+  return text + emit::counted(*most.states, "state");
+}
 
 std::string results_table(const Results& results, int digits) {
   std::string text = heading(results);
