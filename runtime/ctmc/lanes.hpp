@@ -3,9 +3,18 @@
 
 #include <cstddef>
 
+// The choice between versions is made before ThreadSanitizer has started, which it cannot bear.
+#if defined(__SANITIZE_THREAD__)
+#define SAM_ONE_VERSION
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define SAM_ONE_VERSION
+#endif
+#endif
+
 // Compiles a function once for each instruction set, to be chosen when the program starts. Every
 // version does the same operations in the same order, so they agree to the last bit.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(SAM_ONE_VERSION)
 #define SAM_VECTORISED __attribute__((target_clones("avx2", "default")))
 #else
 #define SAM_VECTORISED

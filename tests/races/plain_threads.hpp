@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <condition_variable>
 #include <cstddef>
 #include <functional>
 #include <future>
@@ -161,28 +160,24 @@ filter make_filter(filter_mode mode, auto work) {
 // The threads take the items in turns, and each carries its item through all the filters.
 inline void parallel_pipeline(std::size_t at_once, const filter& line,
                               task_group_context& /*context*/) {
-  struct Gate {
-    std::mutex mutex;
-    std::condition_variable passed;
-    std::size_t turn = 0;
-  };
-  std::vector<Gate> gates(line.filters.size());
-  flow_control flow;  // guarded by the first gate
+  // A mutex would order more than each turn after the one before, and so hide races.
+  std::vector<std::atomic<std::size_t>> turns(line.filters.size());
+  flow_control flow;  // used only in the first filter's turns
   on_threads(at_once, [&](std::size_t thread, std::size_t threads) {
     for (std::size_t turn = thread;; turn += threads) {
       std::size_t item = 0;
-      for (std::size_t k = 0; k < gates.size(); ++k) {
+      for (std::size_t k = 0; k < turns.size(); ++k) {
         const auto& [mode, work] = line.filters[k];
         if (mode == filter_mode::parallel) {
           item = work(item, flow);
           continue;
         }
-        std::unique_lock lock(gates[k].mutex);
-        gates[k].passed.wait(lock, [&] { return gates[k].turn == turn; });
+        while (turns[k].load(std::memory_order_relaxed) != turn) std::this_thread::yield();
+        const std::size_t next = turns[k].load(std::memory_order_acquire) + 1;
         if (k > 0 || !flow.stopped) item = work(item, flow);
-        ++gates[k].turn;
-        gates[k].passed.notify_all();
-        if (k == 0 && flow.stopped) return;
+        const bool stopped = k == 0 && flow.stopped;
+        turns[k].store(next, std::memory_order_release);
+        if (stopped) return;
       }
     }
   });
