@@ -5,7 +5,6 @@
 
 #include "grammar/build.hpp"
 #include "runtime/api/session.hpp"
-#include "runtime/api/unit_warnings.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_text.hpp"
 #include "runtime/output/studies/writers.hpp"

@@ -7,7 +7,6 @@
 #include <tuple>
 
 #include "compiler/emit/text.hpp"
-#include "runtime/api/unit_warnings.hpp"
 
 namespace sam::api {
 namespace {

@@ -5,7 +5,6 @@
 
 #include "grammar/text.hpp"
 #include "runtime/api/session.hpp"
-#include "runtime/api/unit_warnings.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::api {

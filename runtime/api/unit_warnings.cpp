@@ -1,5 +1,4 @@
-#include "runtime/api/unit_warnings.hpp"
-
+// Warnings of numbers in a request that lack the unit which was probably meant.
 #include <fmt/core.h>
 
 #include <cmath>

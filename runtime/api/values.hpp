@@ -75,4 +75,23 @@ void refuse_varied(const std::string& option, const std::string& text,
 // The same for the request's times and, with `ranges`, for the values of the other parameters.
 void refuse_varied(const Request& request, const std::vector<std::string>& names, bool ranges);
 
+// A setting's text, cut so that the hint can put units into it.
+struct Piece {
+  std::string text;
+  bool is_value = false;
+};
+
+// Of numbers that lack the unit which was probably meant. `option` is "set", "vary", or with no
+// `parameter` "time". Values that cannot be read are left to their own errors.
+Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
+                          const std::string& parameter, const std::vector<Piece>& pieces);
+
+// The same for TIMES, VALUES or LOW..HIGH.
+Diagnostics list_unit_warnings(const syntax::Model& tree, const std::string& option,
+                               const std::string& parameter, const std::string& text);
+
+// Of each `a..b` among a sweep's VALUES that is written in another unit than it steps by.
+Diagnostics step_warnings(const syntax::Model& tree, const std::string& parameter,
+                          const std::string& text);
+
 }  // namespace sam::api

@@ -104,4 +104,19 @@ std::string with_unit(const std::string& name, std::optional<int> dimension, Tim
   return text.empty() ? name : fmt::format("{} ({})", name, text);
 }
 
+std::string percent_text(double share) {
+  if (std::isnan(share)) return "-";
+  if (share > 0.9995 && share < 1 - 1e-12) return ">99.9 %";
+  return short_number(100 * share, 3) + " %";
+}
+
+std::string time_text(const Results& results, double time) {
+  return fmt::format("t = {} {}", short_number(time, 9), unit_name(results.time_unit));
+}
+
+std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time) {
+  const std::string name = with_unit(measure.name, measure.dimension, results.time_unit);
+  return measure.curve ? name + " at " + time_text(results, results.times.at(time)) : name;
+}
+
 }  // namespace sam::output

@@ -39,4 +39,13 @@ using emit::unit_text;
 // "MTTF (h)", or the name alone.
 std::string with_unit(const std::string& name, std::optional<int> dimension, TimeUnit unit);
 
+// "12.3 %". A share other than 0 or 1 never shows as 0 % or 100 %. NaN is "-".
+std::string percent_text(double share);
+
+// "t = 100 h"
+std::string time_text(const Results& results, double time);
+
+// "MTTF (h)", or for a curve "R at t = 100 h".
+std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time);
+
 }  // namespace sam::output

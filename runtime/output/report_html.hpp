@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "runtime/output/studies/blocks.hpp"
+#include "runtime/output/table.hpp"
 
 namespace sam::output {
 

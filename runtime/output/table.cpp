@@ -51,6 +51,19 @@ std::string render_table(const Table& table) {
   return text;
 }
 
+std::string render_blocks(const std::string& heading, const Blocks& blocks) {
+  std::string text = heading.empty() ? "" : emit::one_line(heading) + '\n';
+  for (const Block& block : blocks) {
+    text += '\n';
+    if (!block.title.empty()) text += emit::one_line(block.title) + '\n';
+    if (!block.table.rows.empty()) text += render_table(block.table);
+    if (block.note.empty()) continue;
+    for (const std::string& line : emit::wrapped(emit::one_line(block.note), 100))
+      text += line + '\n';
+  }
+  return text;
+}
+
 std::string csv_text(std::string_view text) {
   // Spreadsheets run a field that starts with one of these, quoted or not.
   const std::size_t first = text.find_first_not_of(" \t\r\n");

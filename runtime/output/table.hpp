@@ -18,6 +18,18 @@ struct Table {
 // right, and any other to the left.
 std::string render_table(const Table& table);
 
+// A titled table, which the terminal and the report both show. Any part may be empty.
+struct Block {
+  std::string title;
+  Table table;
+  std::string note;
+};
+
+using Blocks = std::vector<Block>;
+
+// Under a first line, such as the model's title, if there is one.
+std::string render_blocks(const std::string& heading, const Blocks& blocks);
+
 // A field that a spreadsheet keeps as text: quoted if need be, and never read as a formula.
 std::string csv_text(std::string_view text);
 // A field that reads back to the same double; empty for NaN.

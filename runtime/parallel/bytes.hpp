@@ -28,6 +28,12 @@ void pack(std::string& bytes, const std::vector<T>& values) {
   for (const T& value : values) pack(bytes, value);
 }
 
+template <class... Values>
+  requires(sizeof...(Values) > 1)
+void pack(std::string& bytes, const Values&... values) {
+  (pack(bytes, values), ...);
+}
+
 // Takes values out in the order in which they were packed.
 class Unpacker {
  public:
@@ -53,6 +59,11 @@ class Unpacker {
   void read(std::vector<T>& values) {
     values.resize(take<std::uint64_t>());
     for (T& value : values) read(value);
+  }
+  template <class... Values>
+    requires(sizeof...(Values) > 1)
+  void read(Values&... values) {
+    (read(values), ...);
   }
 
  private:

@@ -22,16 +22,13 @@ void pack_diagnostics(std::string& bytes, const Diagnostics& diagnostics, KnownS
       pack(bytes, SourceKind::Known);
       pack<std::uint32_t>(bytes, place - known.begin());
     } else {
-      pack(bytes, SourceKind::Copied);
-      pack(bytes, source->name);
-      pack(bytes, source->text);
+      pack(bytes, SourceKind::Copied, source->name, source->text);
     }
-    pack(bytes, diagnostic.span.begin);
-    pack(bytes, diagnostic.span.end);
-    pack(bytes, diagnostic.message);
-    pack(bytes, diagnostic.hint);
-    pack(bytes, diagnostic.notes);
-    pack(bytes, diagnostic.severity);
+    // A span loses the parts that it lies within, so they travel as notes.
+    std::vector<std::string> notes = part_notes(diagnostic.span);
+    notes.insert(notes.end(), diagnostic.notes.begin(), diagnostic.notes.end());
+    pack(bytes, diagnostic.span.begin, diagnostic.span.end, diagnostic.message, diagnostic.hint,
+         notes, diagnostic.severity);
   }
 }
 
@@ -42,16 +39,11 @@ Diagnostics take_diagnostics(Unpacker& bytes, KnownSources known) {
     if (kind == SourceKind::Known) diagnostic.span.source = known[bytes.take<std::uint32_t>()];
     if (kind == SourceKind::Copied) {
       const auto source = std::make_shared<Source>();
-      bytes.read(source->name);
-      bytes.read(source->text);
+      bytes.read(source->name, source->text);
       diagnostic.span.source = source;
     }
-    bytes.read(diagnostic.span.begin);
-    bytes.read(diagnostic.span.end);
-    bytes.read(diagnostic.message);
-    bytes.read(diagnostic.hint);
-    bytes.read(diagnostic.notes);
-    bytes.read(diagnostic.severity);
+    bytes.read(diagnostic.span.begin, diagnostic.span.end, diagnostic.message, diagnostic.hint,
+               diagnostic.notes, diagnostic.severity);
   }
   return diagnostics;
 }

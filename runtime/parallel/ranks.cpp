@@ -105,14 +105,11 @@ std::string run_batch(const Pool& pool, Batch batch, const Job& job) {
   for (std::size_t number = batch.first; number < batch.end && !pool.cancelled(); ++number) {
     try {
       const Bytes result = job(number);
-      pack(bytes, number);
-      pack(bytes, true);
-      pack(bytes, result);
+      pack(bytes, number, true, result);
     } catch (const Cancelled&) {
       break;
     } catch (...) {
-      pack(bytes, number);
-      pack(bytes, false);
+      pack(bytes, number, false);
       pack_error(bytes, std::current_exception());
       break;
     }
@@ -128,8 +125,7 @@ Outcome follow(const Pool& pool, std::size_t count, const Job& job) {
   // The first rank's answer; empty if none will come.
   const auto ask = [&](std::size_t wanted, const std::string& finished) {
     std::string request;
-    pack(request, work);
-    pack(request, wanted);
+    pack(request, work, wanted);
     const std::lock_guard lock(line);
     if (!in_step || pool.cancelled()) return std::string();
     world.send(0, request + finished);

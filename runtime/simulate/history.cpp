@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "compiler/explore/explore.hpp"
 #include "compiler/explore/settler.hpp"
@@ -139,7 +140,7 @@ void History::check_in_time(RuleId rule, double until) {
     const std::optional<double> time = validity.invalid_time(now_, until);
     if (!time) continue;
     evaluator_.load(state_.data(), *time);
-    if (evaluator_.rate(rule) > 0) validity.value(*time);
+    if (evaluator_.rate(rule) > 0) std::ignore = validity.value(*time);
   }
 }
 

@@ -124,16 +124,11 @@ parallel::Bytes Points::solve(const Variant& variant) const {
   }
   pack(bytes, results.parameters.size());
   for (const Parameter& parameter : results.parameters) {
-    pack(bytes, parameter.name);
-    pack(bytes, parameter.type);
-    pack(bytes, parameter.value);
+    pack(bytes, parameter.name, parameter.type, parameter.value);
   }
   for (const MeasureResult& measure : results.measures) {
     pack(bytes, measure.method);
-    for (const Value& value : measure.values) {
-      pack(bytes, value.value);
-      pack(bytes, value.error);
-    }
+    for (const Value& value : measure.values) pack(bytes, value.value, value.error);
   }
   return bytes;
 }
@@ -154,17 +149,12 @@ std::optional<Point> Points::at(std::size_t number) const {
   }
   results.parameters.resize(bytes.take<std::size_t>());
   for (Parameter& parameter : results.parameters) {
-    bytes.read(parameter.name);
-    bytes.read(parameter.type);
-    bytes.read(parameter.value);
+    bytes.read(parameter.name, parameter.type, parameter.value);
   }
   for (MeasureResult& measure : results.measures) {
     if (bytes.done()) break;
     bytes.read(measure.method);
-    for (Value& value : measure.values) {
-      bytes.read(value.value);
-      bytes.read(value.error);
-    }
+    for (Value& value : measure.values) bytes.read(value.value, value.error);
   }
   return point;
 }

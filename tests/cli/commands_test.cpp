@@ -60,6 +60,15 @@ TEST_CASE("every command has help with an example, and a place in the man page")
   CHECK(samc({"--version"}).out.starts_with("samc 0."));
 }
 
+TEST_CASE("check gives JSON for a syntax error and for a missing file") {
+  const test::Scratch folder;
+  const json garbled = json_of({"check", folder.write("a.sam", "param a = )")}, 1);
+  CHECK_EQ(garbled["diagnostics"].at(0)["column"], 11);
+  CHECK_EQ(garbled["errors"].size(), 1);
+  CHECK_CONTAINS(json_of({"check", "lost.sam"}, 1)["diagnostics"].at(0)["message"].dump(),
+                 "cannot read");
+}
+
 TEST_CASE("a wrong command line is status 2, with the likely fix") {
   check_refused({}, 2, "Usage:");
   check_refused({"slove", kSpares}, 2, "did you mean 'solve'?");

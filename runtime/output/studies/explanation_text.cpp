@@ -99,9 +99,9 @@ void add_down_time(const studies::DownTime& down, Blocks& blocks) {
     blocks.push_back({title, modes_table(down.modes)});
     states.title = "Down time by state";
   }
-  for (const studies::DownTime::Stay& stay : down.states) {
+  for (const studies::DownTime::FailedState& failed : down.states) {
     states.table.rows.push_back(
-        {percent_text(stay.share.value), known_digits(stay.probability), stay.state});
+        {percent_text(failed.share.value), known_digits(failed.probability), failed.state});
   }
   if (down.failed_states > down.states.size()) {
     states.note = fmt::format("These are the likeliest of {}.",
@@ -143,8 +143,8 @@ std::string explanation_csv(const Explanation& found) {
   for (const auto& mode : found.down_time->modes) {
     add("down_mode", "", mode.name, NAN, mode.probability, mode.share);
   }
-  for (const auto& stay : found.down_time->states) {
-    add("down_state", stay.state, "", NAN, stay.probability, stay.share);
+  for (const auto& failed : found.down_time->states) {
+    add("down_state", failed.state, "", NAN, failed.probability, failed.share);
   }
   return text;
 }

@@ -201,8 +201,8 @@ std::string explanation_json(const studies::Explanation& found) {
   down["modes"] = modes_json(found.down_time->modes);
   down["failed_states"] = found.down_time->failed_states;
   down["states"] = Json::array();
-  for (const studies::DownTime::Stay& stay : found.down_time->states) {
-    add_share(down["states"], stay.probability, stay.share)["state"] = stay.state;
+  for (const studies::DownTime::FailedState& failed : found.down_time->states) {
+    add_share(down["states"], failed.probability, failed.share)["state"] = failed.state;
   }
   return json_text(json);
 }

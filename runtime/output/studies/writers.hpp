@@ -5,7 +5,7 @@
 #include <string>
 
 #include "runtime/output/plot.hpp"
-#include "runtime/output/studies/blocks.hpp"
+#include "runtime/output/table.hpp"
 #include "runtime/studies/explain/explain.hpp"
 #include "runtime/studies/optimize/optimize.hpp"
 #include "runtime/studies/sensitivity.hpp"

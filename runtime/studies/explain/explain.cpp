@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "compiler/check/functions.hpp"
-#include "runtime/studies/explain/ways.hpp"
+#include "runtime/studies/explain/labelled_graph.hpp"
 
 namespace sam::studies {
 namespace {
@@ -81,8 +81,8 @@ void add_down_time(Model model, SolveOptions options, std::size_t top, Explanati
         {std::move(state.vector), state.long_run, share_of(state.long_run, down.unavailability)});
   }
   down.failed_states = down.states.size();
-  std::ranges::stable_sort(down.states, std::greater(), [](const DownTime::Stay& stay) {
-    return std::round(1e7 * std::log(stay.probability.value));
+  std::ranges::stable_sort(down.states, std::greater(), [](const DownTime::FailedState& state) {
+    return std::round(1e7 * std::log(state.probability.value));
   });
   if (down.states.size() > top) down.states.resize(top);
 }
@@ -124,7 +124,7 @@ Explanation explain(const syntax::Model& tree, const Model& model, const SolveOp
                                              .detail = Detail::Moves,
                                              .max_states = solving.max_states,
                                              .progress = solving.progress});
-  const Ways ways(tree, model, graph);
+  const LabelledGraph labelled(tree, model, graph);
   SolveOptions tight = solving;
   tight.times.emplace();
   tight.tolerance = std::max(1e-15, solving.tolerance / 2);  // a share is a ratio of two values
@@ -134,10 +134,10 @@ Explanation explain(const syntax::Model& tree, const Model& model, const SolveOp
   found.modes = mode_shares(model, found.results);
   found.results.measures.clear();
   found.results.graphs = {{"reliability", graph.size(), graph.transitions}};
-  found.cut_sets = minimal_cut_sets(ways, options.top);
+  found.cut_sets = minimal_cut_sets(labelled, options.top);
   found.sequences = likeliest_sequences(
-      ways, options.top, {solving.tolerance / 1000, solving.method, solving.progress});
-  if (ways.timeless) {
+      labelled, options.top, {solving.tolerance / 1000, solving.method, solving.progress});
+  if (labelled.constant_rates) {
     Value ever = found.failure;
     if (options.time) {
       Results results = first_failures(model, INFINITY, tight);

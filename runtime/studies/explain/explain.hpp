@@ -44,7 +44,7 @@ struct CutSets {
 };
 
 struct DownTime {
-  struct Stay {
+  struct FailedState {
     std::string state;
     Value probability;
     Value share;
@@ -52,7 +52,7 @@ struct DownTime {
 
   Value unavailability;
   std::vector<ModeShare> modes;
-  std::vector<Stay> states;  // the likeliest first
+  std::vector<FailedState> states;  // the likeliest first
   std::size_t failed_states = 0;
 };
 

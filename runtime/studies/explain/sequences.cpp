@@ -12,7 +12,7 @@
 #include <queue>
 
 #include "runtime/ctmc/steady_state/first_passage.hpp"
-#include "runtime/studies/explain/ways.hpp"
+#include "runtime/studies/explain/labelled_graph.hpp"
 
 namespace sam::studies {
 namespace {
@@ -20,7 +20,7 @@ namespace {
 // −ln(probability) in millionths. Whole numbers let equally likely paths tie exactly, so that the
 // search finishes one of them before it begins the others.
 using Length = std::int64_t;
-constexpr Length kNoWay = std::numeric_limits<Length>::max() / 4;
+constexpr Length kUnreachable = std::numeric_limits<Length>::max() / 4;
 constexpr std::size_t kMostNodes = 2'000'000;
 constexpr std::size_t kMostLookups = 200'000'000;
 // Transitions times solves. Past it only as many candidates are weighed as are to be listed.
@@ -28,17 +28,18 @@ constexpr double kWeighingBudget = 2e7;
 
 class SequenceSearch {
  public:
-  SequenceSearch(const Ways& ways, const ctmc::Options& options)
-      : ways_(ways),
-        chain_{ways.graph.row_starts, ways.graph.targets, ways.graph.rates},
+  SequenceSearch(const LabelledGraph& labelled, const ctmc::Options& options)
+      : labelled_(labelled),
+        chain_{labelled.graph.row_starts, labelled.graph.targets, labelled.graph.rates},
         options_(options),
-        outflows_(ways.graph.size()) {
+        outflows_(labelled.graph.size()) {
     for (StateId state = 0; state < outflows_.size(); ++state) {
-      for (const Ways::Step& step : ways.from(state)) outflows_[state] += step.rate;
+      for (const LabelledGraph::Transition& step : labelled.from(state))
+        outflows_[state] += step.rate;
     }
     measure_distances();
-    if (ways.timeless) components_ = ctmc::strong_components(chain_);
-    for (const auto& [state, probability] : ways.graph.start) {
+    if (labelled.constant_rates) components_ = ctmc::strong_components(chain_);
+    for (const auto& [state, probability] : labelled.graph.start) {
       push({kNoNode, state, nullptr, length_of(probability), 0, Value{probability}});
     }
   }
@@ -49,8 +50,8 @@ class SequenceSearch {
       const std::size_t index = std::get<2>(waiting_.top());
       waiting_.pop();
       const StateId state = nodes_[index].state;
-      if (ways_.failed(state)) return sequence_to(index);
-      for (const Ways::Step& step : ways_.from(state)) {
+      if (labelled_.failed(state)) return sequence_to(index);
+      for (const LabelledGraph::Transition& step : labelled_.from(state)) {
         if (passes(index, step.target)) continue;
         push({index, step.target, &step, nodes_[index].length + length_of(state, step),
               nodes_[index].depth + 1});
@@ -67,7 +68,7 @@ class SequenceSearch {
   struct Node {
     std::size_t parent;
     StateId state;
-    const Ways::Step* step;
+    const LabelledGraph::Transition* step;
     Length length;
     std::int64_t depth;
     std::optional<Value> probability;  // the product so far, which only at the end is one
@@ -77,21 +78,21 @@ class SequenceSearch {
   static Length length_of(double probability) {
     return std::llround(-1e6 * std::log(std::clamp(probability, 1e-300, 1.0)));
   }
-  [[nodiscard]] Length length_of(StateId state, const Ways::Step& step) const {
-    return ways_.timeless ? 1 + length_of(step.rate / outflows_[state]) : 1'000'000;
+  [[nodiscard]] Length length_of(StateId state, const LabelledGraph::Transition& step) const {
+    return labelled_.constant_rates ? 1 + length_of(step.rate / outflows_[state]) : 1'000'000;
   }
 
   // From each state to failure, which steers the search (A*).
   void measure_distances() {
-    const auto size = static_cast<StateId>(ways_.graph.size());
+    const auto size = static_cast<StateId>(labelled_.graph.size());
     std::vector<std::pair<StateId, StateId>> edges;
     std::vector<Length> lengths;
     for (StateId state = 0; state < size; ++state) {
-      if (ways_.failed(state)) {
+      if (labelled_.failed(state)) {
         edges.emplace_back(size, state);
         lengths.push_back(0);
       }
-      for (const Ways::Step& step : ways_.from(state)) {
+      for (const LabelledGraph::Transition& step : labelled_.from(state)) {
         edges.emplace_back(step.target, state);
         lengths.push_back(length_of(state, step));
       }
@@ -104,11 +105,11 @@ class SequenceSearch {
     boost::dijkstra_shortest_paths_no_color_map(
         backwards, size, boost::dummy_property_map(), distances_.data(),
         boost::get(boost::edge_bundle, backwards), boost::get(boost::vertex_index, backwards),
-        std::less<>(), std::plus<>(), kNoWay, Length{0}, boost::default_dijkstra_visitor());
+        std::less<>(), std::plus<>(), kUnreachable, Length{0}, boost::default_dijkstra_visitor());
   }
 
   void push(const Node& node) {
-    if (distances_[node.state] >= kNoWay) return;
+    if (distances_[node.state] >= kUnreachable) return;
     waiting_.emplace(node.length + distances_[node.state], -node.depth, nodes_.size());
     nodes_.push_back(node);
   }
@@ -154,18 +155,18 @@ class SequenceSearch {
     std::vector<std::size_t> path;
     for (std::size_t i = end; i != kNoNode; i = nodes_[i].parent) path.push_back(i);
     std::ranges::reverse(path);
-    Sequence sequence{.mode = ways_.modes[nodes_[end].state - ways_.graph.unmerged()]};
+    Sequence sequence{.mode = labelled_.modes[nodes_[end].state - labelled_.graph.unmerged()]};
     for (const std::size_t index : std::span(path).subspan(1)) {
       Node& node = nodes_[index];
       Node& parent = nodes_[node.parent];
-      sequence.events.push_back(ways_.names[node.step->name]);
-      if (!ways_.timeless || node.probability) continue;
+      sequence.events.push_back(labelled_.names[node.step->name]);
+      if (!labelled_.constant_rates || node.probability) continue;
       if (!parent.escape) parent.escape = escape_from(node.parent);
       const double chance = node.step->rate / outflows_[parent.state] / parent.escape->value;
       node.probability = {parent.probability->value * chance,
                           parent.probability->error + parent.escape->error + 1e-15};
     }
-    if (!ways_.timeless) return sequence;
+    if (!labelled_.constant_rates) return sequence;
     const Value& found = *nodes_[end].probability;
     // An escape too rare for a double leaves it unknown.
     sequence.probability = std::isfinite(found.value)
@@ -176,7 +177,7 @@ class SequenceSearch {
 
   using Entry = std::tuple<Length, std::int64_t, std::size_t>;
 
-  const Ways& ways_;
+  const LabelledGraph& labelled_;
   ctmc::Chain chain_;
   const ctmc::Options& options_;
   std::vector<double> outflows_;
@@ -191,13 +192,13 @@ class SequenceSearch {
 
 }  // namespace
 
-std::vector<Sequence> likeliest_sequences(const Ways& ways, std::size_t count,
+std::vector<Sequence> likeliest_sequences(const LabelledGraph& labelled, std::size_t count,
                                           const ctmc::Options& options) {
-  SequenceSearch search(ways, options);
+  SequenceSearch search(labelled, options);
   std::vector<Sequence> found;
   std::map<std::pair<std::vector<std::string>, std::string>, std::size_t> places;
   // Detours can lift a path past others, so many more are weighed than listed.
-  const std::size_t wanted = ways.timeless ? (10 * count) + 400 : count;
+  const std::size_t wanted = labelled.constant_rates ? (10 * count) + 400 : count;
   for (std::size_t tried = 0; found.size() < count || (tried < wanted && search.within_budget());
        ++tried) {
     std::optional<Sequence> next = search.next();
@@ -211,7 +212,7 @@ std::vector<Sequence> likeliest_sequences(const Ways& ways, std::size_t count,
       sum = {sum.value + next->probability.value, std::max(sum.error, next->probability.error)};
     }
   }
-  if (ways.timeless) {
+  if (labelled.constant_rates) {
     // Rounded, so that noise does not shuffle equals.
     std::ranges::stable_sort(found, std::greater(), [](const Sequence& sequence) {
       return std::round(1e7 * std::log(sequence.probability.value));

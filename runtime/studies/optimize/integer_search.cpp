@@ -46,13 +46,11 @@ SearchResult search_reals(const Problem& problem, const DesignPoint& start) {
   return result;
 }
 
-// Calls `each` on every field, for packing and unpacking alike.
-template <class Each>
-void for_fields(SearchResult& f, const Each& each) {
-  std::apply([&](auto&... fields) { (each(fields), ...); },
-             std::tie(f.best.x, f.best.state, f.best.cost, f.best.merit, f.best.residuals,
-                      f.best.violation, f.confirmed, f.tied, f.other_roots, f.solves, f.invalid,
-                      f.unsolved));
+// The fields that pass between ranks.
+auto fields(SearchResult& r) {
+  return std::tie(r.best.x, r.best.state, r.best.cost, r.best.merit, r.best.residuals,
+                  r.best.violation, r.confirmed, r.tied, r.other_roots, r.solves, r.invalid,
+                  r.unsolved);
 }
 
 class IntegerSearch {
@@ -173,14 +171,13 @@ class IntegerSearch {
     const auto job = [&](std::size_t number) {
       SearchResult result = search_reals(problem_, places[number]);
       parallel::Bytes bytes;
-      for_fields(result, [&](const auto& field) { pack(bytes, field); });
+      std::apply([&](const auto&... each) { pack(bytes, each...); }, fields(result));
       return bytes;
     };
     for (const parallel::Bytes& bytes :
          problem_.study().options().pool.run_all(places.size(), job)) {
-      parallel::Unpacker unpacker(bytes);
       SearchResult found;
-      for_fields(found, [&](auto& field) { unpacker.read(field); });
+      std::apply([&](auto&... each) { parallel::Unpacker(bytes).read(each...); }, fields(found));
       add(found);
       if (best_first && found.best.feasible()) break;
     }

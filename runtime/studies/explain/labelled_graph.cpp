@@ -1,4 +1,4 @@
-#include "runtime/studies/explain/ways.hpp"
+#include "runtime/studies/explain/labelled_graph.hpp"
 
 #include <fmt/core.h>
 
@@ -23,8 +23,9 @@ void count_rows(const syntax::Rule& rule, std::vector<std::size_t>& ends) {
 
 std::string mode_name(const FailureMode& mode) { return mode.name.empty() ? "failure" : mode.name; }
 
-Ways::Ways(const syntax::Model& tree, const Model& model, const StateGraph& explored)
-    : graph(explored), timeless(!model.has_clocks() && !model.reads_time()) {
+LabelledGraph::LabelledGraph(const syntax::Model& tree, const Model& model,
+                             const StateGraph& explored)
+    : graph(explored), constant_rates(!model.has_clocks() && !model.reads_time()) {
   std::vector<std::vector<std::size_t>> rows(tree.events.size(), {0});
   for (std::size_t event = 0; event < rows.size(); ++event) {
     count_rows(tree.events[event].rule, rows[event]);
