@@ -48,13 +48,13 @@ endfunction()
 foreach(folder
     grammar
     compiler/check compiler/evaluate compiler/explore compiler/split compiler/emit compiler/exchange
-    runtime/numerics runtime/ctmc runtime/clocks runtime/measures runtime/parallel runtime/simulate runtime/studies
+    runtime/numerics runtime/ctmc runtime/process runtime/measures runtime/parallel runtime/simulate runtime/studies
     runtime/output runtime/api runtime/cli)
   add_subdirectory(${folder})
 endforeach()
 
 # Under sanitizers, optimising pays for its time only where the tests spend theirs.
-foreach(library sam_evaluate sam_explore sam_numerics sam_ctmc sam_clocks sam_simulate)
+foreach(library sam_evaluate sam_explore sam_numerics sam_ctmc sam_process sam_simulate)
   target_compile_options(${library} PRIVATE $<$<CONFIG:Sanitizers,ThreadSanitizer>:-O1>)
 endforeach()
 

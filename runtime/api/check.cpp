@@ -7,8 +7,8 @@
 #include "compiler/explore/lint.hpp"
 #include "runtime/api/group_survey.hpp"
 #include "runtime/api/session.hpp"
-#include "runtime/clocks/traps.hpp"
 #include "runtime/output/results_json.hpp"
+#include "runtime/process/lint.hpp"
 
 namespace sam::api {
 namespace {
@@ -31,7 +31,7 @@ Diagnostics lint_graph(Session& session, const Model& model, const ExploreReques
   try {
     const Program program(model);
     Diagnostics found = lint(program, request);
-    std::ranges::move(clocks::lint(program, request), std::back_inserter(found));
+    std::ranges::move(process::lint(program, request), std::back_inserter(found));
     return found;
   } catch (LimitError& limit) {
     Diagnostic& reached = limit.diagnostics.front();

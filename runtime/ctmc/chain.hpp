@@ -45,19 +45,10 @@ OwnedChain make_chain(std::size_t states, std::vector<Transition> transitions);
 // The states of positive probability.
 using Start = std::vector<std::pair<State, double>>;
 
-using sam::kSmallestAccurate;
-using sam::Method;
-
 struct Options {
   double tolerance = 1e-6;  // relative
   Method method = Method::Auto;
   Progress progress;
-};
-
-struct Estimate {
-  double value = 0;
-  double error = 0;  // relative; 0 beside a value of 0 or infinity means that it is exact
-  Method method = Method::Auto;
 };
 
 }  // namespace sam::ctmc

@@ -2,10 +2,10 @@
 
 #include <numeric>
 
-#include "runtime/ctmc/blocks.hpp"
-#include "runtime/ctmc/lanes.hpp"
 #include "runtime/ctmc/product.hpp"
+#include "runtime/numerics/blocks.hpp"
 #include "runtime/numerics/compensated_sum.hpp"
+#include "runtime/numerics/lanes.hpp"
 
 namespace sam::ctmc {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "runtime/ctmc/blocks.hpp"
-#include "runtime/ctmc/lanes.hpp"
+#include "runtime/numerics/blocks.hpp"
+#include "runtime/numerics/lanes.hpp"
 
 namespace sam::ctmc {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "runtime/ctmc/blocks.hpp"
-#include "runtime/ctmc/lanes.hpp"
+#include "runtime/numerics/blocks.hpp"
+#include "runtime/numerics/lanes.hpp"
 
 namespace sam::ctmc::vectors {
 namespace {

@@ -1,1 +1,1 @@
-sam_library(sam_measures sam_split sam_ctmc sam_clocks fmt::fmt)
+sam_library(sam_measures sam_split sam_ctmc sam_process fmt::fmt)

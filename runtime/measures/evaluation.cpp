@@ -23,7 +23,7 @@ double roundest(const Value& range) {
 
 Solution divided(Solution solution, double divisor) {
   if (divisor == 1) return solution;
-  static_cast<sam::Estimate&>(solution) = solution / sam::Estimate{divisor};
+  static_cast<Estimate&>(solution) = solution / Estimate{divisor};
   if (solution.offset) solution.offset = offset_after(Op::Divide, *solution.offset, {divisor});
   return solution;
 }

@@ -202,7 +202,7 @@ void GraphCache::solve_on(GraphId graph, const Tolerances& wanted, bool verify) 
   }
   for (const auto& [method, group] : by_first_method) {
     const std::vector<Solution> solutions =
-        solutions_on(graph, group.first, {solver_options(group.second).options, method});
+        solutions_on(graph, group.first, {solver_options(group.second), method});
     for (std::size_t i = 0; i < solutions.size(); ++i) {
       std::optional<Solution>& second = known_.at(group.first[i]).second;
       second = solutions[i];

@@ -5,9 +5,12 @@
 #include <span>
 #include <vector>
 
-#include "runtime/measures/process.hpp"
+#include "runtime/measures/reward_query.hpp"
+#include "runtime/process/embedded_chain.hpp"
 
 namespace sam::measures {
+
+using process::SolverOptions;
 
 struct ExploredModel {
   const Program& program;
@@ -21,8 +24,8 @@ std::vector<Solution> solve_on_graph(const ExploredModel& explored,
                                      std::span<const RewardQuery> queries,
                                      const SolverOptions& solver, Diagnostics& warnings);
 
-// An estimate of what cannot be negative, with an absolute error.
-Solution answer_from(const Estimate& estimate, double tolerance);
+// From a solver's estimate of what cannot be negative.
+Solution solution_from(Estimate estimate, double tolerance);
 
 // Runs the work, and gives the reason if it ends at a limit or runs out of memory.
 Refusal refusal_of(const std::function<void()>& work);

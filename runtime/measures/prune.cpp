@@ -57,11 +57,8 @@ class Pruning {
  public:
   Pruning(const Program& program, const ExploreRequest& request,
           std::span<const RewardQuery> queries, const SolverOptions& solver)
-      : program_(program),
-        request_(request),
-        tolerance_(solver.options.tolerance),
-        solver_(solver) {
-    solver_.options.tolerance = std::max(kSolverShare * tolerance_, 1e-14);
+      : program_(program), request_(request), tolerance_(solver.tolerance), solver_(solver) {
+    solver_.tolerance = std::max(kSolverShare * tolerance_, 1e-14);
     for (const RewardQuery& query : queries) {
       const BoundQueries& parts = parts_.emplace_back(bound_queries(query, request.stops.size()));
       asked_.push_back(parts.left_out);

@@ -60,9 +60,9 @@ void add_multiples(Terms& terms, TermId id, double factor, Multiples& sum) {
   }
 }
 
-Weights weights_in_time(const Program& program, const StateGraph& graph, TermId term,
-                        Terms& terms) {
-  Weights result;
+process::GraphReward weights_in_time(const Program& program, const StateGraph& graph, TermId term,
+                                     Terms& terms) {
+  process::GraphReward result;
   result.weights.assign(graph.size(), 0);
   std::map<TermId, std::size_t> places;
   Multiples sum;
@@ -81,38 +81,11 @@ Weights weights_in_time(const Program& program, const StateGraph& graph, TermId 
                          "the quantity to be measured depends on t in too many ways",
                          "write it as a sum of products of a part in the state and a part in t");
       }
-      if (added) result.varying.push_back({std::vector<double>(graph.size()), &terms, *profile});
+      if (added) {
+        result.varying.push_back(
+            {std::vector<double>(graph.size()), process::checked_integrand(terms, *profile)});
+      }
       result.varying[place->second].weights[state] += factor;
-    }
-  }
-  return result;
-}
-
-// `earned(move)` for the moves whose earnings the states' weights do not hold.
-template <class Earned>
-std::vector<double> impulses_of(const StateGraph& graph, bool clocked, const Earned& earned) {
-  std::vector<double> impulses;
-  for (std::size_t i = 0; i < graph.moves.size(); ++i) {
-    if (!clocked && !graph.moves[i].profile) continue;
-    impulses.resize(graph.moves.size());
-    impulses[i] = earned(graph.moves[i]);
-  }
-  return impulses;
-}
-
-Weights entry_weights(const Program& program, const StateGraph& graph, TermId condition) {
-  const bool clocked = program.model().has_clocks();
-  const std::vector<double> inside = state_values(program, graph, condition);
-  Weights result;
-  result.impulses = impulses_of(graph, clocked, [&](const Move& move) {
-    return (1 - inside[move.source]) * inside[move.target];
-  });
-  result.weights.assign(graph.size(), 0);
-  if (clocked) return result;
-  for (StateId state = 0; state < graph.size(); ++state) {
-    if (inside[state] != 0) continue;
-    for (auto i = graph.row_starts[state]; i < graph.row_starts[state + 1]; ++i) {
-      result.weights[state] += graph.rates[i] * inside[graph.targets[i]];
     }
   }
   return result;
@@ -120,10 +93,11 @@ Weights entry_weights(const Program& program, const StateGraph& graph, TermId co
 
 }  // namespace
 
-Weights weights_of(const Program& program, const StateGraph& graph, RewardStructure reward,
-                   std::span<const EventId> counted, std::deque<Terms>& store) {
+process::GraphReward weights_of(const Program& program, const StateGraph& graph,
+                                RewardStructure reward, std::span<const EventId> counted,
+                                std::deque<Terms>& store) {
   const Model& model = program.model();
-  Weights result;
+  process::GraphReward result;
   switch (reward.kind) {
     case RewardStructure::Kind::Unmerged:
     case RewardStructure::Kind::Merged: {
@@ -153,16 +127,20 @@ Weights weights_of(const Program& program, const StateGraph& graph, RewardStruct
       }
       break;
     case RewardStructure::Kind::Firings:
-      result.impulses = impulses_of(graph, model.has_clocks(), [&](const Move& move) {
-        return graph.firings(model, move, reward.index);
-      });
+      result.impulses = process::impulses_of(
+          model, graph, [&](const Move& move) { return graph.firings(model, move, reward.index); });
       if (!model.has_clocks()) {
         result.weights =
             graph.firing_rates.at(std::ranges::find(counted, reward.index) - counted.begin());
       }
       result.weights.resize(graph.size());
       break;
-    case RewardStructure::Kind::Entries: return entry_weights(program, graph, reward.index);
+    case RewardStructure::Kind::Entries: {
+      const std::vector<double> inside = state_values(program, graph, reward.index);
+      return process::transition_reward(model, graph, [&](StateId source, StateId target) {
+        return (1 - inside[source]) * inside[target];
+      });
+    }
   }
   return result;
 }

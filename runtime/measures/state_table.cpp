@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "runtime/measures/accuracy_check.hpp"
+#include "runtime/process/limits.hpp"
+#include "runtime/process/lint.hpp"
 
 namespace sam::measures {
 namespace {
@@ -17,7 +19,7 @@ struct Sieve {
   bool tiny = false;
 
   Value operator()(const Estimate& estimate) {
-    const Solution solution = answer_from(estimate, tolerance);
+    const Solution solution = solution_from(estimate, tolerance);
     if (solution.error == 0) return {solution.value};
     const double error = solution.error / solution.value;
     if (error <= tolerance) return {std::min(solution.value, 1.0), error};
@@ -53,23 +55,29 @@ void fill_states(GraphCache& graphs, GraphId graph, Sieve& sieve, Results& resul
       make_process(explored.program, explored.graph, graphs.solver_options(sieve.tolerance));
   std::vector<double> times = results.times;
   std::ranges::sort(times);
-  const Curves curves = times.empty() ? Curves{} : process->states_at(times);
-  for (std::size_t i = 0; i < times.size(); ++i) {
+  times.erase(std::ranges::unique(times).begin(), times.end());
+  process::Table table;
+  if (!times.empty())
+    table = process->transient({process->state_rewards(), times}, sieve.tolerance);
+  for (std::size_t i = 0; i < results.times.size(); ++i) {
     const auto place = std::ranges::lower_bound(times, results.times[i]) - times.begin();
-    for (std::size_t state = 0; state < curves.size(); ++state) {
-      results.states[state].at_times[i] = sieve(curves[state][place]);
+    for (std::size_t state = 0; state < results.states.size(); ++state) {
+      results.states[state].at_times[i] = sieve(table[place][state]);
     }
   }
   Estimates limits;
   // Nobody asked for the long run by name, so a model that has none is not at fault.
-  if (const Refusal reason = refusal_of([&] { limits = process->states_in_long_run(); })) {
+  if (const Refusal reason = refusal_of([&] { limits = long_run_distribution(*process); })) {
     results.warnings.push_back(
         warning(reason->span, "the states have no long-run probabilities: " + reason->message));
   }
   for (std::size_t state = 0; state < limits.size(); ++state) {
     results.states[state].long_run = sieve(limits[state]);
   }
-  std::ranges::move(process->warnings(), std::back_inserter(graphs.warnings()));
+  if (explored.program.model().has_clocks()) {
+    std::ranges::move(process::graph_traps(explored.program, explored.graph),
+                      std::back_inserter(graphs.warnings()));
+  }
 }
 
 }  // namespace

@@ -3,9 +3,12 @@
 
 #include <functional>
 
-#include "compiler/check/arithmetic.hpp"
+#include "runtime/numerics/power_law.hpp"
 
 namespace sam {
+
+// No solver follows a profile past this time.
+inline constexpr double kLatestTime = 1e100;
 
 // It may be infinite at t = 0 if its integral is finite.
 struct Profile {
@@ -13,6 +16,7 @@ struct Profile {
   std::function<Interval(double from, double to)> enclose;  // `to` may be infinite
   // May be empty. It sees each stretch before that is integrated, and throws if it will not do.
   std::function<void(double from, double to)> check;
+  std::function<PowerLaw()> asymptote;  // from kLatestTime on; may be empty
 };
 
 }  // namespace sam

@@ -91,8 +91,7 @@ double largest_error(const std::vector<Value>& values) {
   double tiny = NAN;
   for (const Value& value : values) {
     if (std::isnan(value.value)) continue;
-    const bool exempt =
-        std::abs(value.value) < ctmc::kSmallestAccurate && value.error > 0 && !value.low;
+    const bool exempt = std::abs(value.value) < kSmallestAccurate && value.error > 0 && !value.low;
     double& largest = exempt ? tiny : ordinary;
     largest = std::fmax(largest, value.error);
   }

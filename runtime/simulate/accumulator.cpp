@@ -103,7 +103,7 @@ void follow(History& history, const StopCondition& stop_condition,
             const std::function<void(std::size_t, std::optional<std::uint32_t> stop)>& visit) {
   for (std::size_t passed = 0;;) {
     const std::optional<std::uint32_t> stop = stop_condition.first_holding(history);
-    const double next = stop ? kNever : history.plan(times.back());
+    const double next = stop ? kInfinity : history.plan(times.back());
     for (; !due_by(next, times[passed]); ++passed) {
       visit(passed, stop);
       if (passed + 1 == times.size()) return;

@@ -47,7 +47,8 @@ std::optional<double> time_of_stops(Sampler& sampler, const Stops& stops) {
   const auto run = [](Worker& worker, std::span<double> outputs) {
     History& history = worker.history;
     for (history.begin(); !worker.stop_condition.first_holding(history); history.take()) {
-      if (worker.stop_condition.is_hopeless(history) || history.plan(kNever) == kNever) return;
+      if (worker.stop_condition.is_hopeless(history) || history.plan(kInfinity) == kInfinity)
+        return;
     }
     outputs[0] = history.now();
   };
@@ -62,7 +63,7 @@ double time_of_events(Sampler& sampler) {
   const auto run = [](Worker& worker, std::span<double> outputs) {
     History& history = worker.history;
     history.begin();
-    while (history.steps() < 30 && history.plan(kNever) < kNever) history.take();
+    while (history.steps() < 30 && history.plan(kInfinity) < kInfinity) history.take();
     outputs[0] = history.now();
   };
   const auto pilot = sampler.run_pilot({{}, 1, run, true}, 100, 100'000);

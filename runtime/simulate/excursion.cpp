@@ -152,7 +152,7 @@ Excursion make_excursion(const Model& model, Worker& worker, const ExcursionPlan
       return excursion;
     }
     double stay = worker.random.exponential() / rate;
-    if (!departs && plan.deadline < kNever) {
+    if (!departs && plan.deadline < kInfinity) {
       const double chance = -std::expm1(-rate * std::max(0.0, plan.deadline - excursion.away));
       in_time *= chance;
       stay = -std::log1p(-worker.random.uniform() * chance) / rate;

@@ -23,7 +23,7 @@ struct ExcursionPlan {
   bool biased = true;
   // If finite, each stay is drawn given that it ends before this. The first at the origin does not
   // count.
-  double deadline = kNever;
+  double deadline = kInfinity;
   std::span<Accumulator> accumulators;
   std::span<double> earned;  // gains each meter's weighted earnings over `baseline` per unit time
   double baseline = 0;

@@ -56,13 +56,13 @@ History::History(const Program& program, Random& random, std::uint64_t max_steps
       has_immediates_(model_.has(TimingKind::Immediate)),
       slots_read_(model_.rules.size()),
       next_state_(program.layout().words()) {
-  for (const clocks::Schedule& schedule : clocks::schedules_of(model_)) {
+  for (const process::Schedule& schedule : process::schedules_of(model_)) {
     timers_.push_back({schedule.rule, std::nullopt, schedule});
   }
   for (RuleId id = 0; id < model_.rules.size(); ++id) {
     const Rule& rule = model_.rules[id];
     idle_.push_back(is_idle(model_, rule));
-    if (rule.timing == TimingKind::After) timers_.push_back({id, clocks::delay_of(model_, rule)});
+    if (rule.timing == TimingKind::After) timers_.push_back({id, process::delay_of(model_, rule)});
     if (rule.reads_time) slots_read_[id] = model_.terms.leaves(terms_of(rule), Op::Slot);
   }
   std::ranges::sort(timers_, {}, &Timer::rule);
@@ -73,11 +73,11 @@ void History::reset(const PackedState& state) {
   now_ = 0;
   carry_ = 0;
   steps_ = 0;
-  deterministic_until_ = kNever;
+  deterministic_until_ = kInfinity;
   path_.clear();
   firings_.assign(model_.events.size(), 0);
   for (Timer& timer : timers_) {
-    timer.due = timer.delay ? kNever : timer.schedule.first;
+    timer.due = timer.delay ? kInfinity : timer.schedule.first;
     timer.passed = 0;
     timer.enabled = false;
   }
@@ -95,11 +95,11 @@ void History::begin_in(const PackedState& state) {
 double History::plan(double limit) {
   planned_timer_ = nullptr;
   planned_rule_.reset();
-  double soonest = kNever;
+  double soonest = kInfinity;
   for (const Timer& timer : timers_) soonest = std::min(soonest, timer.due);
-  planned_time_ = total_rate_ > 0 ? now_ + (random_.exponential() / total_rate_) : kNever;
+  planned_time_ = total_rate_ > 0 ? now_ + (random_.exponential() / total_rate_) : kInfinity;
   // Nothing slips in between rules that are due together.
-  if (soonest < kNever && (soonest <= planned_time_ || due_by(soonest, now_))) {
+  if (soonest < kInfinity && (soonest <= planned_time_ || due_by(soonest, now_))) {
     planned_time_ = std::max(soonest, now_);
     planned_timer_ =
         &*std::ranges::find_if(timers_, [&](const Timer& t) { return due_by(t.due, soonest); });
@@ -170,7 +170,7 @@ void History::take() {
     timer.enabled = false;
   } else {
     const auto& [rule, first, period] = timer.schedule;
-    timer.due = period > 0 ? first + (static_cast<double>(++timer.passed) * period) : kNever;
+    timer.due = period > 0 ? first + (static_cast<double>(++timer.passed) * period) : kInfinity;
     if (!evaluator_.enabled(rule)) {
       count_step();
       return;
@@ -195,7 +195,7 @@ void History::count_step() {
 }
 
 void History::note_randomness() {
-  const double before = now_ > 0 ? now_ * (1 - (2 * clocks::kSameInstant)) : -1;
+  const double before = now_ > 0 ? now_ * (1 - (2 * process::kSameInstant)) : -1;
   deterministic_until_ = std::min(deterministic_until_, before);
 }
 
@@ -282,32 +282,32 @@ void History::arrive() {
 void History::update_clock(Timer& timer) {
   if (!evaluator_.enabled(timer.rule)) {
     timer.enabled = false;
-    timer.due = kNever;
+    timer.due = kInfinity;
     return;
   }
   if (!timer.enabled || std::ranges::count(restarted_, timer.rule) > 0) {
     timer.enabled = true;
     timer.left = timer.length = random_.delay(*timer.delay);
-    timer.due = kNever;
+    timer.due = kInfinity;
     if (!timer.delay->is_fixed()) {
       deterministic_until_ = std::min(deterministic_until_, now_ + timer.delay->earliest());
     }
   }
   const bool runs = evaluator_.holds(model_.rules[timer.rule].running);
-  if (runs && timer.due == kNever) {
+  if (runs && timer.due == kInfinity) {
     const double wait = timer.left + carry_;
     timer.due = now_ + wait;
-    timer.carry = timer.due < kNever ? wait - (timer.due - now_) : 0;
+    timer.carry = timer.due < kInfinity ? wait - (timer.due - now_) : 0;
   }
-  if (!runs && timer.due < kNever) {
+  if (!runs && timer.due < kInfinity) {
     timer.left = std::max<double>(timer.due - now_, 0);
-    timer.due = kNever;
+    timer.due = kInfinity;
   }
 }
 
 double History::clock_hazard(RuleId rule, double time) const {
   const Timer& timer = *std::ranges::lower_bound(timers_, rule, {}, &Timer::rule);
-  if (!timer.delay || timer.delay->is_fixed() || timer.due == kNever) return 0;
+  if (!timer.delay || timer.delay->is_fixed() || timer.due == kInfinity) return 0;
   const double age = std::max(0.0, timer.length - (timer.due - time));
   return timer.delay->density(age) / timer.delay->survival(age);
 }

@@ -13,16 +13,14 @@
 
 #include "compiler/evaluate/evaluator.hpp"
 #include "compiler/evaluate/validity.hpp"
-#include "runtime/clocks/calendar.hpp"
 #include "runtime/parallel/pool.hpp"
+#include "runtime/process/calendar/calendar.hpp"
 #include "runtime/simulate/random.hpp"
 #include "runtime/simulate/thinning.hpp"
 
 namespace sam::simulation {
 
-using clocks::due_by;
-
-using clocks::kNever;
+using process::due_by;
 
 class SmoothCells;
 
@@ -83,9 +81,9 @@ class History {
   // An `after`, `every` or `at` rule.
   struct Timer {
     RuleId rule = 0;
-    std::optional<clocks::Delay> delay;
-    clocks::Schedule schedule;
-    double due = kNever;       // infinite unless it runs
+    std::optional<process::Delay> delay;
+    process::Schedule schedule;
+    double due = kInfinity;    // infinite unless it runs
     std::uint64_t passed = 0;  // instants of the schedule
     bool enabled = false;
     double length = 0;  // as drawn
@@ -127,7 +125,7 @@ class History {
   double now_ = 0;
   double carry_ = 0;  // what rounding took from that, so that many fixed times add up exactly
   std::uint64_t steps_ = 0;
-  double deterministic_until_ = kNever;
+  double deterministic_until_ = kInfinity;
   std::vector<Timer> timers_;  // in file order
   std::vector<EnabledRate> enabled_rates_;
   std::vector<RuleId> in_time_;   // enabled, with a rate in t
@@ -137,7 +135,7 @@ class History {
   std::vector<double> firings_;
   std::vector<std::int64_t> key_;
 
-  double planned_time_ = kNever;
+  double planned_time_ = kInfinity;
   Timer* planned_timer_ = nullptr;
   std::optional<RuleId> planned_rule_;  // with neither, one of the constant rates
 };

@@ -21,7 +21,7 @@ Random::Random(std::uint64_t seed, std::uint64_t stream, std::uint64_t part)
 // Boost's distributions, because the standard leaves the algorithms of its own open.
 double Random::exponential() { return boost::random::exponential_distribution<>()(engine_); }
 
-double Random::delay(const clocks::Delay& delay) {
+double Random::delay(const process::Delay& delay) {
   switch (delay.kind) {
     case Distribution::Fixed: return delay.first;
     case Distribution::Uniform: return delay.first + (uniform() * (delay.second - delay.first));

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <random>
 
-#include "runtime/clocks/delay.hpp"
+#include "runtime/process/delay.hpp"
 
 namespace sam::simulation {
 
@@ -16,7 +16,7 @@ class Random {
   // Strictly between 0 and 1.
   double uniform() { return (static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52; }
   double exponential();  // of mean 1
-  double delay(const clocks::Delay& delay);
+  double delay(const process::Delay& delay);
 
  private:
   std::mt19937_64 engine_;

@@ -46,7 +46,7 @@ class RareEvent {
 
   std::optional<ConfidenceInterval> answer(const RewardQuery& query) {
     if (query.primitive == Primitive::UntilAbsorption) return total(query.reward);
-    if (query.primitive == Primitive::Absorption) return chance(query.reward, kNever);
+    if (query.primitive == Primitive::Absorption) return chance(query.reward, kInfinity);
     if (query.primitive == Primitive::Life) return life(query.argument);
     const bool late = query.argument > tail_begins();
     if (query.primitive == Primitive::Hazard) return late ? density(query.argument) : std::nullopt;
@@ -82,7 +82,7 @@ class RareEvent {
     for (const RewardStructure& reward : totals_)
       accumulators.emplace_back(sampler_.program(), reward, worker.history);
     return make_excursion(sampler_.model(), worker,
-                          {&origin_, of_cycle, true, kNever, accumulators,
+                          {&origin_, of_cycle, true, kInfinity, accumulators,
                            outputs.subspan(earning_output(of_cycle, 0))});
   }
 
@@ -134,7 +134,8 @@ class RareEvent {
   std::optional<ConfidenceInterval> total(RewardStructure reward) {
     if (sample().mean(kLost) + sample().mean(kEscapes) > 0) {
       if (reward.kind != RewardStructure::Kind::Unmerged) return std::nullopt;
-      return ConfidenceInterval{kNever, kNever, kNever, {}, Support::Many, "importance sampling"};
+      return ConfidenceInterval{kInfinity, kInfinity,     kInfinity,
+                                {},        Support::Many, "importance sampling"};
     }
     const auto index =
         static_cast<std::size_t>(std::ranges::find(totals_, reward) - totals_.begin());
@@ -147,7 +148,7 @@ class RareEvent {
   // Long after the start, the time of a rare stop is exponential but for a shift.
   [[nodiscard]] double tail_begins() const {
     const auto mean = [&](std::size_t output) { return pilot_->mean(output); };
-    if (mean(kLeaves) > kCommonShare) return kNever;
+    if (mean(kLeaves) > kCommonShare) return kInfinity;
     return kCyclesBeforeTail *
            std::max({mean(kLength), mean(kApproach), mean(kLastAway) / mean(kLeaves),
                      mean(kAway) > 0 ? mean(kAwaySquared) / mean(kAway) : 0});
@@ -162,7 +163,7 @@ class RareEvent {
 
   [[nodiscard]] double tail_chance(Means m, RewardStructure reward, double time) const {
     const auto [shift, scale] = shift_and_scale(m);
-    const double exposure = time == kNever ? kNever : (time - shift) / scale;
+    const double exposure = time == kInfinity ? kInfinity : (time - shift) / scale;
     double early = 0;
     double late = 0;
     for (std::uint32_t stop = 0; stop < stops_.size(); ++stop) {
@@ -193,7 +194,7 @@ class RareEvent {
           scaled(estimate([&](Means m) { return tail_chance(m, other, time); }).value(), -1, 1);
     }
     interval->high = std::min(interval->high, 1.0);
-    if (interval->is_exact() && (time == kNever || reward.kind == Kind::Stop)) {
+    if (interval->is_exact() && (time == kInfinity || reward.kind == Kind::Stop)) {
       // No cycle was seen to end otherwise. The bound is that of as many plain runs.
       const double unseen = 3.7 / static_cast<double>(sample().whole.runs);
       return ConfidenceInterval{interval->value,
@@ -267,7 +268,7 @@ class RareEvent {
 bool is_rare(Sampler& sampler, const Stops& stops, const RewardQuery& query) {
   const bool timed =
       query.primitive == Primitive::Instantaneous || query.primitive == Primitive::Hazard;
-  const double end = timed ? query.argument : kNever;
+  const double end = timed ? query.argument : kInfinity;
   if (end == 0) return false;
   if (sampler.options().sampling == Sampling::Importance) return true;
   const RewardStructure sought = query.reward.kind == RewardStructure::Kind::Stop

@@ -36,7 +36,7 @@ std::optional<ConfidenceInterval> long_run_by_cycles(Sampler& sampler, const Pac
                                            {&origin,
                                             true,
                                             biased,
-                                            kNever,
+                                            kInfinity,
                                             {&accumulator, 1},
                                             outputs.subspan(kCycleEarned, 1),
                                             baseline,

@@ -105,11 +105,11 @@ class ReplicationDeletion {
     double longest = 0;
     for (const Rule& rule : model_.rules) {
       if (rule.timing != TimingKind::After) continue;
-      const clocks::Delay delay = clocks::delay_of(model_, rule);
+      const process::Delay delay = process::delay_of(model_, rule);
       longest =
           std::max(longest, kRelaxationTimes * (delay.mean() + (delay.variance() / delay.mean())));
     }
-    for (const clocks::Schedule& schedule : clocks::schedules_of(model_)) {
+    for (const process::Schedule& schedule : process::schedules_of(model_)) {
       longest = std::max(longest, (2 * schedule.first) + (kRelaxationTimes * schedule.period));
     }
     return longest;

@@ -58,13 +58,13 @@ void run_until_stop(const Program& program, Worker& worker, std::span<const Rewa
   bool stuck = false;
   while (!(stop = worker.stop_condition.first_holding(history)) &&
          !worker.stop_condition.is_hopeless(history)) {
-    const double next = history.plan(kNever);
-    stuck = next == kNever;
+    const double next = history.plan(kInfinity);
+    stuck = next == kInfinity;
     if (stuck) break;
     for (Accumulator& accumulator : accumulators) accumulator.before_step(next);
     history.take();
   }
-  outputs[0] = stop ? history.now() : kNever;
+  outputs[0] = stop ? history.now() : kInfinity;
   auto accumulator = accumulators.begin();
   for (std::size_t i = 0; i < queries.size(); ++i) {
     const RewardQuery& query = queries[i];
@@ -75,7 +75,7 @@ void run_until_stop(const Program& program, Worker& worker, std::span<const Rewa
     if (!stop && !stuck && query.reward.kind != RewardStructure::Kind::Unmerged) {
       outputs[1 + i] = kUnknown;
     } else if (!stop && accumulator->rate(0) != 0) {
-      outputs[1 + i] = accumulator->rate(0) * kNever;
+      outputs[1 + i] = accumulator->rate(0) * kInfinity;
     }
     ++accumulator;
   }
@@ -153,7 +153,7 @@ Intervals sample_in_time(Sampler& sampler, const Stops& stops,
 Intervals sample_in_window(Sampler& sampler, const Stops& stops,
                            std::span<const RewardQuery> queries) {
   const double end = std::ranges::max(queries, {}, &RewardQuery::argument).argument;
-  if (end == kNever) {
+  if (end == kInfinity) {
     throw LimitError("sampling needs an end to the stretch of time", "use '⟦solve()⟧'");
   }
   const auto run = [&](Worker& worker, std::span<double> outputs) {

@@ -21,7 +21,7 @@ Value to_value(const ConfidenceInterval& interval) {
   const double error = half == 0 ? 0 : half / std::abs(interval.value);
   // Interval arithmetic rounds outwards, even from 0.
   const auto bound = [](double x) { return std::abs(x) < 1e-310 ? 0 : x; };
-  return {interval.value, std::isnan(error) ? kNever : error, bound(interval.low),
+  return {interval.value, std::isnan(error) ? kInfinity : error, bound(interval.low),
           bound(interval.high)};
 }
 
@@ -149,9 +149,9 @@ class Round {
     const ConfidenceInterval joint = jackknifed(whole.value, std::move(replicates), whole.value);
     if (range.smooth && std::isfinite(interval.high - interval.low) && !joint.replicates.empty()) {
       interval.low =
-          std::max(interval.low, std::min(joint.low, std::nextafter(whole.value, -kNever)));
+          std::max(interval.low, std::min(joint.low, std::nextafter(whole.value, -kInfinity)));
       interval.high =
-          std::min(interval.high, std::max(joint.high, std::nextafter(whole.value, kNever)));
+          std::min(interval.high, std::max(joint.high, std::nextafter(whole.value, kInfinity)));
     }
     return interval;
   }

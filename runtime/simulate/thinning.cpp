@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/clocks/calendar.hpp"
+#include "runtime/process/calendar/calendar.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -68,7 +68,7 @@ void Envelope::refuse() const {
 
 Envelope::Candidate Envelope::after(double time, double exposure, double limit) {
   limit = std::min(limit, kEndOfTime);
-  if (time >= limit) return {clocks::kNever};
+  if (time >= limit) return {kInfinity};
   while (times_.back() <= time) {
     if (extend()) continue;
     if (time == times_.front() || bounds_.size() > kMostSteps) refuse();
@@ -85,13 +85,13 @@ Envelope::Candidate Envelope::after(double time, double exposure, double limit) 
     while (sums_.back() <= goal && times_.back() < limit) {
       if (!extend()) refuse();
     }
-    if (sums_.back() <= goal) return {clocks::kNever};
+    if (sums_.back() <= goal) return {kInfinity};
     step = static_cast<std::size_t>(std::ranges::upper_bound(sums_, goal) - sums_.begin() - 1);
     time = times_[step];
     exposure = goal - sums_[step];
   }
   time += exposure / bounds_[step];
-  return {time <= limit ? time : clocks::kNever, bounds_[step]};
+  return {time <= limit ? time : kInfinity, bounds_[step]};
 }
 
 }  // namespace sam::simulation

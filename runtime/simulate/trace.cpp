@@ -5,7 +5,6 @@
 namespace sam {
 
 Trace trace(const Model& model, const TraceOptions& options) {
-  using simulation::kNever;
   const Program program(model);
   simulation::Random random(options.seed, 0, 0);
   // Instants at which nothing is enabled are steps too, but are not shown.
@@ -17,7 +16,7 @@ Trace trace(const Model& model, const TraceOptions& options) {
   };
   history.on_firing = [&](RuleId rule) { note(model.rules[rule].name, history.state()); };
   note("", program.start());
-  const double until = options.until.value_or(kNever);
+  const double until = options.until.value_or(kInfinity);
   try {
     for (history.begin();; history.take()) {
       TraceStep& last = trace.steps.back();
@@ -28,8 +27,8 @@ Trace trace(const Model& model, const TraceOptions& options) {
       }
       if (last.failure && options.stops_at_failure) return {trace.steps, Trace::End::Failure};
       const double next = history.plan(until);
-      if (next == kNever && !model.reads_time()) return {trace.steps, Trace::End::Rest};
-      if (next == kNever || !simulation::due_by(next, until)) {
+      if (next == kInfinity && !model.reads_time()) return {trace.steps, Trace::End::Rest};
+      if (next == kInfinity || !simulation::due_by(next, until)) {
         return {trace.steps, options.until ? Trace::End::Time : Trace::End::Rest};
       }
       if (trace.steps.size() > options.max_events) return {trace.steps, Trace::End::Events};

@@ -38,7 +38,7 @@ std::vector<Output> outputs_of(const Results& results) {
 
 bool is_beyond_accuracy(const Output& output) {
   return !std::isfinite(output.value) ||
-         (output.value != 0 && std::abs(output.value) < ctmc::kSmallestAccurate);
+         (output.value != 0 && std::abs(output.value) < kSmallestAccurate);
 }
 
 bool is_accurate(const Derivative& slope, double parameter, const Output& output,

@@ -162,7 +162,7 @@ void compare(const RandomModel& m, const Expected& expected, std::uint64_t seed,
       continue;
     }
     ++(refused ? tally.refused : tally.wrong);
-    if (refused && options.method == ctmc::Method::Cvode) continue;
+    if (refused && options.method == Method::Cvode) continue;
     FAIL_CHECK(fmt::format("seed {}: {} {} by {}: {} ± {:.2g}, not {}\n{}{}", seed,
                            refused ? "refused" : "wrong", call, results.measures[i].method,
                            got.value, got.error, want, m.text, render(results.refusals)));
@@ -219,7 +219,7 @@ TEST_CASE("property: so it does to ten digits") {
 
 TEST_CASE("property: so does squaring") {
   SolveOptions options;
-  options.method = ctmc::Method::Squaring;
+  options.method = Method::Squaring;
   for_each_seed(1, [&](std::uint64_t seed, Tally& tally) {
     const RandomModel model = random_model(seed);
     Expected expected = every_function(model);
@@ -231,7 +231,7 @@ TEST_CASE("property: so does squaring") {
 // A method that is asked for by name may give up, but must not be wrong.
 TEST_CASE("property: so does CVODE") {
   SolveOptions options;
-  options.method = ctmc::Method::Cvode;
+  options.method = Method::Cvode;
   for_each_seed(10, [&](std::uint64_t seed, Tally& tally) {
     const RandomModel model =
         random_model(seed, seed % 4 == 0 ? Shape::Clustered : Shape::Scattered);
@@ -241,7 +241,7 @@ TEST_CASE("property: so does CVODE") {
 
 TEST_CASE("property: so does iteration") {
   SolveOptions options;
-  options.method = ctmc::Method::Iteration;
+  options.method = Method::Iteration;
   for_each_seed(2, [&](std::uint64_t seed, Tally& tally) {
     const RandomModel model =
         random_model(seed, seed % 2 == 0 ? Shape::Clustered : Shape::Scattered);

@@ -97,7 +97,7 @@ TEST_CASE("cancellation") {
   }
   SUBCASE("tightens the parts") {
     SolveOptions options;
-    options.method = ctmc::Method::Cvode;
+    options.method = Method::Cvode;
     const Results results =
         solve_text(repairable("1") + "measure x = reliability(1) - reliability(1.001)", options);
     CHECK_CLOSE(value_named(results, "x"), -std::exp(-1) * std::expm1(-0.001), 1e-6);
@@ -132,7 +132,7 @@ TEST_CASE("cancellation") {
 
 TEST_CASE("a probability near 1 is known to its last digits") {
   SolveOptions options;
-  options.method = ctmc::Method::Cvode;
+  options.method = Method::Cvode;
   const Results results = solve_text(repairable("1e-9") +
                                          "measure R = reliability(2)  measure x = -ln(R) "
                                          "measure a = average(up, 1000)",
@@ -163,8 +163,8 @@ TEST_CASE("so does one in the long run") {
 }
 
 TEST_CASE("a 0 that a solver cannot vouch for is not taken for an underflow") {
-  CHECK(measures::answer_from({0, 1, Method::Cvode}, 1e-6).error < 1e-100);
-  CHECK_CLOSE(measures::answer_from({0, 1e70, Method::Cvode}, 1e-6).error, 1e-30, 1e-9);
+  CHECK(measures::solution_from({1e-150, 1e-135, Method::Cvode}, 1e-6).value == 0);
+  CHECK_CLOSE(measures::solution_from({0, 1e-30, Method::Cvode}, 1e-6).error, 1e-30, 1e-9);
 }
 
 TEST_CASE("a tolerance beyond doubles is refused before any work") {

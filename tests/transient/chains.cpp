@@ -23,12 +23,12 @@ OwnedChain Components::chain() const {
   return chain;
 }
 
-Observable Components::at_least(int count) const {
-  Observable observable;
+Reward Components::at_least(int count) const {
+  Reward reward;
   for (State state = 0; state < 1U << failure.size(); ++state) {
-    observable.weights.push_back(std::popcount(state) >= count ? 1 : 0);
+    if (std::popcount(state) >= count) reward.weights.emplace_back(state, 1);
   }
-  return observable;
+  return reward;
 }
 
 double Components::at_least(int count, double t) const {

@@ -21,16 +21,17 @@ inline constexpr std::array kStiffMethods{Method::Auto, Method::Cvode, Method::S
 
 inline std::string name(Method method) { return std::string(method_name(method)); }
 
-inline Observable in_state(std::size_t states, State state, bool integrated = false) {
-  Observable observable{std::vector<double>(states), integrated};
-  observable.weights[state] = 1;
-  return observable;
-}
+inline Reward in_state(State state, bool cumulative = false) { return {{{state, 1}}, cumulative}; }
 
 // From state 0.
-inline Estimate value_at(const Generator& generator, const Observable& observable, double t,
+inline Table table_of(const Generator& generator, const std::vector<Reward>& rewards,
+                      const std::vector<double>& times, const Options& options) {
+  return solve_transient(generator, {{0, 1.0}}, {rewards, times}, options);
+}
+
+inline Estimate value_at(const Generator& generator, const Reward& reward, double t,
                          const Options& options) {
-  return solve_transient(generator, {{0, 1.0}}, {{t}, {observable}}, options).values[0][0];
+  return table_of(generator, {reward}, {t}, options)[0][0];
 }
 
 // Bit i of a state says that component i is down.
@@ -39,8 +40,8 @@ struct Components {
   std::vector<double> repair;
 
   [[nodiscard]] OwnedChain chain() const;
-  // The chance that at least `count` are down: as an observable, and by the product form.
-  [[nodiscard]] Observable at_least(int count) const;
+  // The chance that at least `count` are down: as a reward, and by the product form.
+  [[nodiscard]] Reward at_least(int count) const;
   [[nodiscard]] double at_least(int count, double t) const;
 };
 
@@ -54,9 +55,9 @@ Profile bell(double centre, double width, double height);
 }  // namespace sam::ctmc::test
 
 // The value is right to within its stated error, and that is within the tolerance.
-#define CHECK_HONEST(estimate, want, tolerance)            \
-  do {                                                     \
-    const sam::ctmc::Estimate honest = (estimate);         \
-    CHECK_LE(honest.error, (tolerance));                   \
-    CHECK_CLOSE(honest.value, want, honest.error + 1e-14); \
+#define CHECK_HONEST(estimate, want, tolerance)                       \
+  do {                                                                \
+    const sam::Estimate honest = (estimate);                          \
+    CHECK_LE(honest.relative_error(), (tolerance));                   \
+    CHECK_CLOSE(honest.value, want, honest.relative_error() + 1e-14); \
   } while (false)

@@ -1,5 +1,6 @@
 // Constant rates, against closed forms.
 #include "grammar/diagnostic.hpp"
+#include "runtime/ctmc/transient/propagator.hpp"
 #include "tests/transient/chains.hpp"
 
 namespace sam::ctmc::test {
@@ -22,16 +23,17 @@ double poisson_tail(int count, long double mean) {
 
 TEST_CASE("a repairable unit: its curve and its down time") {
   const OwnedChain unit = make_chain(2, {{0, 1, 1e-3}, {1, 0, 0.5}});
-  const TransientQuery query{{0, 1e-3, 1, 1, 30, 1e4}, {in_state(2, 1), in_state(2, 1, true)}};
+  const std::vector<double> times = {0, 1e-3, 1, 30, 1e4};
   for (const Method method : kMethods) {
     CAPTURE(name(method));
-    const TransientResult result =
-        solve_transient({unit.view()}, {{0, 1.0}}, query, {1e-6, method});
-    for (std::size_t k = 0; k < query.times.size(); ++k) {
-      const long double x = 0.501L * query.times[k];
-      CHECK_HONEST(result.values[0][k], -std::expm1(-x) / 501, 1e-6);
-      CHECK_HONEST(result.values[1][k], (x + std::expm1(-x)) / 501 / 0.501L, 1e-6);
-      CHECK(result.values[0][k].method == (method == Method::Auto ? Method::Cvode : method));
+    const Table table =
+        table_of({unit.view()}, {in_state(1), in_state(1, true)}, times, {1e-6, method});
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      const long double x = 0.501L * times[k];
+      CHECK_HONEST(table[k][0], -std::expm1(-x) / 501, 1e-6);
+      CHECK_HONEST(table[k][1], (x + std::expm1(-x)) / 501 / 0.501L, 1e-6);
+      const Method used = method == Method::Auto ? Method::Cvode : method;
+      CHECK(table[k][0].method == (k == 0 ? Method::Exact : used));
     }
   }
 }
@@ -41,9 +43,9 @@ TEST_CASE("tiny values keep their digits, early and in the tail") {
   for (const Method method : kMethods) {
     CAPTURE(name(method));
     const Options options{1e-6, method};
-    CHECK_HONEST(value_at({chain.view()}, in_state(13, 12), 1e-7, options), poisson_tail(12, 2e-7L),
+    CHECK_HONEST(value_at({chain.view()}, in_state(12), 1e-7, options), poisson_tail(12, 2e-7L),
                  1e-6);
-    CHECK_HONEST(value_at({chain.view()}, in_state(13, 0), 110, options), std::exp(-220.0), 1e-6);
+    CHECK_HONEST(value_at({chain.view()}, in_state(0), 110, options), std::exp(-220.0), 1e-6);
   }
 }
 
@@ -59,17 +61,17 @@ TEST_CASE("a slow rate beside a fast one keeps its digits") {
                                           {3, 1, 2e-9}});
   for (const Method method : kStiffMethods) {
     CAPTURE(name(method));
-    CHECK_HONEST(value_at({chain.view()}, {{0, 0, 1, 1}}, 5e8, {1e-6, method}),
+    CHECK_HONEST(value_at({chain.view()}, {{{2, 1}, {3, 1}}}, 5e8, {1e-6, method}),
                  -std::expm1(-1.5) / 3, 1e-6);
   }
   const Estimate hopeless =
-      value_at({chain.view()}, {{0, 0, 1, 1}}, 5e8, {1e-12, Method::Uniformization});
-  CHECK(hopeless.error > 1e-12);
+      value_at({chain.view()}, {{{2, 1}, {3, 1}}}, 5e8, {1e-12, Method::Uniformization});
+  CHECK(hopeless.relative_error() > 1e-12);
 }
 
 TEST_CASE("auto leaves CVODE for a tolerance out of its reach") {
   const OwnedChain chain = stages(5, 3);
-  const Estimate estimate = value_at({chain.view()}, in_state(6, 5), 0.7, {1e-14});
+  const Estimate estimate = value_at({chain.view()}, in_state(5), 0.7, {1e-14});
   CHECK_HONEST(estimate, poisson_tail(5, 3 * 0.7L), 1e-14);
   CHECK(estimate.method != Method::Cvode);
 }
@@ -78,85 +80,65 @@ TEST_CASE("zero is exact only where no path leads") {
   const OwnedChain chain = make_chain(3, {{0, 1, 1}, {2, 0, 1}});
   for (const Method method : kMethods) {
     CAPTURE(name(method));
-    const Estimate unreached = value_at({chain.view()}, in_state(3, 2), 5, {1e-6, method});
+    const Estimate unreached = value_at({chain.view()}, in_state(2), 5, {1e-6, method});
     CHECK((unreached.value == 0 && unreached.error == 0));
-    const Estimate underflowed = value_at({chain.view()}, in_state(3, 0), 2000, {1e-6, method});
+    const Estimate underflowed = value_at({chain.view()}, in_state(0), 2000, {1e-6, method});
     CHECK(underflowed.value < 1e-100);
     CHECK(underflowed.error > 0);
   }
 }
 
-TEST_CASE("weights that cancel are worked out more closely, or say that they were not") {
-  const OwnedChain chain = make_chain(2, {{0, 1, 1}, {1, 0, 1}});
-  CHECK_HONEST(value_at({chain.view()}, {{1, -1}}, 6, {}), std::exp(-12.0), 1e-6);
-  CHECK(value_at({chain.view()}, {{1, -1}}, 40, {}).error > 1e-3);
-}
-
 TEST_CASE("a chain that never moves, and a query that asks nothing") {
   const OwnedChain still = make_chain(1, {});
   for (const Method method : kMethods) {
-    CHECK_HONEST(value_at({still.view()}, in_state(1, 0, true), 7, {1e-6, method}), 7, 1e-6);
+    CHECK_HONEST(value_at({still.view()}, in_state(0, true), 7, {1e-6, method}), 7, 1e-6);
   }
-  CHECK(solve_transient({still.view()}, {{0, 1.0}}, {{1}}, {}).values.empty());
+  CHECK(table_of({still.view()}, {}, {1}, {}).front().empty());
 }
 
 TEST_CASE("squaring refuses a large graph") {
   const OwnedChain chain = stages(5000, 1);
-  CHECK_THROWS_AS(value_at({chain.view()}, in_state(5001, 1), 1, {1e-6, Method::Squaring}),
-                  LimitError);
+  CHECK_THROWS_AS(value_at({chain.view()}, in_state(1), 1, {1e-6, Method::Squaring}), LimitError);
 }
 
 TEST_CASE("the second method is another, and agrees") {
   const OwnedChain chain = stages(3, 1);
-  const TransientQuery query{{2}, {in_state(4, 3)}};
+
   for (const Method first : {Method::Cvode, Method::Uniformization, Method::Squaring}) {
-    const Method second = second_method({chain.view()}, query, first);
-    const Estimate estimate = value_at({chain.view()}, in_state(4, 3), 2, {1e-6, second});
+    const Method second = second_method({chain.view()}, 2, first);
+    const Estimate estimate = value_at({chain.view()}, in_state(3), 2, {1e-6, second});
     CHECK(estimate.method != first);
     CHECK_HONEST(estimate, poisson_tail(3, 2), 1e-6);
   }
 }
 
-TEST_CASE("a propagator takes any total, again and again") {
-  const OwnedChain unit = make_chain(2, {{0, 1, 0.25}});
+TEST_CASE("a propagator carries a distribution on, again and again") {
+  const OwnedChain unit = make_chain(3, {{0, 1, 0.25}});
   for (const Method method : kMethods) {
     CAPTURE(name(method));
     Propagator propagator({unit.view()}, {1e-8, method});
-    Stretch stretch{{3e-200, 0}};
-    for (int k = 0; k < 3; ++k) stretch = propagator.advance(stretch.end, k * 2.0, 2, true);
-    CHECK(stretch.error <= 1e-8);
-    CHECK_CLOSE(stretch.end[0], 3e-200 * std::exp(-1.5), 3e-8);
-    CHECK_CLOSE(stretch.occupancy[0], 12e-200 * (std::exp(-1.0) - std::exp(-1.5)), 3e-8);
+    std::vector<double> distribution = {1, 0, 0};
+    std::vector<double> occupancy(3);
+    for (int k = 0; k < 8; ++k) {
+      CHECK(propagator.advance_again(distribution, k * 2.0, 2, occupancy) <= 1e-8);
+    }
+    CHECK_CLOSE(distribution[0], std::exp(-4.0), 1e-7);
+    CHECK_CLOSE(occupancy[0], -4 * std::expm1(-4.0), 1e-7);
+    // What has underflowed is told apart from what cannot be reached.
+    propagator.advance(distribution, 16, 1e4);
+    CHECK((distribution[0] > 0 && distribution[0] < kSmallestAccurate));
+    CHECK(distribution[2] == 0);
   }
 }
 
-TEST_CASE("the matrix exponential") {
+TEST_CASE("a propagator keeps the digits of a rare state, over short and long stretches") {
   const OwnedChain unit = make_chain(2, {{0, 1, 1e-12}, {1, 0, 3}});
   for (const double t : {0.01, 1e5}) {
-    const Exponential result = exponential(unit.view(), t);
+    std::vector<double> distribution = {1, 0};
+    const double error = Propagator({unit.view()}, {}).advance(distribution, 0, t);
     const double speed = 3 + 1e-12;
-    CHECK(result.error < 1e-12);
-    CHECK_CLOSE(result.matrix[1], -1e-12 / speed * std::expm1(-speed * t), result.error);
-  }
-}
-
-TEST_CASE("the time at which survival falls to a level") {
-  const OwnedChain unit = make_chain(2, {{0, 1, 1e-7}});
-  const OwnedChain fates = make_chain(3, {{0, 1, 1}, {0, 2, 3}});
-  for (const Method method : kMethods) {
-    CAPTURE(name(method));
-    const Options options{1e-6, method};
-    for (const double level : {1 - 1e-12, 0.9, 0.5, 1e-30}) {
-      CHECK_HONEST(time_to_fall_to({unit.view()}, {{0, 1.0}}, {false, true}, level, options),
-                   -1e7 * std::log(level), 1e-6);
-    }
-    const auto life = [&](double level) {
-      return time_to_fall_to({fates.view()}, {{0, 1.0}}, {false, true, false}, level, options);
-    };
-    CHECK_HONEST(life(0.8), std::log(5.0) / 4, 1e-6);
-    CHECK_HONEST(life(0.7), kInfinite, 0);
-    CHECK_HONEST(life(0), kInfinite, 0);
-    CHECK_HONEST(life(1), 0, 0);
+    CHECK(error < 1e-12);
+    CHECK_CLOSE(distribution[1], -1e-12 / speed * std::expm1(-speed * t), error);
   }
 }
 

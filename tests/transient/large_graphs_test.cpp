@@ -4,8 +4,8 @@
 #include <random>
 
 #include "runtime/ctmc/product.hpp"
+#include "runtime/ctmc/transient/finite_state_projection.hpp"
 #include "runtime/ctmc/transient/implicit.hpp"
-#include "runtime/ctmc/transient/likely.hpp"
 #include "runtime/ctmc/transient/solver.hpp"
 #include "runtime/ctmc/vectors.hpp"
 #include "tests/transient/chains.hpp"
@@ -100,7 +100,7 @@ TEST_CASE("each linear solver finds the vector that its system was made from") {
 
 TEST_CASE("CVODE with KLU on a long queue") {
   const OwnedChain chain = queue(200);
-  CHECK_HONEST(value_at({chain.view()}, in_state(201, 30), 1e7, {1e-6, Method::Cvode}),
+  CHECK_HONEST(value_at({chain.view()}, in_state(30), 1e7, {1e-6, Method::Cvode}),
                std::ldexp(1.0, -31), 1e-6);
 }
 
@@ -108,7 +108,7 @@ TEST_CASE("CVODE on a ring, whose waves are at the edge of its stability") {
   std::vector<Transition> transitions(40);
   for (State i = 0; i < 40; ++i) transitions[i] = {i, (i + 1) % 40, 1};
   const OwnedChain ring = make_chain(40, transitions);
-  CHECK_HONEST(value_at({ring.view()}, in_state(40, 7), 1e9, {1e-6, Method::Cvode}), 0.025, 1e-6);
+  CHECK_HONEST(value_at({ring.view()}, in_state(7), 1e9, {1e-6, Method::Cvode}), 0.025, 1e-6);
 }
 
 TEST_CASE("CVODE with SPGMR where speeds span nine orders") {
@@ -122,7 +122,7 @@ TEST_CASE("uniformization ends early only once it has provably settled") {
   const Components quick = components(9, 1e-4, 1.1);
   const Estimate settled = value_at({quick.chain().view()}, quick.at_least(4), 1e6, {});
   CHECK_HONEST(settled, quick.at_least(4, 1e6), 1e-6);
-  CHECK(settled.method == Method::Uniformization);
+  CHECK(detection.method == Method::Uniformization);
   // Here the iterates look alike long before the slow component has moved.
   const Components slow{{0.1, 1e-9}, {1, 1e-5}};
   CHECK_HONEST(
@@ -133,27 +133,29 @@ TEST_CASE("uniformization ends early only once it has provably settled") {
 TEST_CASE("unlikely states are left out, and what they could add is in the error") {
   const Components parts = components(15, 1e-5, 1.05);
   const OwnedChain chain = parts.chain();
-  const Observable failed = parts.at_least(3);
-  transient::Channels channels;
-  channels.add_set({failed.weights.begin(), failed.weights.end()});
-  const std::vector<double> start = transient::start_vector({{0, 1.0}}, chain.view().size());
+  const Reward failed = parts.at_least(3);
+  transient::Functionals functionals;
+  functionals.open(false);
+  for (const auto& [state, weight] : failed.weights) functionals.add_weight(state, weight);
+  const std::vector<double> start = dense({{0, 1.0}}, chain.view().size());
   const double t = 24;
   std::size_t largest = 0;
-  const auto table = transient::solve_on_likely_states(
-      chain.view(), {.channels = channels, .start = start, .times = {&t, 1}, .tolerance = 1e-6},
+  const auto table = transient::solve_by_projection(
+      chain.view(),
+      {.functionals = functionals, .start = start, .times = {&t, 1}, .tolerance = 1e-6},
       [&](const Chain& part, const transient::Task& task) {
         largest = std::max(largest, part.size());
-        return transient::Solver({part}, task.channels).run(task, Method::Auto);
+        return transient::Solver({part}, task.functionals).run(task, Method::Auto);
       });
   REQUIRE(table.has_value());
-  CHECK_HONEST(estimate_of(table->front().front()), parts.at_least(3, t), 1e-6);
+  CHECK_HONEST(table->front().front(), parts.at_least(3, t), 1e-6);
   CHECK(largest < start.size() / 4);
 }
 
 TEST_CASE("results are the same to the bit on any number of threads") {
   const Components parts = components(16, 0.1, 1.05);
   const OwnedChain chain = parts.chain();
-  const Observable failed = parts.at_least(9);
+  const Reward failed = parts.at_least(9);
   std::vector<double> values;
   for (const int threads : {1, 2}) {
     const Estimate estimate =

@@ -80,20 +80,25 @@ class RandomChain {
 bool check_against(const Estimate& got, Quad exact, double tolerance) {
   const auto want = static_cast<double>(exact);
   if (want < kSmallestAccurate) {
-    CHECK((got.value < 2 * kSmallestAccurate || got.error > 0.5));
+    CHECK((got.value < 2 * kSmallestAccurate || got.relative_error() > 0.5));
     return true;
   }
   CHECK(got.error > 0);
-  if (got.error < 0.5) CHECK_CLOSE(got.value, want, 2.3e-16 + got.error / (1 - got.error));
-  return got.error <= tolerance;
+  CHECK_LE(std::abs(got.value - want), got.error + (2.3e-16 * want));
+  return got.relative_error() <= tolerance;
 }
 
-bool check_row(const TransientResult& result, std::size_t time, const std::vector<Quad>& exact,
-               double tolerance) {
-  bool met = check_against(result.values[0][time], exact.back(), tolerance);
-  for (std::size_t i = 0; i + 1 < exact.size(); ++i) {
-    met = check_against(result.distributions[time][i], exact[i], tolerance) && met;
-  }
+// The probability of each state, and then a reward.
+std::vector<Reward> states_and(std::size_t states, Reward last) {
+  std::vector<Reward> rewards = state_rewards(states);
+  rewards.push_back(std::move(last));
+  return rewards;
+}
+
+bool check_row(const Row& row, const std::vector<Quad>& exact, double tolerance) {
+  bool met = true;
+  for (std::size_t i = 0; i < exact.size(); ++i)
+    met = check_against(row[i], exact[i], tolerance) && met;
   return met;
 }
 
@@ -107,16 +112,15 @@ TEST_CASE("random chains with rates from 1e-9 to 1e6") {
     const OwnedChain chain = make_chain(random.states, transitions);
     const double last = random.log_uniform(1e-4, 1e10);
     const double tolerance = random.log_uniform(1e-9, 1e-3);
-    const TransientQuery query{{last / 30, last}, {in_state(random.states, 1, true)}, true};
-    const std::array exact{reference(random.states, transitions, query.times[0]),
+    const std::vector<Reward> rewards = states_and(random.states, in_state(1, true));
+    const std::array exact{reference(random.states, transitions, last / 30),
                            reference(random.states, transitions, last)};
     for (const Method method : kMethods) {
       if (method == Method::Uniformization && last * std::ranges::max(chain.rates) > 1e4) continue;
       CAPTURE(name(method));
-      const TransientResult result =
-          solve_transient({chain.view()}, {{0, 1.0}}, query, {tolerance, method});
-      const bool early = check_row(result, 0, exact[0][0], tolerance);
-      const bool met = check_row(result, 1, exact[1][0], tolerance) && early;
+      const Table table = table_of({chain.view()}, rewards, {last / 30, last}, {tolerance, method});
+      const bool early = check_row(table[0], exact[0][0], tolerance);
+      const bool met = check_row(table[1], exact[1][0], tolerance) && early;
       if (method == Method::Cvode) {
         cvode_misses += met ? 0 : 1;
       } else {
@@ -137,7 +141,7 @@ TEST_CASE("random decays, in which the errors of all CVODE's steps have one sign
     // At the first of these, two runs once took steps of the same length.
     const double t = seed == 0 ? 43.26808330085463 : random.log_uniform(3, 100);
     const double tolerance = seed == 0 ? 1e-6 : random.log_uniform(1e-8, 1e-3);
-    CHECK_HONEST(value_at({unit.view()}, in_state(2, 0), t, {tolerance, Method::Cvode}),
+    CHECK_HONEST(value_at({unit.view()}, in_state(0), t, {tolerance, Method::Cvode}),
                  std::exp(-rate * t), tolerance);
   }
 }
@@ -155,11 +159,11 @@ TEST_CASE("random chains to which more rates are added for a while") {
     during.insert(during.end(), always.begin(), always.end());
     const Matrix outside = reference(random.states, always, from);
     const Matrix exact = times(times(outside, reference(random.states, during, length)), outside);
-    const TransientQuery query{{2 * from + length}, {in_state(random.states, 1, true)}, true};
+    const std::vector<Reward> rewards = states_and(random.states, in_state(1, true));
     for (const Method method : {Method::Auto, Method::Squaring}) {
       CAPTURE(name(method));
-      CHECK(check_row(solve_transient(generator, {{0, 1.0}}, query, {1e-6, method}), 0, exact[0],
-                      1e-6));
+      CHECK(check_row(table_of(generator, rewards, {2 * from + length}, {1e-6, method})[0],
+                      exact[0], 1e-6));
     }
   }
 }
@@ -173,13 +177,13 @@ TEST_CASE("random chains on a clock that runs as a power of t") {
     const double t = random.log_uniform(1e-2, 1e2);
     const OwnedChain none = make_chain(random.states, {});
     const Profile pace = monotone([=](double s) { return power * std::pow(s, power - 1); });
-    const TransientQuery query{{t}, {{{}, true, {{{{1, 1.0}}, pace}}}}, true};
+    const std::vector<Reward> rewards = states_and(random.states, {{}, true, {{{{1, 1.0}}, pace}}});
     const Matrix exact = reference(random.states, transitions, std::pow(t, power));
     for (const Method method : {Method::Auto, Method::Squaring}) {
       CAPTURE(name(method));
-      CHECK(check_row(
-          solve_transient({none.view(), {{transitions, pace}}}, {{0, 1.0}}, query, {1e-6, method}),
-          0, exact[0], 1e-6));
+      CHECK(
+          check_row(table_of({none.view(), {{transitions, pace}}}, rewards, {t}, {1e-6, method})[0],
+                    exact[0], 1e-6));
     }
   }
 }

@@ -17,10 +17,6 @@ Generator weibull(double shape, double scale) {
   return ageing(monotone([=](double t) { return shape / scale * std::pow(t / scale, shape - 1); }));
 }
 
-Estimate mean_life(const Generator& generator, Method method = Method::Auto) {
-  return integral_for_ever(generator, {{0, 1.0}}, in_state(2, 0), {1e-6, method});
-}
-
 TEST_CASE("Weibull hazards, the singular ones too") {
   for (const Method method : kMethods) {
     for (const double shape : {0.2, 0.5, 1.5, 4.0}) {
@@ -28,15 +24,9 @@ TEST_CASE("Weibull hazards, the singular ones too") {
       CAPTURE(shape);
       const Generator unit = weibull(shape, 1000);
       const Options options{1e-6, method};
-      CHECK_HONEST(value_at(unit, in_state(2, 1), 1e-3, options),
-                   -std::expm1(-std::pow(1e-6, shape)), 1e-6);
-      CHECK_HONEST(value_at(unit, in_state(2, 0), 2000, options), std::exp(-std::pow(2, shape)),
+      CHECK_HONEST(value_at(unit, in_state(1), 1e-3, options), -std::expm1(-std::pow(1e-6, shape)),
                    1e-6);
-      if (method == Method::Auto || shape == 1.5) {
-        CHECK_HONEST(mean_life(unit, method), 1000 * std::tgamma(1 + 1 / shape), 1e-6);
-        CHECK_HONEST(time_to_fall_to(unit, {{0, 1.0}}, {false, true}, 0.9, options),
-                     1000 * std::pow(-std::log(0.9), 1 / shape), 1e-6);
-      }
+      CHECK_HONEST(value_at(unit, in_state(0), 2000, options), std::exp(-std::pow(2, shape)), 1e-6);
     }
   }
 }
@@ -46,21 +36,19 @@ TEST_CASE("a short burst is not stepped over") {
     CAPTURE(name(method));
     const Options options{1e-6, method};
     const double width = std::ldexp(1.0, -14);
-    CHECK_HONEST(
-        value_at(ageing(pulse(7000, 7000 + width, 100, 1e-9)), in_state(2, 1), 1e5, options),
-        -std::expm1(-100 * width - 1e-9 * (1e5 - width)), 1e-6);
-    CHECK_HONEST(value_at(ageing(bell(7001, 1e-3, 5)), in_state(2, 1), 1e5, options),
+    CHECK_HONEST(value_at(ageing(pulse(7000, 7000 + width, 100, 1e-9)), in_state(1), 1e5, options),
+                 -std::expm1(-100 * width - 1e-9 * (1e5 - width)), 1e-6);
+    CHECK_HONEST(value_at(ageing(bell(7001, 1e-3, 5)), in_state(1), 1e5, options),
                  -std::expm1(-5e-3 * std::sqrt(std::numbers::pi)), 1e-6);
   }
 }
 
 TEST_CASE("before a rate is switched on its target is exactly empty") {
-  const TransientResult result = solve_transient(ageing(pulse(10, 20, 0.1)), {{0, 1.0}},
-                                                 {{5, 10, 15, 30}, {in_state(2, 1)}}, {});
-  CHECK_HONEST(result.values[0][0], 0, 0);
-  CHECK_HONEST(result.values[0][1], 0, 0);
-  CHECK_HONEST(result.values[0][2], -std::expm1(-0.5), 1e-6);
-  CHECK_HONEST(result.values[0][3], -std::expm1(-1.0), 1e-6);
+  const Table table = table_of(ageing(pulse(10, 20, 0.1)), {in_state(1)}, {5, 10, 15, 30}, {});
+  CHECK_HONEST(table[0][0], 0, 0);
+  CHECK_HONEST(table[1][0], 0, 0);
+  CHECK_HONEST(table[2][0], -std::expm1(-0.5), 1e-6);
+  CHECK_HONEST(table[3][0], -std::expm1(-1.0), 1e-6);
 }
 
 TEST_CASE("a fast state lags behind its moving equilibrium") {
@@ -71,31 +59,30 @@ TEST_CASE("a fast state lags behind its moving equilibrium") {
                         {{{1, 0, 1}}, monotone([](double t) { return 2 - 1e-6 * t; })}}};
   for (const Method method : kStiffMethods) {
     CAPTURE(name(method));
-    CHECK_HONEST(value_at(unit, in_state(2, 1), 1e4, {1e-6, method}), 5e-7 * (1e4 - 0.5), 1e-6);
-    CHECK_HONEST(value_at(unit, in_state(2, 1, true), 1e4, {1e-6, method}),
-                 5e-7 * (5e7 - 5e3 + 0.25), 1e-6);
+    CHECK_HONEST(value_at(unit, in_state(1), 1e4, {1e-6, method}), 5e-7 * (1e4 - 0.5), 1e-6);
+    CHECK_HONEST(value_at(unit, in_state(1, true), 1e4, {1e-6, method}), 5e-7 * (5e7 - 5e3 + 0.25),
+                 1e-6);
   }
 }
 
 TEST_CASE("weights in t, of either sign") {
   const OwnedChain unit = make_chain(2, {{0, 1, 0.5}});
-  const Observable discounted{
+  const Reward discounted{
       {}, true, {{{{0, 3}}, monotone([](double t) { return std::exp(-0.1 * t); })}}};
-  Observable ramp{{}, true, {{{{0, 1}}, monotone([](double t) { return t - 1; })}}};
+  Reward ramp{{}, true, {{{{0, 1}}, monotone([](double t) { return t - 1; })}}};
   for (const Method method : kMethods) {
     CAPTURE(name(method));
     const Options options{1e-6, method};
     CHECK_HONEST(value_at({unit.view()}, discounted, 10, options), -5 * std::expm1(-6.0), 1e-6);
     CHECK_HONEST(value_at({unit.view()}, ramp, 10, options), 2 - 22 * std::exp(-5.0), 1e-6);
   }
-  ramp.integrated = false;
+  ramp.cumulative = false;
   CHECK_HONEST(value_at({unit.view()}, ramp, 0.5, {}), -0.5 * std::exp(-0.25), 1e-6);
 }
 
 TEST_CASE("a weight that changes during the first rush") {
   const OwnedChain unit = make_chain(2, {{0, 1, 1000}});
-  const Observable discounted{
-      {}, true, {{{{0, 1}}, monotone([](double t) { return std::exp(-t); })}}};
+  const Reward discounted{{}, true, {{{{0, 1}}, monotone([](double t) { return std::exp(-t); })}}};
   for (const Method method : kMethods) {
     CAPTURE(name(method));
     CHECK_HONEST(value_at({unit.view()}, discounted, 10, {1e-6, method}), 1.0 / 1001, 1e-6);
@@ -103,48 +90,15 @@ TEST_CASE("a weight that changes during the first rush") {
 }
 
 TEST_CASE("a start at a later time") {
-  Propagator propagator(weibull(2, 10), {1e-8});
-  const Stretch stretch = propagator.advance(std::vector<double>{0.5, 0}, 10, 10);
-  CHECK_CLOSE(stretch.end[0], 0.5 * std::exp(-3.0), 1e-8);
-}
-
-TEST_CASE("mean lives with long tails, and those without an end") {
-  CHECK_HONEST(mean_life(ageing(monotone([](double t) { return 3 / (1 + t); }))), 0.5, 1e-6);
-  CHECK_HONEST(mean_life(ageing(pulse(0, 1, 30, 1e-15))),
-               -std::expm1(-30.0) / 30 + 1e15 * std::exp(-30.0), 1e-6);
-  CHECK_HONEST(mean_life(ageing(pulse(0, 100, 0.5))), kInfinite, 0);
-  CHECK_HONEST(mean_life(ageing(monotone([](double t) { return std::exp(-t); }))), kInfinite, 0);
-  const Estimate harmonic = mean_life(ageing(monotone([](double t) { return 1 / (1 + t); })));
-  CHECK((harmonic.value == kInfinite || harmonic.error > 1));
-}
-
-TEST_CASE("the mean life under a daily cycle") {
-  // At risk for the first hour of each day, at this rate.
-  const double rate = 0.05;
-  const auto value = [=](double t) { return std::fmod(t, 24) < 1 ? rate : 0; };
-  const Profile daily{value, [=](double from, double to) {
-                        const bool same = to - from < 24 &&
-                                          std::fmod(from, 24) <= std::fmod(to, 24) &&
-                                          value(from) == value(to);
-                        return same ? Interval{value(from), value(from)} : Interval{0, rate, false};
-                      }};
-  CHECK_HONEST(mean_life(ageing(daily)), 1 / rate + 23 / std::expm1(rate), 1e-6);
-}
-
-TEST_CASE("the chance of ever failing") {
-  const Generator fading = ageing(monotone([](double t) { return 1e-9 * std::exp(-t); }));
-  CHECK_HONEST(probability_of_ever(fading, {{0, 1.0}}, {false, true}, {}), -std::expm1(-1e-9),
-               1e-6);
-  CHECK_HONEST(time_to_fall_to(fading, {{0, 1.0}}, {false, true}, 0.99, {}), kInfinite, 0);
-  const OwnedChain other_fate = make_chain(3, {{0, 2, 1}});
-  const Generator race{other_fate.view(),
-                       {{{{0, 1, 1}}, monotone([](double t) { return 2 * t; })}}};
-  const double lost = std::sqrt(std::numbers::pi) / 2 * std::exp(0.25) * std::erfc(0.5);
-  CHECK_HONEST(probability_of_ever(race, {{0, 1.0}}, {false, true, false}, {}), 1 - lost, 1e-6);
+  const Reward up = in_state(0);
+  const double end = 20;
+  const Table table =
+      solve_transient(weibull(2, 10), {{0, 0.5}}, {{&up, 1}, {&end, 1}, 10}, {1e-8});
+  CHECK_HONEST(table[0][0], 0.5 * std::exp(-3.0), 1e-8);
 }
 
 TEST_CASE("a rate whose integral is not finite is refused") {
-  CHECK_THROWS_AS(value_at(ageing(monotone([](double t) { return 1 / t; })), in_state(2, 1), 1, {}),
+  CHECK_THROWS_AS(value_at(ageing(monotone([](double t) { return 1 / t; })), in_state(1), 1, {}),
                   LimitError);
 }
 
@@ -152,7 +106,7 @@ TEST_CASE("what a profile throws passes through CVODE") {
   Profile hazard = monotone([](double t) { return t; });
   int calls = 0;
   hazard.value = [&](double t) { return ++calls > 200 ? throw std::domain_error("no") : t; };
-  CHECK_THROWS_AS(value_at(ageing(hazard), in_state(2, 1), 3, {1e-6, Method::Cvode}),
+  CHECK_THROWS_AS(value_at(ageing(hazard), in_state(1), 3, {1e-6, Method::Cvode}),
                   std::domain_error);
 }
 

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "runtime/ctmc/blocks.hpp"
-#include "runtime/ctmc/lanes.hpp"
+#include "runtime/numerics/blocks.hpp"
+#include "runtime/numerics/lanes.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "runtime/ctmc/blocks.hpp"
+#include "runtime/numerics/blocks.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {

@@ -44,7 +44,7 @@ Estimates totals_until(const Chain& chain, const Start& start, const StateSet& t
   using namespace steady_state;
   const TransientStates before_target(chain, start, target);
   if (!before_target.certain) {
-    return {rewards.size(), sam::Estimate{kInfinity, 0, SubchainSolver(options).method()}};
+    return {rewards.size(), Estimate{kInfinity, 0, SubchainSolver(options).method()}};
   }
   const StateSubset subset(before_target.states);
   const IrreducibleChain subchain = subset.subchain(chain, start);

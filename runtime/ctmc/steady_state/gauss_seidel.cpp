@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "runtime/ctmc/blocks.hpp"
+#include "runtime/numerics/blocks.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {

@@ -6,9 +6,9 @@
 #include <atomic>
 #include <type_traits>
 
-#include "runtime/ctmc/blocks.hpp"
-#include "runtime/ctmc/lanes.hpp"
 #include "runtime/ctmc/steady_state/extended_range.hpp"
+#include "runtime/numerics/blocks.hpp"
+#include "runtime/numerics/lanes.hpp"
 
 namespace sam::ctmc::steady_state {
 namespace {

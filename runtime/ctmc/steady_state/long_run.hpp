@@ -27,17 +27,8 @@ Estimates long_run_means(const Chain& chain, const Start& start, const StateWeig
 // The long-run probability of each state. It is exactly 0 outside the closed classes.
 Estimates long_run_distribution(const Chain& chain, const Start& start, const Options& options);
 
-// A method that probabilities no arithmetic with the first, to check a long run or a first passage
+// A method that shares no arithmetic with the first, to check a long run or a first passage
 // by.
 Method second_long_run_method(const Chain& chain, Method first);
-
-inline std::vector<Estimate> with_relative_errors(const sam::Estimates& estimates) {
-  std::vector<Estimate> relative;
-  for (const sam::Estimate& one : estimates) {
-    const bool negligible = one.value == 0 && one.error > 0 && one.error < kInfinity;
-    relative.push_back({one.value, negligible ? 1 : one.relative_error(), one.method});
-  }
-  return relative;
-}
 
 }  // namespace sam::ctmc

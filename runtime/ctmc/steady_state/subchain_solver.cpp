@@ -14,7 +14,7 @@ static_assert(Method::Elimination < Method::Iteration && Method::Iteration < Met
               "SubchainSolver names the last of these that it used");
 
 // Only a number without any error comes out as exact.
-sam::Estimate to_estimate(RealEstimate number, Method method) {
+Estimate to_estimate(RealEstimate number, Method method) {
   const auto value = static_cast<double>(number.value);
   const Real error = number.error + std::abs(number.value - value);
   if (error == 0) return {value, 0, method};
@@ -130,7 +130,7 @@ Estimates solve_to_tolerance(
   Estimates estimates;
   double excess = 1;
   for (const RealEstimate& number : read(solver)) {
-    const sam::Estimate& estimate = estimates.emplace_back(to_estimate(number, solver.method()));
+    const Estimate& estimate = estimates.emplace_back(to_estimate(number, solver.method()));
     if (std::isfinite(estimate.value) &&
         std::abs(number.value) + number.error >= kSmallestAccurate) {
       excess = std::max(excess, estimate.relative_error() / options.tolerance);
@@ -141,7 +141,7 @@ Estimates solve_to_tolerance(
   SubchainSolver tighter(inner);
   const std::vector<RealEstimate> numbers = read(tighter);
   for (std::size_t k = 0; k < estimates.size(); ++k) {
-    const sam::Estimate estimate = to_estimate(numbers[k], tighter.method());
+    const Estimate estimate = to_estimate(numbers[k], tighter.method());
     if (estimate.error < estimates[k].error) estimates[k] = estimate;
   }
   return estimates;

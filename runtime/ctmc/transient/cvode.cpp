@@ -7,7 +7,7 @@
 #include <exception>
 
 #include "runtime/ctmc/transient/equations.hpp"
-#include "runtime/ctmc/transient/refinement.hpp"
+#include "runtime/ctmc/transient/global_error.hpp"
 #include "runtime/ctmc/transient/sundials.hpp"
 #include "runtime/ctmc/vectors.hpp"
 
@@ -32,13 +32,13 @@ constexpr double kErrorOfStep = 0.6;
 // follow a fast change at a late time.
 class CvodePass {
  public:
-  CvodePass(const Task& task, Course& course, Equations& equations, const Accuracy& accuracy,
-            Patience patience)
+  CvodePass(const Task& task, PriorBounds& bounds, Equations& equations, const Accuracy& accuracy,
+            WorkLimit limit)
       : task_(task),
-        course_(course),
+        bounds_(bounds),
         equations_(equations),
         accuracy_(accuracy),
-        patience_(patience),
+        limit_(limit),
         context_(sundials::make_context()),
         y_(sundials::make_vector(equations.size(), context_.get())),
         linear_(sundials::own(SUNLinSolNewEmpty(context_.get()), SUNLinSolFreeEmpty)),
@@ -52,8 +52,8 @@ class CvodePass {
 
   Pass run() {
     Pass pass = pass_over(
-        task_, course_, time_, [&](const Cell& cell) { return cross(cell); },
-        [&] { return readings(); });
+        task_, bounds_, time_, [&](const Cell& cell) { return cross(cell); },
+        [&] { return estimates(); });
     pass.steps = steps_;
     return pass;
   }
@@ -74,7 +74,7 @@ class CvodePass {
   void connect() {
     const auto derivative = [](double offset, N_Vector y, N_Vector slope, void* pass) {
       return guarded(pass, [&](CvodePass& self) {
-        self.course_.mesh().read(*self.cell_, self.origin_, offset, self.values_);
+        self.bounds_.mesh().read(*self.cell_, self.origin_, offset, self.values_);
         self.equations_.set_profiles(self.values_);
         self.equations_.derivative(entries(y), entries(slope));
         self.iterate_ = entries(y);
@@ -120,7 +120,7 @@ class CvodePass {
     vectors::error_weights(relative, y.first(n), relative * scale, weights.first(n));
     for (std::size_t k = 0; k < peaks_.size(); ++k) {
       peaks_[k] = std::max(peaks_[k], std::abs(y[n + k]));
-      const double least = scale * course_.ceiling(time_, equations_.integrated()[k]);
+      const double least = scale * bounds_.ceiling(time_, equations_.integrated()[k]);
       weights[n + k] = 1 / (relative * std::max(peaks_[k] + least, 1e-250));
     }
     weights_ = weights;
@@ -141,7 +141,7 @@ class CvodePass {
   // Leaves the solution at the cell's end in y_.
   bool cross(const Cell& cell) {
     const double length = cell.to - cell.from;
-    const bool constant = course_.mesh().profiles() == 0;
+    const bool constant = bounds_.mesh().profiles() == 0;
     cell_ = &cell;
     if (cell.after_jump || (!constant && length < 1e-6 * (cell.from - origin_))) restart(cell);
     const double end = cell.to - origin_;
@@ -149,8 +149,7 @@ class CvodePass {
     const double stop = constant ? task_.times.back() - origin_ : end;
     CVodeSetMaxStep(cvode_.get(), cell.frozen ? 0 : length / 3);
     most_steps_ += kStepsForEachCell;
-    const double most_work =
-        course_.mesh().is_stepwise() ? patience_.stepwise_work : patience_.work;
+    const double most_work = bounds_.mesh().is_stepwise() ? limit_.stepwise_work : limit_.work;
     while (reached_ < end) {
       if (steps_ > most_steps_ || equations_.work() > most_work || !step(stop)) return false;
     }
@@ -177,28 +176,28 @@ class CvodePass {
   }
 
   // No entry of exp(Q t) is negative, so the relative errors of the steps add up and do not grow.
-  Row readings() {
+  Row estimates() {
     const std::span<const double> y = entries(y_.get());
     const double relative = kErrorOfStep * (steps_ + 3) * accuracy_.relative;
-    Row row(task_.channels.size());
+    Row row(task_.functionals.size());
     std::size_t integral = 0;
     for (std::size_t c = 0; c < row.size(); ++c) {
-      const Channel& channel = task_.channels[c];
+      const Functional& functional = task_.functionals[c];
       double value =
-          channel.integrated ? y[equations_.states() + integral] : task_.channels.sum(c, y);
-      const double size = std::max(std::abs(value), channel.integrated ? peaks_[integral++] : 0);
-      if (!channel.factor) value = std::clamp(value, 0.0, course_.ceiling(time_, c));
-      row[c] = {value, relative * (size + accuracy_.scales[time_] * course_.ceiling(time_, c)),
+          functional.integrated ? y[equations_.states() + integral] : task_.functionals.sum(c, y);
+      const double size = std::max(std::abs(value), functional.integrated ? peaks_[integral++] : 0);
+      if (!functional.factor) value = std::clamp(value, 0.0, bounds_.ceiling(time_, c));
+      row[c] = {value, relative * (size + accuracy_.scales[time_] * bounds_.ceiling(time_, c)),
                 Method::Cvode};
     }
     return row;
   }
 
   const Task& task_;
-  Course& course_;
+  PriorBounds& bounds_;
   Equations& equations_;
   const Accuracy& accuracy_;
-  Patience patience_;
+  WorkLimit limit_;
   sundials::Owned<SUNContext> context_;
   sundials::Owned<N_Vector> y_;
   sundials::Owned<SUNLinearSolver> linear_;
@@ -224,12 +223,12 @@ double cvode_work(const Chain& chain) {
   return kUsualSteps * krylov_work(chain.size(), chain.targets.size());
 }
 
-Table solve_by_cvode(const Task& task, Course& course, Patience patience) {
-  Equations equations(task, course);
+Table solve_by_cvode(const Task& task, PriorBounds& bounds, WorkLimit limit) {
+  Equations equations(task, bounds);
   const auto integrate = [&](const Task& pass, const Accuracy& accuracy) {
-    return CvodePass(pass, course, equations, accuracy, patience).run();
+    return CvodePass(pass, bounds, equations, accuracy, limit).run();
   };
-  return refine(task, course, integrate, kTightestCvode, Method::Cvode);
+  return control_global_error(task, bounds, integrate, kTightestCvode, Method::Cvode);
 }
 
 }  // namespace sam::ctmc::transient

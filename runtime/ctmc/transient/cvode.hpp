@@ -1,7 +1,8 @@
-// The Kolmogorov equations by CVODE's backward differentiation formulas.
+// The Kolmogorov equations p′ = p Q(t) by CVODE's backward differentiation formulas (Hindmarsh and
+// others, SUNDIALS: Suite of nonlinear and differential/algebraic equation solvers, 2005).
 #pragma once
 
-#include "runtime/ctmc/transient/course.hpp"
+#include "runtime/ctmc/transient/prior_bounds.hpp"
 
 namespace sam::ctmc::transient {
 
@@ -12,12 +13,12 @@ inline constexpr double kCvodeReach = 1e-10;
 double cvode_work(const Chain& chain);
 
 // In operations: how long to go on before giving up.
-struct Patience {
+struct WorkLimit {
   double work;
   double stepwise_work;  // for as long as the rates are constant, or constant between jumps
 };
 
 // If it gives up, the errors say what is known.
-Table solve_by_cvode(const Task& task, Course& course, Patience patience);
+Table solve_by_cvode(const Task& task, PriorBounds& bounds, WorkLimit limit);
 
 }  // namespace sam::ctmc::transient

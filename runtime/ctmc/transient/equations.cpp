@@ -4,10 +4,10 @@
 
 namespace sam::ctmc::transient {
 
-Equations::Equations(const Task& task, Course& course)
-    : channels_(task.channels),
-      rates_(course.rates()),
-      integrated_(channels_.integrated()),
+Equations::Equations(const Task& task, PriorBounds& bounds)
+    : functionals_(task.functionals),
+      rates_(bounds.rates()),
+      integrated_(functionals_.integrated()),
       chain_(rates_.pattern()),
       inflows_(chain_),
       fastest_exit_(std::ranges::max(inflows_.exits)),
@@ -30,7 +30,7 @@ void Equations::set_profiles(const std::vector<double>& values) {
 
 double Equations::integrand(std::size_t integral, std::span<const double> y) const {
   const std::size_t c = integrated_[integral];
-  return (channels_[c].factor ? values_[*channels_[c].factor] : 1) * channels_.sum(c, y);
+  return (functionals_[c].factor ? values_[*functionals_[c].factor] : 1) * functionals_.sum(c, y);
 }
 
 void Equations::derivative(std::span<const double> y, std::span<double> slope) {

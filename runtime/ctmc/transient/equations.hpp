@@ -1,15 +1,15 @@
 // The Kolmogorov equations as an implicit integrator needs them. The unknowns are the
-// probabilities, and then the task's integrated channels.
+// probabilities, and then the task's integrated functionals.
 #pragma once
 
-#include "runtime/ctmc/transient/course.hpp"
 #include "runtime/ctmc/transient/implicit.hpp"
+#include "runtime/ctmc/transient/prior_bounds.hpp"
 
 namespace sam::ctmc::transient {
 
 class Equations {
  public:
-  Equations(const Task& task, Course& course);
+  Equations(const Task& task, PriorBounds& bounds);
   Equations(const Equations&) = delete;
   Equations& operator=(const Equations&) = delete;
 
@@ -29,8 +29,8 @@ class Equations {
  private:
   [[nodiscard]] double integrand(std::size_t integral, std::span<const double> y) const;
 
-  const Channels& channels_;
-  const Rates& rates_;
+  const Functionals& functionals_;
+  const RateMatrix& rates_;
   std::vector<std::size_t> integrated_;
   std::vector<double> values_;
   std::vector<double> storage_;

@@ -7,11 +7,11 @@
 
 #include <algorithm>
 
-#include "runtime/ctmc/blocks.hpp"
 #include "runtime/ctmc/multilevel/preconditioner.hpp"
 #include "runtime/ctmc/transient/implicit.hpp"
 #include "runtime/ctmc/transient/sundials.hpp"
 #include "runtime/ctmc/vectors.hpp"
+#include "runtime/numerics/blocks.hpp"
 
 namespace sam::ctmc::transient {
 namespace {

@@ -3,38 +3,31 @@
 
 #include <optional>
 
-#include "runtime/ctmc/transient/course.hpp"
-#include "runtime/ctmc/transient/flow.hpp"
+#include "runtime/ctmc/transient/matrix_exponential.hpp"
+#include "runtime/ctmc/transient/prior_bounds.hpp"
 
 namespace sam::ctmc::transient {
 
-// The generator, the channels and the factors must outlive it.
+// The generator, the functionals and the factors must outlive it.
 class Solver {
  public:
-  // Channel::factor counts the generator's varying parts first, and then `factors`. With `reused`,
-  // many small tasks are expected.
-  Solver(const Generator& generator, const Channels& channels,
-         const std::vector<const Profile*>& factors = {}, bool reused = false);
+  // Functional::factor counts the generator's varying parts first, and then `factors`.
+  Solver(const Generator& generator, const Functionals& functionals,
+         const std::vector<const Profile*>& factors = {});
 
   // Fills in Task::known_zero itself.
   Table run(Task task, Method method);
 
  private:
   Table on_all_states(Task task, Method method);
-  Table with_varying_rates(const Task& task, Course& course, Method method);
-  Table with_constant_rates(const Task& task, Course& course, Method method);
+  Table with_varying_rates(const Task& task, PriorBounds& bounds, Method method);
+  Table with_constant_rates(const Task& task, PriorBounds& bounds, Method method);
 
-  Rates rates_;
+  RateMatrix rates_;
   std::vector<MeshProfile> profiles_;
-  bool reused_;
-  std::optional<Flow> flow_;
-  const Channels& channels_;
+
+  std::optional<MatrixExponential> exponential_;
+  const Functionals& functionals_;
 };
-
-// With one entry for each state.
-std::vector<double> start_vector(const Start& start, std::size_t states);
-
-// The largest total rate out of a state, when the part's profile is 1.
-double fastest_exit(const VaryingRates& part, std::size_t states);
 
 }  // namespace sam::ctmc::transient

@@ -1,122 +1,103 @@
 #include "runtime/ctmc/transient/transient.hpp"
 
 #include <algorithm>
+#include <cmath>
 
-#include "runtime/ctmc/transient/observables.hpp"
 #include "runtime/ctmc/transient/solver.hpp"
 
 namespace sam::ctmc {
 namespace {
 
-using transient::Reading;
-using transient::Row;
-using transient::Table;
-
-// A query as channels, and the way back from their readings to its result.
-class QueryPlan {
+// Each reward is a sum of functionals: one for its constant weights, and one for each profile.
+class RewardFunctionals {
  public:
-  QueryPlan(const Generator& generator, const TransientQuery& query)
-      : query_(query), size_(generator.constant.size()) {
-    for (const Observable& observable : query.observables) {
-      combinations_.emplace_back(observable, observable.integrated, channels, factors,
-                                 generator.varying.size());
+  RewardFunctionals(const Generator& generator, std::span<const Reward> rewards)
+      : rewards_(rewards) {
+    for (const Reward& reward : rewards) {
+      firsts.push_back(functionals.open(reward.cumulative));
+      for (const auto& [state, weight] : reward.weights) functionals.add_weight(state, weight);
+      for (const VaryingWeights& part : reward.varying) {
+        std::optional<std::size_t> factor;
+        if (reward.cumulative) {
+          factor = generator.varying.size() + factors.size();
+          factors.push_back(&part.profile);
+        }
+        functionals.open(reward.cumulative, factor);
+        for (const auto& [state, weight] : part.weights) functionals.add_weight(state, weight);
+      }
     }
-    if (query.distributions) first_state_ = channels.add_states(size_, false);
-    std::ranges::copy_if(query.times, std::back_inserter(times),
-                         [&](double t) { return t > query.start_time; });
-    times.erase(std::unique(times.begin(), times.end()), times.end());
+    firsts.push_back(functionals.size());
   }
 
-  [[nodiscard]] Row row_at_start(std::span<const double> start, Method method) const {
-    Row row(channels.size(), {0, 0, method});
+  [[nodiscard]] Row at_start(std::span<const double> start) const {
+    Row row(functionals.size(), exact(0));
     for (std::size_t c = 0; c < row.size(); ++c) {
-      if (channels[c].integrated) continue;
-      row[c].value = channels.sum(c, start);
-      if (row[c].value != 1) row[c].error = transient::kRounding * row[c].value;
+      const double sum = functionals[c].integrated ? 0 : functionals.sum(c, start);
+      row[c] = sum == 1 ? exact(1) : rounded(sum);
     }
     return row;
   }
 
-  // By how much cancellation makes the worst observable miss the tolerance.
-  [[nodiscard]] double miss(const Table& table, double tolerance) const {
-    double worst = 0;
-    for (std::size_t time = 0; time < table.size(); ++time) {
-      for (const transient::Combination& combination : combinations_) {
-        const Reading sum = combination.read(table[time], times[time]);
-        worst = std::max(worst, sum.error / std::max(std::abs(sum.value), kSmallestAccurate));
+  [[nodiscard]] Row sums(const Row& parts, double t) const {
+    Row row;
+    row.reserve(rewards_.size());
+    for (std::size_t r = 0; r < rewards_.size(); ++r) {
+      Estimate& sum = row.emplace_back(parts[firsts[r]]);
+      for (std::size_t k = 0; k < rewards_[r].varying.size(); ++k) {
+        const Estimate& part = parts[firsts[r] + 1 + k];
+        if (part.is_zero()) continue;
+        sum = sum +
+              part * exact(rewards_[r].cumulative ? 1 : rewards_[r].varying[k].profile.value(t));
       }
     }
-    return worst / tolerance;
+    return row;
   }
 
-  [[nodiscard]] TransientResult result(const Row& at_start, const Table& table) const {
-    TransientResult result;
-    result.values.resize(combinations_.size());
-    for (const double t : query_.times) {
-      const Row& row = t > query_.start_time
-                           ? table[std::ranges::lower_bound(times, t) - times.begin()]
-                           : at_start;
-      for (std::size_t k = 0; k < combinations_.size(); ++k) {
-        result.values[k].push_back(estimate_of(combinations_[k].read(row, t)));
-      }
-      if (query_.distributions) result.distributions.push_back(states(row, first_state_));
-    }
-    return result;
-  }
-
-  transient::Channels channels;
+  transient::Functionals functionals;
   std::vector<const Profile*> factors;
-  std::vector<double> times;  // those after the start, once each
+  std::vector<std::size_t> firsts;  // each reward's first functional, and then their number
 
  private:
-  [[nodiscard]] std::vector<Estimate> states(const Row& row, std::size_t first) const {
-    std::vector<Estimate> estimates(size_);
-    for (std::size_t i = 0; i < size_; ++i) estimates[i] = estimate_of(row[first + i]);
-    return estimates;
-  }
-
-  const TransientQuery& query_;
-  std::size_t size_;
-  std::vector<transient::Combination> combinations_;
-  std::size_t first_state_ = 0;
+  std::span<const Reward> rewards_;
 };
 
 }  // namespace
 
-TransientResult solve_transient(const Generator& generator, const Start& start,
-                                const TransientQuery& query, const Options& options) {
-  const QueryPlan plan(generator, query);
-  const std::vector<double> from = transient::start_vector(start, generator.constant.size());
-  const bool chosen =
-      options.method == Method::Uniformization || options.method == Method::Squaring;
-  Method method = chosen ? options.method : Method::Cvode;
-  Table table(plan.times.size());
-  if (!plan.times.empty() && plan.channels.size() > 0) {
-    transient::Solver solver(generator, plan.channels, plan.factors);
-    transient::Task task{.channels = plan.channels,
-                         .start = from,
-                         .times = plan.times,
-                         .start_time = query.start_time,
-                         .tolerance = options.tolerance,
-                         .progress = options.progress};
-    table = solver.run(task, options.method);
-    // Where channels cancel, they have to be more accurate than their sum.
-    while (task.tolerance > transient::kTightestTolerance && shortfall(task, table) <= 1) {
-      const double miss = plan.miss(table, options.tolerance);
-      if (miss <= 1) break;
-      task.tolerance = std::max(task.tolerance * std::max(shortfall(task, table), 1e-6) / miss / 4,
-                                transient::kTightestTolerance);
-      table = better_of(task, table, solver.run(task, options.method));
-    }
-    method = table.front().front().method;
+Table solve_transient(const Generator& generator, const Start& start, const TransientQuery& query,
+                      const Options& options) {
+  if (query.rewards.empty() || query.times.empty()) return Table(query.times.size());
+  const RewardFunctionals plan(generator, query.rewards);
+  const std::vector<double> from = dense(start, generator.constant.size());
+  Table table;
+  if (query.times.front() == query.start_time) {
+    table.push_back(plan.sums(plan.at_start(from), query.start_time));
+    if (query.times.size() == 1 || (query.enough && query.enough(0, table.back()))) return table;
   }
-  return plan.result(plan.row_at_start(from, method), table);
+  const std::size_t skipped = table.size();
+  transient::Task task{
+      .functionals = plan.functionals,
+      .start = from,
+      .times = query.times.subspan(skipped),
+      .start_time = query.start_time,
+      .tolerance = options.tolerance,
+      .floor = query.floor,
+      .rough = plan.functionals.size() - plan.firsts[query.rewards.size() - query.rough],
+      .progress = options.progress};
+  if (query.enough) {
+    task.enough = [&](std::size_t time, const Row& row) {
+      return query.enough(skipped + time, plan.sums(row, task.times[time]));
+    };
+  }
+  for (Row& row :
+       transient::Solver(generator, plan.functionals, plan.factors).run(task, options.method)) {
+    table.push_back(plan.sums(std::exchange(row, {}), query.times[table.size()]));
+  }
+  return table;
 }
 
-Method second_method(const Generator& generator, const TransientQuery& query, Method first) {
+Method second_method(const Generator& generator, double duration, Method first) {
   const Chain& chain = generator.constant;
   const bool varying = !generator.varying.empty();
-  const double duration = query.times.empty() ? 0 : query.times.back() - query.start_time;
   const transient::Costs costs =
       transient::estimate_costs(chain, std::ranges::max(exit_rates(chain)), {}, duration);
   constexpr double kCheap = 1e9;
@@ -129,6 +110,41 @@ Method second_method(const Generator& generator, const TransientQuery& query, Me
   // How fast the rates in t are is not known here, and squaring does not mind.
   const bool square = costs.squaring <= costs.uniformization || chain.size() <= 40;
   return square ? Method::Squaring : Method::Uniformization;
+}
+
+std::vector<Reward> state_rewards(std::size_t states) {
+  std::vector<Reward> rewards(states);
+  for (State state = 0; state < states; ++state) rewards[state].weights = {{state, 1}};
+  return rewards;
+}
+
+Reward indicator(const std::vector<bool>& set) {
+  Reward reward;
+  for (State state = 0; state < set.size(); ++state) {
+    if (set[state]) reward.weights.emplace_back(state, 1);
+  }
+  return reward;
+}
+
+SparseVector sparse(std::span<const double> values) {
+  SparseVector entries;
+  entries.reserve(std::ranges::count_if(values, [](double value) { return value > 0; }));
+  for (State state = 0; state < values.size(); ++state) {
+    if (values[state] > 0) entries.emplace_back(state, values[state]);
+  }
+  return entries;
+}
+
+std::vector<double> dense(const SparseVector& values, std::size_t size) {
+  std::vector<double> entries(size);
+  for (const auto& [state, value] : values) entries[state] += value;
+  return entries;
+}
+
+double fastest_exit(const VaryingRates& part, std::size_t states) {
+  std::vector<double> exits(states);
+  for (const Transition& t : part.transitions) exits[t.source] += t.source != t.target ? t.rate : 0;
+  return std::ranges::max(exits);
 }
 
 }  // namespace sam::ctmc

@@ -1,4 +1,7 @@
-// What a chain does in time: its distribution, and sums over it, at instants or integrated.
+// Transient analysis of a Markov reward model: expected rewards at a time, or accumulated up to it.
+//
+// The distribution solves the Kolmogorov equations p′(t) = p(t) Q(t). A reward w is p(t) · w(t), or
+// the integral of that (Trivedi and Bobbio, Reliability and Availability Engineering, chapter 10).
 //
 // Nothing here throws for a missed tolerance: the value comes back with its larger error, which
 // is infinite if nothing is known. LimitError means that the method asked for cannot take the
@@ -6,7 +9,6 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -15,6 +17,8 @@
 #include "runtime/numerics/profile.hpp"
 
 namespace sam::ctmc {
+
+using SparseVector = std::vector<std::pair<State, double>>;
 
 // Transitions whose rates are all multiplied by one profile, which is never negative.
 struct VaryingRates {
@@ -29,88 +33,52 @@ struct Generator {
 };
 
 struct VaryingWeights {
-  std::vector<std::pair<State, double>> weights;
+  SparseVector weights;
   Profile profile;
 };
 
-// The sum of w_i(t) p_i(t), where w(t) = weights + sum of f_k(t) w_k. Any signs will do.
-struct Observable {
-  std::vector<double> weights;  // one for each state, or none
-  bool integrated = false;      // from the start time, rather than at the instant
+// w(t) = weights + sum of f_k(t) w_k. All weights are positive, and those of one state add up.
+struct Reward {
+  SparseVector weights;
+  bool cumulative = false;  // from the start time, rather than at the instant
   std::vector<VaryingWeights> varying;
+  // Earned at once by each move of a graph that a clock triggers, or empty. A chain has none.
+  std::vector<double> impulses;
+
+  [[nodiscard]] bool empty() const {
+    return weights.empty() && varying.empty() && impulses.empty();
+  }
 };
+
+using Row = std::vector<Estimate>;  // by reward
+using Table = std::vector<Row>;     // by time; it ends early only where `enough` says so
 
 struct TransientQuery {
-  std::vector<double> times;  // ascending and finite, none before start_time; repeats are fine
-  std::vector<Observable> observables;
-  bool distributions = false;  // also give p_i(t) for every state
+  std::span<const Reward> rewards;
+  std::span<const double> times;  // strictly ascending and finite, none before start_time
   double start_time = 0;
+  double floor = kSmallestAccurate;  // below it, the tolerance is relative to it
+  std::size_t rough = 0;             // this many of the last rewards need not meet the tolerance
+  std::function<bool(std::size_t time, const Row& row)> enough;  // may be empty
 };
 
-// A value that no path can make other than 0 is exactly 0, with error 0. One that cancels or
-// underflows to 0 has an error of at least 1.
-struct TransientResult {
-  std::vector<std::vector<Estimate>> values;         // [observable][time]
-  std::vector<std::vector<Estimate>> distributions;  // [time][state]
-};
+// All of the query in one pass. A value is exactly 0 only if no path can make it anything else.
+// Elimination and Iteration as methods mean Auto.
+Table solve_transient(const Generator& generator, const Start& start, const TransientQuery& query,
+                      const Options& options);
 
-// All of the query in one pass. Elimination and Iteration as methods mean Auto.
-TransientResult solve_transient(const Generator& generator, const Start& start,
-                                const TransientQuery& query, const Options& options);
+// The method with which to verify a value that `first` gave over that long a time.
+Method second_method(const Generator& generator, double duration, Method first);
 
-// The method with which to verify a value that `first` gave for this query. Every function here
-// takes every method, also with rates in t.
-Method second_method(const Generator& generator, const TransientQuery& query, Method first);
+// The probability of each of so many states, and that of a set.
+std::vector<Reward> state_rewards(std::size_t states);
+Reward indicator(const std::vector<bool>& set);
 
-// The first time at which the probability of the states that are not `failed` has fallen to
-// `level`, or infinity if it never does. Failed states must be absorbing.
-Estimate time_to_fall_to(const Generator& generator, const Start& start,
-                         const std::vector<bool>& failed, double level, const Options& options);
+// Between a vector and its positive entries.
+SparseVector sparse(std::span<const double> values);
+std::vector<double> dense(const SparseVector& values, std::size_t size);
 
-// The integral of an observable from 0 to infinity, which may be infinite. It is meant for rates
-// in t: weights of 1 on the working states give the mean time to failure.
-Estimate integral_for_ever(const Generator& generator, const Start& start,
-                           const Observable& observable, const Options& options);
-
-// The probability of ever being in the absorbing states `target`. It is meant for rates in t.
-Estimate probability_of_ever(const Generator& generator, const Start& start,
-                             const std::vector<bool>& target, const Options& options);
-
-// One stretch of time, vector in and vector out.
-struct Stretch {
-  std::vector<double> end;
-  std::vector<double> occupancy;  // the integral over the stretch, if asked for
-  double error = 0;  // relative, for every entry above kSmallestAccurate times the total
-  Method method = Method::Auto;
-};
-
-// Makes repeated calls on one chain cheap: it keeps what it has prepared, and for a small chain
-// the matrices of the lengths that it has seen. The constant chain's arrays must outlive it.
-// Options::tolerance is for each call. Use it from one thread at a time.
-class Propagator {
- public:
-  Propagator(Generator generator, Options options);
-  Propagator(Propagator&&) noexcept;
-  Propagator& operator=(Propagator&&) noexcept;
-  ~Propagator();
-
-  // `from` has one entry for each state, none negative, with any total. With constant rates only
-  // `duration` matters.
-  Stretch advance(std::span<const double> from, double start_time, double duration,
-                  bool with_occupancy = false);
-
- private:
-  struct Prepared;
-  std::unique_ptr<Prepared> prepared_;
-};
-
-// Dense, by rows: entry [i * size + j] is for a start in i and the state j.
-struct Exponential {
-  std::vector<double> matrix;  // exp(Q t)
-  double error = 0;            // relative, for every entry above kSmallestAccurate
-};
-
-// By scaling and squaring, at a cost of about size^3 * (20 + log2(largest rate * t)).
-Exponential exponential(const Chain& chain, double t);
+// The largest total rate out of a state, when the part's profile is 1.
+double fastest_exit(const VaryingRates& part, std::size_t states);
 
 }  // namespace sam::ctmc

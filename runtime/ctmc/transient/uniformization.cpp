@@ -6,7 +6,7 @@
 #include <deque>
 #include <numbers>
 
-#include "runtime/ctmc/transient/settled.hpp"
+#include "runtime/ctmc/transient/steady_state_detection.hpp"
 
 namespace sam::ctmc::transient {
 namespace {
@@ -26,7 +26,7 @@ long double poisson_weight(long double mean, long double step) {
   return std::exp(exponent) / std::sqrt(2 * std::numbers::pi_v<long double> * step);
 }
 
-// One pass of iterates serves all the times. The integral of a channel up to t is the Poisson
+// One pass of iterates serves all the times. The integral of a functional up to t is the Poisson
 // mixture of its running totals, divided by the rate.
 class PoissonSweep {
  public:
@@ -35,15 +35,15 @@ class PoissonSweep {
         task_(task),
         iterate_(task.start.begin(), task.start.end()),
         next_(iterate_.size()),
-        totals_(task.channels.size()),
-        terms_(task.channels.size()) {}
+        totals_(task.functionals.size()),
+        terms_(task.functionals.size()) {}
 
   Table run(double step_limit) {
     double next_trial = 32;
     while (step_ < step_limit) {
       open_windows();
       if (step_ >= next_trial) {
-        if (finish_if_settled()) break;
+        if (finish_if_steady()) break;
         next_trial = step_ + std::max(16.0, step_ / 8);
         report();
       }
@@ -76,14 +76,14 @@ class PoissonSweep {
 
   void add_terms() {
     for (std::size_t c = 0; c < terms_.size(); ++c) {
-      if (task_.channels[c].integrated) {
+      if (task_.functionals[c].integrated) {
         terms_[c] = totals_[c] / chain_.rate;
-        totals_[c] += task_.channels.sum(c, iterate_);
+        totals_[c] += task_.functionals.sum(c, iterate_);
       } else if (!windows_.empty()) {
-        terms_[c] = task_.channels.sum(c, iterate_);
+        terms_[c] = task_.functionals.sum(c, iterate_);
       }
     }
-    for (Window& window : windows_) {
+    for (PoissonWindow& window : windows_) {
       if (window.weight > 1e-305L) {
         const auto weight = static_cast<double>(window.weight);
         for (std::size_t c = 0; c < terms_.size(); ++c) window.sums[c] += weight * terms_[c];
@@ -93,7 +93,7 @@ class PoissonSweep {
   }
 
   // Bounds the weights from the present step on, by a geometric series.
-  [[nodiscard]] double tail(const Window& window) const {
+  [[nodiscard]] double tail(const PoissonWindow& window) const {
     if (window.mean == 0) return 0;
     return static_cast<double>(window.weight * (step_ + 1) / window.mean /
                                (1 - window.mean / (step_ + 1)));
@@ -102,21 +102,21 @@ class PoissonSweep {
   // A sum ends only when what is left is small beside the sum itself. True when all is done.
   bool close_windows() {
     while (!windows_.empty() && step_ > windows_.front().mean) {
-      const Window& window = windows_.front();
+      const PoissonWindow& window = windows_.front();
       const std::size_t time = table_.size();
       const double left = tail(window);
-      const double share = std::max(task_.tolerance / 1000, kRounding);
+      const double share = std::max(task_.tolerance / 1000, kUnitRoundoff);
       const auto cut = [&](std::size_t c) {
-        return left * task_.channels.ceiling(c, task_.duration(time));
+        return left * task_.functionals.ceiling(c, task_.duration(time));
       };
-      for (std::size_t c = 0; c < task_.strict_channels() && left > kNegligible; ++c) {
+      for (std::size_t c = 0; c < task_.strict_functionals() && left > kNegligible; ++c) {
         const double size = window.sums[c] > 0 ? window.sums[c] : task_.floor;
         if (cut(c) > share * size && !task_.is_zero(time, c)) return false;
       }
       Row row(terms_.size());
       for (std::size_t c = 0; c < row.size(); ++c) {
         const double dropped =
-            (step_ + 1) * kNegligible * task_.channels.ceiling(c, task_.duration(time));
+            (step_ + 1) * kNegligible * task_.functionals.ceiling(c, task_.duration(time));
         row[c] = {window.sums[c],
                   (step_ + 2) * chain_.step_error * window.sums[c] + cut(c) + dropped,
                   Method::Uniformization};
@@ -127,13 +127,13 @@ class PoissonSweep {
     return false;
   }
 
-  bool finish_if_settled() {
+  bool finish_if_steady() {
     if (mean(task_.times.size() - 1) < 1.5 * step_ + 50) return false;
-    const Settled settled(chain_, task_.channels, iterate_, totals_, step_);
+    const SteadyStateDetection detection(chain_, task_.functionals, iterate_, totals_, step_);
     const std::size_t done = table_.size();
     const auto row_at = [&](std::size_t time) {
-      Row row = time - done < windows_.size() ? settled.finish(windows_[time - done])
-                                              : settled.finish(mean(time));
+      Row row = time - done < windows_.size() ? detection.finish(windows_[time - done])
+                                              : detection.finish(mean(time));
       for (std::size_t c = 0; c < row.size(); ++c) {
         if (task_.is_zero(time, c)) row[c].error = 0;
       }
@@ -142,7 +142,7 @@ class PoissonSweep {
     // Rounding that more steps would add anyway is no reason to take them.
     const auto good = [&](const Row& row, std::size_t time) {
       const double unavoidable = 4 * mean(time) * chain_.step_error / task_.tolerance;
-      return shortfall(task_, row) <= std::max(0.1, std::min(unavoidable, 1e6));
+      return error_ratio(task_, row) <= std::max(0.1, std::min(unavoidable, 1e6));
     };
     const std::size_t last = task_.times.size() - 1;
     if (!task_.enough && !good(row_at(last), last)) return false;
@@ -162,7 +162,7 @@ class PoissonSweep {
   std::vector<double> next_;
   std::vector<double> totals_;
   std::vector<double> terms_;
-  std::deque<Window> windows_;  // for the times that follow the table's
+  std::deque<PoissonWindow> windows_;  // for the times that follow the table's
   Table table_;
 };
 
@@ -178,7 +178,7 @@ UniformChain::UniformChain(const Chain& chain)
     if (!absorbing[i]) longest_sum = std::max(longest_sum, product.inflow_count(i));
     stay[i] = 1 - stay[i] * (1 / rate);
   }
-  step_error = (3 + std::sqrt(longest_sum)) * kRounding;
+  step_error = (3 + std::sqrt(longest_sum)) * kUnitRoundoff;
 }
 
 Table uniformize(const UniformChain& chain, const Task& task, double step_limit) {

@@ -1,4 +1,5 @@
-// p(t) = sum over k of Poisson(k; rate t) p(0) P^k, where P = I + Q / rate has no negative entry.
+// Uniformization: p(t) = sum over k of Poisson(k; rate t) p(0) P^k, where P = I + Q / rate has no
+// negative entry (Stewart, Introduction to the Numerical Solution of Markov Chains, chapter 8).
 #pragma once
 
 #include <vector>

@@ -52,7 +52,7 @@ struct Accuracy {
     if (!measure.method.empty()) methods.insert(measure.method);
     for (const Value& value : measure.values) {
       if (std::isnan(value.value) || (!worst.empty() && value.error <= worst[0].error)) continue;
-      if (std::abs(value.value) >= ctmc::kSmallestAccurate || value.error == 0) worst = {value};
+      if (std::abs(value.value) >= kSmallestAccurate || value.error == 0) worst = {value};
     }
   }
 };

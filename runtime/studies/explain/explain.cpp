@@ -91,7 +91,7 @@ void weigh_sequences(const Value& ever, double tolerance, Explanation& found) {
   Value sum{0};
   for (Sequence& sequence : found.sequences) {
     Value& probability = sequence.probability;
-    if (probability.value < ctmc::kSmallestAccurate) probability.error = 1;
+    if (probability.value < kSmallestAccurate) probability.error = 1;
     sum = {sum.value + probability.value, std::max(sum.error, probability.error)};
     sequence.share = share_of(probability, ever);
   }
@@ -99,7 +99,7 @@ void weigh_sequences(const Value& ever, double tolerance, Explanation& found) {
   bool missed = false;
   for (Sequence& sequence : found.sequences) {
     const Value probability = sequence.probability;
-    if (probability.error <= tolerance || probability.value < ctmc::kSmallestAccurate) continue;
+    if (probability.error <= tolerance || probability.value < kSmallestAccurate) continue;
     missed = true;
     sequence.probability = sequence.share = found.covered = {};
   }

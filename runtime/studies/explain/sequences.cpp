@@ -144,7 +144,7 @@ class SequenceSearch {
              (1 + (static_cast<double>(chain_.size()) / 100));
     if (options_.progress)
       options_.progress(fmt::format("weighing sequences: solve {}", ++solves_));
-    const sam::Estimate chance =
+    const Estimate chance =
         ctmc::first_entry_probabilities(chain_, start, {gone, back}, options_)[0];
     const bool negligible =
         chance.value == 0 && chance.error > 0 && chance.error < kSmallestAccurate;

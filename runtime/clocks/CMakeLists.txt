@@ -1,1 +1,0 @@
-sam_library(sam_clocks sam_explore sam_ctmc)

@@ -1,0 +1,178 @@
+#include "runtime/ctmc/transient/finite_state_projection.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace sam::ctmc::transient {
+namespace {
+
+constexpr std::size_t kFewestStatesToCut = 10'000;
+constexpr std::size_t kMostFunctionalsToCut = 200;
+constexpr double kMostShareInAll = 0.75;
+constexpr int kRanks = 1024;
+constexpr int kMostSweeps = 40;
+
+// A guess at how often each state is entered. Each sweep passes on what has come in since the last,
+// forwards and backwards in turn. A long solve is worth more sweeps than a short one.
+std::vector<double> guess_entries(const Chain& chain, const Task& task) {
+  const double duration = std::min(task.duration(task.times.size() - 1), 1e30);
+  std::vector<double> entries(chain.size());
+  std::vector<double> pending(task.start.begin(), task.start.end());
+  double fastest = 0;
+  for (int sweep = 0; sweep < kMostSweeps && 100 * sweep <= fastest * duration; ++sweep) {
+    for (std::size_t step = 0; step < chain.size(); ++step) {
+      const std::size_t i = sweep % 2 == 0 ? step : chain.size() - 1 - step;
+      if (pending[i] <= entries[i] / 100) continue;
+      const auto first = chain.row_starts[i];
+      const auto last = chain.row_starts[i + 1];
+      double exit = 0;
+      for (auto k = first; k < last; ++k) exit += chain.rates[k];
+      fastest = std::max(fastest, exit);
+      const double stay = pending[i] / (exit + 1 / duration);
+      entries[i] += std::exchange(pending[i], 0);
+      for (auto k = first; k < last; ++k) pending[chain.targets[k]] += stay * chain.rates[k];
+    }
+  }
+  std::ranges::transform(entries, pending, entries.begin(), std::plus<>());
+  return entries;
+}
+
+// A state's rank is minus the binary exponent of that guess.
+class Ranking {
+ public:
+  Ranking(const Chain& chain, const Task& task) : ranks_(chain.size()) {
+    const std::vector<double> entries = guess_entries(chain, task);
+    for (State i = 0; i < chain.size(); ++i) {
+      // An absorbing state costs next to nothing, and is often the one that is asked about.
+      const bool absorbing = chain.row_starts[i] == chain.row_starts[i + 1];
+      const int rank = absorbing ? 0 : entries[i] > 0 ? -std::ilogb(entries[i]) : kRanks - 1;
+      ranks_[i] = static_cast<std::int16_t>(std::clamp(rank, 0, kRanks - 1));
+      sizes_[ranks_[i] + 1] +=
+          static_cast<double>(1 + chain.row_starts[i + 1] - chain.row_starts[i]);
+      omitted_[ranks_[i]] += entries[i];
+    }
+    for (int r = 1; r <= kRanks; ++r) sizes_[r] += sizes_[r - 1];
+    for (int r = kRanks; r-- > 0;) omitted_[r] += omitted_[r + 1];
+  }
+
+  // Each of these is about the part of the states whose rank is under `cut`.
+  [[nodiscard]] bool keeps(State state, int cut) const { return ranks_[state] < cut; }
+  [[nodiscard]] double share(int cut) const { return sizes_[cut] / sizes_.back(); }
+  [[nodiscard]] double omitted(int cut) const { return omitted_[cut]; }
+
+  // The last cut from this one on that keeps no more than this share of the chain.
+  [[nodiscard]] int widened(int cut, double most) const {
+    while (cut < kRanks && share(cut + 1) <= most) ++cut;
+    return cut;
+  }
+
+ private:
+  std::vector<std::int16_t> ranks_;
+  std::array<double, kRanks + 1> sizes_{};
+  std::array<double, kRanks + 1> omitted_{};
+};
+
+// The states that are kept, in their order, and then the sink. Its functional is the last.
+struct Projection {
+  Projection(const Chain& whole, const Task& task, const Ranking& ranking, int cut) {
+    std::vector<State> numbers(whole.size());
+    State sink = 0;
+    for (State i = 0; i < whole.size(); ++i) numbers[i] = ranking.keeps(i, cut) ? sink++ : 0;
+    start.resize(sink + 1);
+    chain.row_starts = {0};
+    const auto entries = static_cast<double>(whole.targets.size() + whole.size());
+    chain.targets.reserve(static_cast<std::size_t>(ranking.share(cut) * entries));
+    chain.rates.reserve(chain.targets.capacity());
+    const auto add = [&](State target, double rate) {
+      chain.targets.push_back(target);
+      chain.rates.push_back(rate);
+    };
+    for (State i = 0; i < whole.size(); ++i) {
+      start[ranking.keeps(i, cut) ? numbers[i] : sink] += task.start[i];
+      if (!ranking.keeps(i, cut)) continue;
+      double lost = 0;
+      for (auto k = whole.row_starts[i]; k < whole.row_starts[i + 1]; ++k) {
+        if (ranking.keeps(whole.targets[k], cut)) {
+          add(numbers[whole.targets[k]], whole.rates[k]);
+        } else {
+          lost += whole.rates[k];
+        }
+      }
+      if (lost > 0) add(sink, lost);
+      chain.row_starts.push_back(chain.targets.size());
+    }
+    chain.row_starts.push_back(chain.targets.size());
+    for (std::size_t c = 0; c < task.functionals.size(); ++c) {
+      functionals.open(task.functionals[c].integrated);
+      const std::span<const State> states = task.functionals.states(c);
+      const std::span<const double> weights = task.functionals.weights(c);
+      for (std::size_t k = 0; k < states.size(); ++k) {
+        if (ranking.keeps(states[k], cut)) functionals.add_weight(numbers[states[k]], weights[k]);
+      }
+    }
+    functionals.open(false);
+    functionals.add_weight(sink, 1);
+  }
+
+  OwnedChain chain;
+  Functionals functionals;
+  std::vector<double> start;
+};
+
+Table with_losses(const Task& task, Table part) {
+  Table table;
+  for (std::size_t time = 0; time < part.size(); ++time) {
+    Row row = std::move(part[time]);
+    const double lost = row.back().high() + kNegligible;
+    row.pop_back();
+    for (std::size_t c = 0; c < row.size(); ++c) {
+      row[c].error += lost * task.functionals.ceiling(c, task.duration(time));
+    }
+    if (append_row(task, table, std::move(row))) break;
+  }
+  return table;
+}
+
+}  // namespace
+
+std::optional<Table> solve_by_projection(const Chain& chain, const Task& task,
+                                         const SolveWhole& solve) {
+  if (chain.size() < kFewestStatesToCut || task.functionals.size() > kMostFunctionalsToCut ||
+      task.enough) {
+    return {};
+  }
+  const Ranking ranking(chain, task);
+  const auto attempt = [&](int cut, double tolerance) {
+    const Projection part(chain, task, ranking, cut);
+    Table table = with_losses(task, solve(part.chain.view(), {.functionals = part.functionals,
+                                                              .start = part.start,
+                                                              .times = task.times,
+                                                              .start_time = task.start_time,
+                                                              .tolerance = tolerance,
+                                                              .floor = task.floor,
+                                                              .rough = task.rough + 1,
+                                                              .progress = task.progress}));
+    return table;
+  };
+  // A failed attempt is wasted, so they stop before they would add up to much of the whole.
+  double spent = 0;
+  int cut = ranking.widened(1, 0.005);
+  while ((spent += ranking.share(cut)) <= kMostShareInAll) {
+    Table table = attempt(cut, task.tolerance / 2);
+    const double miss = error_ratio(task, table);
+    if (miss <= 1) return table;
+    // The loss falls roughly as the guess at it does, once it is well under the values themselves.
+    const bool in_sight = miss * task.tolerance < 0.5;
+    const double wanted = ranking.omitted(cut) / (10 * miss);
+    const int widest = in_sight ? kRanks : ranking.widened(cut + 1, 5 * ranking.share(cut));
+    const double least_share = 1.5 * ranking.share(cut);
+    while (cut < kRanks &&
+           ((cut < widest && ranking.omitted(cut) > wanted) || ranking.share(cut) < least_share)) {
+      ++cut;
+    }
+  }
+  return {};
+}
+
+}  // namespace sam::ctmc::transient

@@ -1,0 +1,77 @@
+// A distribution carried through a calendar: it flows between instants, and jumps at them.
+//
+// With constant rates, n common periods are passed at once by the squares of one period's
+// transition matrix, at a cost of log n.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "runtime/ctmc/transient/propagator.hpp"
+#include "runtime/process/phase_graph.hpp"
+
+namespace sam::process {
+
+struct Position {
+  Calendar calendar;
+  Instant now = 0;
+  std::vector<double> distribution;
+  double error = 0;  // relative, of each entry
+  Estimates earned;  // by reward; 0 for those that are not cumulative
+};
+
+class CalendarStepper {
+ public:
+  // The graph and the rewards must outlive it.
+  CalendarStepper(const PhaseGraph& phases, ctmc::Propagator propagator,
+                  std::span<const Reward> rewards);
+
+  [[nodiscard]] double least_accurate() const { return propagator_.least_accurate(); }
+
+  // Just after what is due at that time, but before it at the time 0.
+  [[nodiscard]] Position start_at(const ctmc::Start& start, double time) const;
+  // Goes on to just after a time. An `open_ended` search gives up sooner on too many instants.
+  ctmc::Row rewards_at(Position& at, double time, bool open_ended);
+  // Where one common period leads from just after an instant, with that distribution.
+  Position after_period(const Position& at, std::vector<double> distribution, const Cycle& cycle);
+
+ private:
+  // What one rule does when it is due.
+  struct Jump {
+    std::vector<Edge> edges;
+    std::vector<SparseVector> impulses;  // for each reward, expected in each state
+  };
+
+  // The calendar repeats itself from `anchor` until the next rule begins.
+  struct Period {
+    Instant anchor = 0;
+    Instant until = 0;
+    std::optional<Cycle> cycle;
+    std::optional<ctmc::Squares<double>> squares;
+    double error = 0;  // of its matrix
+  };
+
+  void go_to(Position& at, double time, bool open_ended);
+  void step(Position& at);
+  void flow_until(Position& at, Instant until);
+  void earn_in_time(Position& at, Instant until);
+  void fire(Position& at, const Jump& jump);
+  bool starts_period(const Position& at);
+  void skip_periods(Position& at, double time);
+  void pass_periods(Position& at, double count);
+  [[nodiscard]] ctmc::Row read(const Position& at, double time) const;
+  ctmc::Row bracket(Position& at, double time);
+
+  const PhaseGraph& phases_;
+  ctmc::Propagator propagator_;
+  std::span<const Reward> rewards_;
+  std::vector<std::size_t> cumulative_;  // their places among the rewards
+  bool reads_time_ = false;
+  std::vector<Jump> jumps_;  // by rule
+  std::optional<Period> period_;
+  std::uint64_t steps_ = 0;
+  std::vector<double> occupancy_, scratch_;
+};
+
+}  // namespace sam::process

@@ -1,1 +1,0 @@
-sam_tests(clocks_tests sam_measures)

@@ -1,0 +1,1 @@
+sam_tests(process_tests sam_measures)
