@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <sstream>
 
 #include "compiler/emit/text.hpp"
@@ -34,10 +35,20 @@ void require_choice(std::string_view setting, const std::string& value,
                    "it is one of: " + emit::joined(allowed, ", "));
 }
 
-Document load(File model, std::optional<File> props, std::string encoding) {
+Document load(File model, std::optional<File> props, std::string encoding,
+              const FileReader& read_included) {
   Document document{model.name, {}, std::move(encoding)};
+  std::set<std::string> seen;
+  const FileReader read = [&](const std::string& path) {
+    if (!read_included) throw InputError(fmt::format("'{}' cannot be read from here", path));
+    IncludedFile found = read_included(path);
+    if (seen.insert(found.identity).second && path != model.name)
+      document.included.push_back(found.file);
+    return found;
+  };
   try {
-    document.tree = std::make_shared<syntax::Model>(read_model(model, props, document.encoding));
+    document.tree =
+        std::make_shared<syntax::Model>(read_model(model, props, document.encoding, read));
   } catch (const Error&) {
     document.fault = std::current_exception();
   }
@@ -55,7 +66,7 @@ Document load_path(const std::string& model, const std::optional<std::string>& p
     }
     File file = read(model);
     document = load(std::move(file), props ? std::optional(read(*props)) : std::nullopt,
-                    std::move(encoding));
+                    std::move(encoding), read_from_disk);
   } catch (const Error&) {
     document.fault = std::current_exception();
   }

@@ -22,7 +22,7 @@ const studies::Explanation* run_explain(Session& session) {
     options.time = solving.times->front();
   }
   studies::Explanation& found =
-      session.keep(studies::explain(session.input().tree, model, solving, options));
+      session.keep(studies::explain(session.statements(), model, solving, options));
   session.conclude(found.results);
   output::Blocks blocks = output::explanation_blocks(found);
   if (!solving.view && default_view(model) == View::Reliability) {

@@ -61,7 +61,7 @@ studies::Task read_task(Session& session) {
   for (const Varied& varied : ranges) names.push_back(varied.name);
   refuse_varied(session.request, names, true);
   for (const Varied& varied : ranges) {
-    session.warn(list_unit_warnings(input.tree, "vary", varied.name, varied.text));
+    session.warn(list_unit_warnings(session.statements(), "vary", varied.name, varied.text));
     const auto [low, high] = parse_interval(input, varied.option(), varied.text);
     task.variables.push_back({varied.name, low, high, varied.whole});
   }

@@ -29,7 +29,8 @@ class Reporter {
         study_(session.input().tree, session.input().settings, session.options()),
         model_(study_.model()),
         stop_at_failure_(stops_at_failure(model_, study_.options())),
-        results_(sam::solve(model_, study_.options())) {}
+        results_(sam::solve(sam::check(study_.tree(), with_targets(study_.settings())),
+                            study_.options())) {}
 
   std::string write() {
     output::describe_results(page_, study_, results_);
@@ -45,8 +46,9 @@ class Reporter {
       page_.code(render(results_.refusals) + render(results_.warnings));
     }
     add_sources();
-    return page_.document(model_.title, output::report_lead(session_.document.files, version(),
-                                                            session_.request.command, results_));
+    return page_.document(model_.title,
+                          output::report_lead(session_.document.files, session_.document.included,
+                                              version(), session_.request.command, results_));
   }
 
  private:
@@ -73,10 +75,12 @@ class Reporter {
     }
   }
 
-  // The model's, and that of its properties if they have a file of their own.
+  // The model's, those that it includes, and that of its properties if they have a file of their
+  // own.
   void add_sources() {
     page_.section("source", "Source");
     std::vector<SourcePtr> sources = {study_.tree().source};
+    sources.insert(sources.end(), study_.tree().included.begin(), study_.tree().included.end());
     for (const syntax::Measure& measure : study_.tree().measures) {
       const SourcePtr& source = measure.name.span.source;
       if (source && std::ranges::count(sources, source) == 0) sources.push_back(source);
@@ -164,7 +168,7 @@ class Reporter {
     if (!is_small_enough("explain")) return;
     SolveOptions options = study_.options();
     options.max_states = std::min(options.max_states, kMaxReportStates);
-    const studies::Explanation found = studies::explain(study_.tree(), model_, options);
+    const studies::Explanation found = studies::explain(session_.statements(), model_, options);
     add_messages(found.results);
     page_.blocks(output::explanation_blocks(found));
   }

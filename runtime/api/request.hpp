@@ -48,6 +48,7 @@ struct Request {
   Texts parameter;                   // sensitivity
   Count top;                         // explain
   Texts skip;                        // report
+  bool check_targets = false;        // solve, simulate and report
   std::string command;               // report: how it was asked for, to be shown in it
 };
 

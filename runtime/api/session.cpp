@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <tuple>
 
+#include "compiler/check/parts.hpp"
 #include "compiler/emit/text.hpp"
+#include "runtime/output/shown_units.hpp"
 
 namespace sam::api {
 namespace {
@@ -95,10 +97,24 @@ const Input& Session::input() {
   if (input_) return *input_;
   if (document.fault) std::rethrow_exception(document.fault);
   if (!document.tree) throw UsageError("no model has been loaded");
-  for (const auto& [name, value] : settings_.overrides) {
-    warn(unit_warnings(*document.tree, "set", name, {{value.span.source->text, true}}));
+  input_.emplace(Input{*document.tree, std::move(settings_)});
+  for (const auto& [name, value] : input_->settings.overrides) {
+    warn(unit_warnings(statements(), "set", name, {{value.span.source->text, true}}));
   }
-  return input_.emplace(Input{*document.tree, std::move(settings_)});
+  return *input_;
+}
+
+const syntax::Model& Session::statements() {
+  const auto& [tree, settings] = input();
+  if (tree.parts.empty()) return tree;
+  if (!written_out_) written_out_ = written_out(tree, settings);
+  return *written_out_;
+}
+
+const Model& Session::model_with_targets() {
+  const Model& checked = keep(sam::check(input().tree, with_targets(input().settings)));
+  announce(checked.warnings);
+  return checked;
 }
 
 const Model& Session::model(bool measures) {
@@ -185,6 +201,19 @@ void Session::conclude(Diagnostics& warnings, const Diagnostics& refusals) {
   if (!refusals.empty()) output.status = Status::Limit;
 }
 
+void Session::conclude(Results& results) {
+  conclude(results.warnings, results.refusals);
+  if (!request.check_targets) return;
+  if (document.tree->targets.empty())
+    add({warning({}, "⟦check_targets⟧ is unused, as the model has no target")});
+  for (const MeasureResult& target : results.measures) {
+    if (!target.target || target.values[0].value == 1) continue;
+    add({{.message =
+              fmt::format("the target '{}' is {}", target.name, output::verdict_text(target))}});
+    if (output.status == Status::Done) output.status = Status::TargetMissed;
+  }
+}
+
 void Session::plot(const std::function<output::Plot()>& make, std::string_view why_empty) {
   if (!request.plot || output.status == Status::Cancelled) return;
   try {
@@ -207,6 +236,11 @@ void Session::plot(const std::function<output::Plot()>& make, std::string_view w
 bool stops_at_failure(const Model& model, const SolveOptions& options) {
   if (options.view) return options.view == View::Reliability;
   return !model.modes.empty() && default_view(model) == View::Reliability;
+}
+
+Settings with_targets(Settings settings) {
+  settings.targets = true;
+  return settings;
 }
 
 Model only_curves(Model model) {

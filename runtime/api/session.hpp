@@ -51,6 +51,10 @@ class Session {
   const Input& input();
   // Checks the input. Without `measures`, a model that has none is given none.
   const Model& model(bool measures = true);
+  // The same, with the model's targets after its measures.
+  const Model& model_with_targets();
+  // The statements of the model and of its parts, to look names up in.
+  const syntax::Model& statements();
   studies::StudyOptions options();
   // The request's format, or else the command's default.
   [[nodiscard]] std::string format(std::string_view command) const;
@@ -67,7 +71,8 @@ class Session {
   void warn(const Diagnostics& warnings);
   // Puts those before the results' own. A refusal makes the status Limit.
   void conclude(Diagnostics& warnings, const Diagnostics& refusals);
-  void conclude(Results& results) { conclude(results.warnings, results.refusals); }
+  // If the request checks targets, one that is not met makes it TargetMissed.
+  void conclude(Results& results);
   // Makes the plot if one is asked for. If that fails, the rest of the answer still stands.
   void plot(const std::function<output::Plot()>& make, std::string_view why_empty);
 
@@ -83,12 +88,15 @@ class Session {
   std::shared_ptr<Kept> kept_ = std::make_shared<Kept>();
   Settings settings_;
   std::optional<Input> input_;
+  std::optional<syntax::Model> written_out_;
   std::set<std::string> rendered_;
   Diagnostics request_warnings_;
 };
 
 // Whether the graph to show is the reliability graph: by the view, or else by the measures.
 bool stops_at_failure(const Model& model, const SolveOptions& options);
+
+Settings with_targets(Settings settings);
 
 Model only_curves(Model model);
 

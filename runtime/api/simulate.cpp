@@ -18,6 +18,7 @@ const Trace* run_trace(Session& session) {
   for (const auto& [name, given] : {std::pair("runs", request.runs.has_value()),
                                     {"tolerance", request.tolerance.has_value()},
                                     {"sampling", request.sampling.has_value()},
+                                    {"check_targets", request.check_targets},
                                     {"plot", request.plot}}) {
     if (!given) continue;
     throw UsageError(fmt::format("⟦trace⟧ shows one history, so it takes no ⟦{}⟧", name),
@@ -59,7 +60,7 @@ output::Plot plot_simulation(const Session& session, const Model& model, Simulat
 
 const Simulation* run_simulate(Session& session) {
   const Request& request = session.request;
-  const Model& model = session.model();
+  const Model& model = session.model_with_targets();
   const studies::StudyOptions shared = session.options();
   session.check_curves(model);
   SimulateOptions& options = session.keep(SimulateOptions{.times = shared.times,

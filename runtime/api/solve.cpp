@@ -16,7 +16,7 @@ output::Plot plot_solution(Session& session, const Model& model, SolveOptions op
   options.times = output::plot_times(model, times, logarithmic);
   options.verify = false;
   const Results fine = sam::solve(only_curves(model), options);
-  if (session.output.status == Status::Done && !fine.refusals.empty()) {
+  if (session.output.status != Status::Limit && !fine.refusals.empty()) {
     session.add({warning({}, "the plot has gaps: " + fine.refusals.front().message,
                          fine.refusals.front().hint)});
   }
@@ -29,7 +29,7 @@ output::Plot plot_solution(Session& session, const Model& model, SolveOptions op
 
 const Results* run_solve(Session& session) {
   const Request& request = session.request;
-  const Model& model = session.model();
+  const Model& model = session.model_with_targets();
   SolveOptions options = session.options();
   options.states = request.states;
   options.verify = request.verify;

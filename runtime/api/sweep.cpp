@@ -26,21 +26,21 @@ studies::SweepPlan sweep_plan(Session& session) {
        parse_varied(request, "⟦vary=Pk=0.9,0.99⟧ or ⟦vary=L=1e-4..1e-2:21:log⟧")) {
     studies::SweepAxis& axis = plan.axes.emplace_back(studies::SweepAxis{varied.name});
     const std::vector<std::string> items = split_outside_brackets(varied.text, ",");
-    session.warn(list_unit_warnings(input.tree, "vary", varied.name, varied.text));
-    if (is_other_value(input.tree, items.front())) {
+    session.warn(list_unit_warnings(session.statements(), "vary", varied.name, varied.text));
+    if (is_other_value(session.statements(), items.front())) {
       for (const std::string& item : items) {
         axis.others.push_back(parse_option_expression(varied.option(), item));
       }
       continue;
     }
-    session.warn(step_warnings(input.tree, varied.name, varied.text));
+    session.warn(step_warnings(session.statements(), varied.name, varied.text));
     Values values = parse_values(input, varied.option(), varied.text);
     axis.numbers = std::move(values.values);
     axis.logarithmic = values.logarithmic;
   }
   if (const std::optional<File>& file = request.table) {
     plan.table = studies::read_variant_table(
-        make_source(file->name, file->bytes, session.document.encoding), input.tree);
+        make_source(file->name, file->bytes, session.document.encoding), session.statements());
     session.warn(plan.table->warnings);
   }
   refuse_varied(request, plan.parameters(), true);
@@ -89,8 +89,8 @@ output::Plot plot_sweep(const Session& session, const studies::Sweep& sweep) {
 const studies::Sweep* run_sweep(Session& session) {
   const Input& input = session.input();
   const studies::SweepPlan& plan = session.keep(sweep_plan(session));
-  const studies::Study& study =
-      session.keep(studies::study_for(input.tree, input.settings, session.options(), plan));
+  const studies::Study& study = session.keep(
+      studies::study_for(input.tree, with_targets(input.settings), session.options(), plan));
   session.announce(study.model().warnings);
   studies::Sweep& sweep = session.keep(studies::sweep(study, plan));
   session.conclude(sweep.messages.warnings, sweep.messages.refusals);

@@ -45,7 +45,7 @@ studies::ParameterDistribution read_distribution(Session& session, const Varied&
     if (name != "min" && name != "max") ++place;
   }
   pieces.push_back({")"});
-  session.warn(unit_warnings(input.tree, "vary", varied.name, pieces));
+  session.warn(unit_warnings(session.statements(), "vary", varied.name, pieces));
   try {
     return {law, arguments};
   } catch (UsageError& error) {

@@ -40,6 +40,10 @@ Options plot_options() {
           {"--y-scale", "SCALE", "The plot's vertical axis"}};
 }
 
+Option targets_option() {
+  return {"--check-targets", "", "End with status 4 unless every target of the model is met"};
+}
+
 Option view_option(
     std::string help =
         "Stop the graph at failure, or go on through it (default: what the measures need)") {
@@ -78,6 +82,7 @@ Command solve_command() {
                   "Compute values again by another method, where there is one, and show both"},
                  {"--prune", "", "Leave out unlikely states, and give bounds"},
                  {"--states", "", "List each state's probability at the times and in the long run"},
+                 targets_option(),
                  view_option()},
                 plot_options()}),
           run<api::solve>};
@@ -128,6 +133,7 @@ Command simulate_command() {
                   "Whether to make rare failures likely and weigh them (default: auto)"},
                  {"--max-events", "N",
                   "The most events of one history (default: 1e7, and 100 for --trace)"},
+                 targets_option(),
                  {"--trace", "", "Print one history, event by event, instead of the measures"}},
                 plot_options()}),
           run_simulate,
@@ -258,6 +264,7 @@ Command report_command() {
       join({solver_options(),
             {view_option(),
              {"--whole", "NAME", "Give no derivative for this parameter, as a whole number", true},
+             targets_option(),
              {"--skip", "PART", "Leave this part out", true}}}),
       run<api::report>,
       Command::kPooled};

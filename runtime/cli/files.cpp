@@ -32,7 +32,9 @@ std::optional<std::string> property_path(const Invocation& call) {
   std::string path =
       given.value_or(std::filesystem::path(model).replace_extension(".props").string());
   const char* const hint = "name another file with --props-output";
-  for (const std::string& used : {model, call.model_path(), call.text("--props").value_or("-")}) {
+  std::vector<std::string> others = call.included();
+  others.insert(others.end(), {model, call.model_path(), call.text("--props").value_or("-")});
+  for (const std::string& used : others) {
     if (same_file(path, used == "-" ? "/dev/stdin" : used)) {
       throw UsageError(fmt::format("the properties would overwrite '{}'", used), hint);
     }
@@ -53,6 +55,7 @@ void check_outputs(const Invocation& call) {
     if (call.has(input))
       taken.emplace_back(fmt::format("the file of {}", input), *call.text(input));
   }
+  for (const std::string& path : call.included()) taken.emplace_back("a file of the model", path);
   const std::string picture = output::extension(call.text("--plot").value_or("a.svg"));
   if (picture != "svg" && picture != "png" && picture != "pdf") {
     throw UsageError(

@@ -103,8 +103,15 @@ File Invocation::read(const std::string& path) {
 }
 
 api::Document Invocation::load() {
-  return api::load_path(model_path(), text("--props"), text("--encoding").value_or(""),
-                        [this](const std::string& path) { return read(path); });
+  api::Document document =
+      api::load_path(model_path(), text("--props"), text("--encoding").value_or(""),
+                     [this](const std::string& path) { return read(path); });
+  for (const File& file : document.included) {
+    included_.push_back(file.name);
+    if (ranks_ != nullptr) ranks_->identity += file.bytes;
+  }
+  if (!included_.empty()) check_outputs(*this);
+  return document;
 }
 
 api::Request Invocation::request() {
@@ -143,6 +150,7 @@ api::Request Invocation::request() {
                        .parameter = all("--parameter"),
                        .top = count("--top"),
                        .skip = all("--skip"),
+                       .check_targets = has("--check-targets"),
                        .command = "samc"};
   if (const auto path = text("--table")) request.table = read(*path);
   for (const std::string& word : arguments_.words) request.command += ' ' + shell_quoted(word);

@@ -41,6 +41,8 @@ class Invocation {
 
   [[nodiscard]] const std::string& model_path() const { return arguments_.model; }
   [[nodiscard]] const std::string& format() const { return arguments_.format; }
+  // The files that the model has read, once it is loaded.
+  [[nodiscard]] const std::vector<std::string>& included() const { return included_; }
   [[nodiscard]] bool writes_files() const { return console_.writes_files; }
 
   // Options go by their long names, as in "--time". A malformed value throws UsageError.
@@ -80,6 +82,7 @@ class Invocation {
   parallel::Communicator* ranks_;
   bool pooled_;
   std::optional<StopSignals> signals_;
+  std::vector<std::string> included_;
   std::set<std::string> reported_;
   std::int64_t next_status_ms_ = 0;
   bool status_shown_ = false;

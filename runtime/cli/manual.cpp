@@ -22,7 +22,8 @@ std::vector<Entry> exit_statuses() {
   return {{"0", "Done"},
           {"1", "The input is wrong, or a file cannot be written"},
           {"2", "The command line is wrong"},
-          {"3", "A limit was reached, the accuracy could not be met, or no method applies"}};
+          {"3", "A limit was reached, the accuracy could not be met, or no method applies"},
+          {"4", "With --check-targets: a target is not met, or is left open"}};
 }
 
 std::vector<Entry> own_entries() {

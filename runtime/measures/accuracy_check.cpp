@@ -121,6 +121,14 @@ std::string accuracy_hint(double error) {
   return fmt::format("⟦tolerance={:.1g}⟧ would do", std::ceil(1.2 * error / step) * step);
 }
 
+Value verdict_on(const Measure& target, const Value& holds, Diagnostics& warnings) {
+  if (holds.low == holds.high) return {holds.value};
+  warnings.push_back(
+      warning(target.span,
+              fmt::format("the errors leave it open whether the target '{}' is met", target.name)));
+  return {};
+}
+
 void report_refusal(const Diagnostic& reason, const std::string& subject, Results& results) {
   const auto same = std::ranges::find(results.refusals, reason.message, &Diagnostic::message);
   if (same != results.refusals.end()) {
@@ -135,8 +143,7 @@ void report_measure(const Measure& measure, std::span<const Evaluation> first,
                     std::span<const Evaluation> second, const SolveOptions& options,
                     Results& results) {
   const double tolerance = options.tolerance;
-  MeasureResult& result = results.measures.emplace_back(
-      MeasureResult{measure.name, measure.description, measure.dimension, measure.curve});
+  MeasureResult& result = results.measures.emplace_back(MeasureResult::of(measure));
   if (!measure.unsupported.empty()) {
     result.values.resize(measure.curve ? results.times.size() : 1);
     results.warnings.push_back(warning(
@@ -153,6 +160,9 @@ void report_measure(const Measure& measure, std::span<const Evaluation> first,
     const Value& value = first[i].value;
     if (first[i].refusal) {
       refused.indices.push_back(i);
+    } else if (measure.target && !std::isnan(value.value)) {
+      result.values[i] = verdict_on(measure, value, results.warnings);
+      continue;
     } else if (value.error <= tolerance) {
       if (std::isnan(value.value)) undefined.indices.push_back(i);
       result.values[i] = {value.value, value.error};

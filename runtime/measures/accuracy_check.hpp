@@ -22,4 +22,7 @@ void report_refusal(const Diagnostic& reason, const std::string& subject, Result
 // "--tolerance 0.002 would do", or else what to try.
 std::string accuracy_hint(double error);
 
+// A target's value, or NaN and a warning if the bounds of its condition allow both outcomes.
+Value verdict_on(const Measure& target, const Value& holds, Diagnostics& warnings);
+
 }  // namespace sam::measures

@@ -28,6 +28,20 @@ struct MeasureResult {
   std::string method;
   std::vector<Value> second_values;  // with --verify, by second_method
   std::string second_method;
+  std::string unit;       // in which people see it; empty for the time unit
+  double unit_scale = 1;  // the values times this are in that unit
+  bool target = false;    // its value is then 1 if it is met, 0 if not, and NaN if that is open
+
+  // Without values.
+  static MeasureResult of(const Measure& measure) {
+    return {.name = measure.name,
+            .description = measure.description,
+            .dimension = measure.dimension,
+            .curve = measure.curve,
+            .unit = measure.unit,
+            .unit_scale = measure.unit_scale,
+            .target = measure.target};
+  }
 };
 
 struct GraphSummary {

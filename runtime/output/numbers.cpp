@@ -7,6 +7,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/ctmc/chain.hpp"
+#include "runtime/output/shown_units.hpp"
 
 namespace sam::output {
 namespace {
@@ -114,7 +115,7 @@ std::string time_text(const Results& results, double time) {
 }
 
 std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time) {
-  const std::string name = with_unit(measure.name, measure.dimension, results.time_unit);
+  const std::string name = with_unit(measure.name, measure, results.time_unit);
   return measure.curve ? name + " at " + time_text(results, results.times.at(time)) : name;
 }
 

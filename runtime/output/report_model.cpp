@@ -5,25 +5,28 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
+#include "compiler/check/parts.hpp"
 #include "compiler/emit/text.hpp"
 #include "grammar/build.hpp"
 #include "grammar/print_parts.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_text.hpp"
+#include "runtime/output/shown_units.hpp"
 
 namespace sam::output {
 namespace {
 
 using MaybeExpr = std::optional<syntax::Expr>;
 
-Table parameter_table(const studies::Study& study) {
+Table parameter_table(const studies::Study& study, const syntax::Model& tree) {
   const Model& model = study.model();
+  std::map<std::string, const syntax::Parameter*> declarations;
+  for (const syntax::Parameter& each : tree.parameters) declarations[each.name.text] = &each;
   Table table{{"Name", "Given as", "Value", "Unit", "Description"}};
   for (const Parameter& parameter : model.parameters) {
-    const auto& all = study.tree().parameters;
-    const auto declared =
-        std::ranges::find(all, parameter.declared, [](const auto& each) { return each.name.text; });
+    const syntax::Parameter* declared = declarations.at(parameter.declared);
     std::string given =
         declared->value && parameter.name == parameter.declared ? print(*declared->value) : "";
     for (const auto& [name, value] : study.settings().overrides) {
@@ -40,7 +43,7 @@ Table parameter_table(const studies::Study& study) {
 }
 
 Table component_table(const syntax::Model& tree, const Model& model) {
-  Table table{{"Component", "Values", "Starts as", "Description"}};
+  Table table{{"Variable", "Values", "Starts as", "Description"}};
   for (const Component& component : model.components) {
     std::vector<std::string> parts;
     parts.reserve(component.dimensions.size());
@@ -56,9 +59,8 @@ Table component_table(const syntax::Model& tree, const Model& model) {
                                : component.bounded
                                    ? fmt::format("{}..{}", component.low, component.high)
                                    : "whole numbers";
-    const auto declared = std::ranges::find(tree.components, component.name,
-                                            [](const auto& each) { return each.name.text; });
-    table.rows.push_back({name, values, print(declared->initial), component.description});
+    const syntax::Component& declared = tree.components[table.rows.size()];
+    table.rows.push_back({name, values, print(declared.initial), component.description});
   }
   return table;
 }
@@ -138,7 +140,10 @@ std::string definition_of(const studies::Study& study, const std::string& name) 
 
 }  // namespace
 
-void describe_results(Page& page, const studies::Study& study, const Results& results) {
+void describe_results(Page& page, const studies::Study& study, const Results& found) {
+  Results results = in_shown_units(found);
+  Table targets = take_targets(results);
+  targets.header.back() = "Description";
   page.section("results", "Results");
   const double tolerance = study.options().tolerance;
   const int digits = digits_for_tolerance(tolerance);
@@ -148,11 +153,11 @@ void describe_results(Page& page, const studies::Study& study, const Results& re
   for (const MeasureResult& measure : results.measures) {
     summary.rows.push_back({measure.name, definition_of(study, measure.name),
                             measure.curve ? "below" : known_digits(measure.values[0], digits),
-                            unit_text(measure.dimension, results.time_unit),
+                            unit_of(measure, results.time_unit),
                             short_error(largest_error(measure.values)), measure.method,
                             measure.description});
     if (!measure.curve) continue;
-    curves.header.push_back(with_unit(measure.name, measure.dimension, results.time_unit));
+    curves.header.push_back(with_unit(measure.name, measure, results.time_unit));
     for (std::size_t i = 0; i < curves.rows.size(); ++i) {
       curves.rows[i].push_back(known_digits(measure.values[i], digits));
     }
@@ -165,15 +170,20 @@ void describe_results(Page& page, const studies::Study& study, const Results& re
   }
   if (!results.groups.empty()) note += " Solved apart: " + groups_text(results) + '.';
   page.paragraph(note, "note");
+  add_titled(page, "Targets", targets, 1);
   if (curves.header.size() > 1) page.table(curves);
 }
 
-Page report_lead(const std::vector<File>& files, const std::string& version,
-                 const std::string& command, const Results& results) {
+Page report_lead(const std::vector<File>& files, const std::vector<File>& included,
+                 const std::string& version, const std::string& command, const Results& results) {
   Page lead;
   Table facts;
   for (const File& file : files) {
     facts.rows.push_back({facts.rows.empty() ? "Model" : "Properties", file.name});
+    facts.rows.push_back({"SHA-256", sha256_of(file.bytes)});
+  }
+  for (const File& file : included) {
+    facts.rows.push_back({"Included", file.name});
     facts.rows.push_back({"SHA-256", sha256_of(file.bytes)});
   }
   facts.rows.push_back({"Made by", version});
@@ -191,9 +201,14 @@ Page report_lead(const std::vector<File>& files, const std::string& version,
 }
 
 void describe_model(Page& page, const studies::Study& study) {
-  const syntax::Model& tree = study.tree();
+  const syntax::Model tree = written_out(study.tree(), study.settings());
   page.section("model", "Model");
-  add_titled(page, "Parameters", parameter_table(study), 2);
+  Table parts{{"Part", "Component", "Description"}};
+  for (const Part& part : study.model().parts) {
+    parts.rows.push_back({part.name, part.definition, part.description});
+  }
+  add_titled(page, "Parts", parts, 2);
+  add_titled(page, "Parameters", parameter_table(study, tree), 2);
   add_titled(page, "State vector", component_table(tree, study.model()), 3);
   Table formulas{{"Name", "Formula", "Description"}};
   for (const syntax::Formula& formula : tree.formulas) {

@@ -13,7 +13,7 @@ void describe_model(Page& page, const studies::Study& study);
 void describe_results(Page& page, const studies::Study& study, const Results& results);
 
 // The files with their checksums, who made the report, and whether the results have messages.
-Page report_lead(const std::vector<File>& files, const std::string& version,
-                 const std::string& command, const Results& results);
+Page report_lead(const std::vector<File>& files, const std::vector<File>& included,
+                 const std::string& version, const std::string& command, const Results& results);
 
 }  // namespace sam::output

@@ -116,9 +116,15 @@ Json parameters_json(const Results& results) {
   return parameters;
 }
 
-Json measures_json(const Results& results) {
+void add_measures(Json& json, const Results& results) {
   Json measures = Json::object();
+  Json targets = Json::object();
   for (const MeasureResult& measure : results.measures) {
+    if (measure.target) {
+      const double value = measure.values.at(0).value;
+      add_new(targets, measure.name, std::isnan(value) ? Json() : Json(value != 0));
+      continue;
+    }
     Json entry = values_json(measure.values, measure.curve, measure.method);
     const std::string unit = unit_text(measure.dimension, results.time_unit);
     if (!unit.empty()) entry["unit"] = unit;
@@ -128,7 +134,8 @@ Json measures_json(const Results& results) {
     }
     measures[measure.name] = std::move(entry);
   }
-  return measures;
+  json["measures"] = std::move(measures);
+  if (!targets.empty()) json["targets"] = std::move(targets);
 }
 
 Json messages_json(const Diagnostics& diagnostics) {
@@ -168,7 +175,7 @@ Json results_json(const Results& results) {
   if (!results.groups.empty()) json["parts"] = groups_json(results);
   json["times"] = Json::array();
   for (const double time : results.times) json["times"].push_back(json_number(time));
-  json["measures"] = measures_json(results);
+  add_measures(json, results);
   if (!results.states.empty()) json["states"] = states_json(results);
   json["warnings"] = messages_json(results.warnings);
   if (!results.refusals.empty()) json["refusals"] = messages_json(results.refusals);

@@ -22,7 +22,7 @@ Json json_head(const std::string& title, TimeUnit unit);
 
 Json parameters_json(const Results& results);
 // For each measure: value or values, error, method, and low and high where there are any.
-Json measures_json(const Results& results);
+void add_measures(Json& json, const Results& results);  // and the targets, if there are any
 // A list of one-line strings, each with its place.
 Json messages_json(const Diagnostics& diagnostics);
 

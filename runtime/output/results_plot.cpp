@@ -8,6 +8,7 @@
 #include "grammar/text.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/plot.hpp"
+#include "runtime/output/shown_units.hpp"
 
 namespace sam::output {
 namespace {
@@ -55,7 +56,7 @@ bool fit_together(const MeasureResult& one, const MeasureResult& other) {
   const Reach a = reach_of(one.values);
   const Reach b = reach_of(other.values);
   const double both = std::max(a.high, b.high) - std::min(a.low, b.low);
-  return one.dimension.value_or(0) == other.dimension.value_or(0) &&
+  return one.dimension.value_or(0) == other.dimension.value_or(0) && one.unit == other.unit &&
          std::min(a.high - a.low, b.high - b.low) >= both / 10;
 }
 
@@ -76,7 +77,7 @@ Panel measures_panel(const Results& results, const std::vector<const MeasureResu
   }
   std::string label = emit::joined(names, ", ");
   if (display_width(label) > 36) label = "Value";
-  panel.y.label = with_unit(label, measures.front()->dimension, results.time_unit);
+  panel.y.label = with_unit(label, *measures.front(), results.time_unit);
   panel.content = std::move(curves);
   return panel;
 }
@@ -129,7 +130,8 @@ void add_jumps(const Model& model, double first, double last, std::vector<double
 
 }  // namespace
 
-Plot results_plot(const Results& results) {
+Plot results_plot(const Results& found) {
+  const Results results = in_shown_units(found);
   Plot plot{results.model};
   if (results.times.empty()) return plot;
   std::vector<std::vector<const MeasureResult*>> groups;

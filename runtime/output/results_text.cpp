@@ -7,6 +7,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/shown_units.hpp"
 #include "runtime/output/table.hpp"
 
 namespace sam::output {
@@ -78,7 +79,7 @@ std::string result_text(const Results& results, const MeasureResult& measure, in
   }
   const Value value = value_at(measure.values, 0);
   if (std::isnan(value.value)) return measure.name + " has no value";
-  const std::string unit = unit_text(measure.dimension, results.time_unit);
+  const std::string unit = unit_of(measure, results.time_unit);
   return fmt::format("{} = {}{}{}", measure.name, known_digits(value, digits),
                      unit.empty() ? "" : " ", unit);
 }
@@ -122,8 +123,7 @@ Table curve_table(const Results& results, int digits) {
   const auto known = [digits](const Value& value) { return known_digits(value, digits); };
   for (const MeasureResult& measure : results.measures) {
     if (!measure.curve) continue;
-    add_column(with_unit(measure.name, measure.dimension, results.time_unit), measure.values,
-               known);
+    add_column(with_unit(measure.name, measure, results.time_unit), measure.values, known);
     if (has_bounds(measure)) {
       add_column("low", measure.values,
                  [digits](const Value& value) { return bound_text(value.low, -1, digits); });
@@ -179,9 +179,12 @@ std::string groups_text(const Results& results) {
   return text + emit::counted(*most.states, "state");
 }
 
-std::string results_table(const Results& results, int digits) {
+std::string results_table(const Results& found, int digits) {
+  Results results = in_shown_units(found);
+  const Table targets = take_targets(results);
   std::string text = heading(results);
   if (!results.measures.empty()) text += '\n' + render_table(summary_table(results, digits));
+  if (!targets.rows.empty()) text += '\n' + render_table(targets);
   const auto solved_curve = [](const MeasureResult& measure) {
     return measure.curve && (has_bounds(measure) || !std::isnan(largest_error(measure.values)));
   };
@@ -201,7 +204,7 @@ std::string results_csv(const Results& results) {
   std::string text = csv_line(header);
   for (const MeasureResult& measure : results.measures) {
     for (std::size_t i = 0; i < (measure.curve ? results.times.size() : 1); ++i) {
-      Row row = csv_value(measure.name, measure.curve ? results.times[i] : NAN,
+      Row row = csv_value(csv_name(measure), measure.curve ? results.times[i] : NAN,
                           value_at(measure.values, i), measure.method);
       if (second) {
         row.push_back(csv_number(value_at(measure.second_values, i).value));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/measures/accuracy_check.hpp"
 #include "runtime/measures/grid.hpp"
 #include "runtime/measures/queries.hpp"
 #include "runtime/simulate/estimator.hpp"
@@ -261,8 +262,9 @@ std::vector<Intervals> sample_measures(Sampler& sampler, const std::vector<doubl
     for (const Measure& measure : sampler.model().measures) {
       all.push_back(round.of(measure));
       for (const ConfidenceInterval& interval : all.back()) {
-        const double needed =
-            options.tolerance ? runs_needed(interval, *options.tolerance, sampler.runs) : 0;
+        const double needed = options.tolerance && !measure.target
+                                  ? runs_needed(interval, *options.tolerance, sampler.runs)
+                                  : 0;
         // What the most runs cannot reach is not worth waiting for.
         if (needed <= 10 * static_cast<double>(most)) next = std::max(next, needed);
       }
@@ -288,13 +290,17 @@ Simulation simulate(const Model& model, const SimulateOptions& options) {
   std::vector<Intervals> all = sample_measures(sampler, results.times);
   for (std::size_t i = 0; i < all.size(); ++i) {
     const Measure& measure = model.measures[i];
-    MeasureResult result{measure.name, measure.description, measure.dimension, measure.curve};
+    MeasureResult result = MeasureResult::of(measure);
     for (const ConfidenceInterval& interval : all[i]) {
       if (result.method.empty() || result.method == "simulation") result.method = interval.method;
     }
-    if (options.tolerance) refuse_imprecise(measure, all[i], *options.tolerance, sampler.runs);
+    if (options.tolerance && !measure.target)
+      refuse_imprecise(measure, all[i], *options.tolerance, sampler.runs);
     add_messages(measure, all[i], sampler.runs, results);
     for (const ConfidenceInterval& interval : all[i]) result.values.push_back(to_value(interval));
+    if (measure.target && !std::isnan(result.values[0].value)) {
+      result.values[0] = measures::verdict_on(measure, result.values[0], results.warnings);
+    }
     results.measures.push_back(std::move(result));
   }
   results.warnings.insert(results.warnings.end(), sampler.warnings.begin(), sampler.warnings.end());

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "grammar/build.hpp"
+#include "grammar/names.hpp"
 #include "grammar/text.hpp"
 
 namespace sam::studies {
@@ -127,7 +128,7 @@ std::optional<MissingUnit> find_missing_unit(const syntax::Model& tree,
   }
   if (doubt.numbers.empty()) return std::nullopt;
   if (!meant) {
-    const std::string name = parameter.substr(0, parameter.find('['));
+    const std::string name = without_index(parameter);
     meant = UnitFinder(&tree).of(syntax::name(name));
     if (meant) doubt.reason = fmt::format("'{}' is declared with '{}'", name, meant->text());
   }

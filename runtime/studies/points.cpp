@@ -66,8 +66,8 @@ Results outline_of(const Study& study) {
   Results outline{model.title, model.time_unit, {}, model.symbols};
   outline.times = study.options().times.value();
   for (const Measure& measure : model.measures) {
-    outline.measures.push_back({measure.name, measure.description, measure.dimension, measure.curve,
-                                std::vector<Value>(measure.curve ? outline.times.size() : 1)});
+    outline.measures.push_back(MeasureResult::of(measure));
+    outline.measures.back().values.resize(measure.curve ? outline.times.size() : 1);
   }
   return outline;
 }

@@ -10,6 +10,7 @@
 
 #include "grammar/csv.hpp"
 #include "grammar/limits.hpp"
+#include "grammar/names.hpp"
 #include "grammar/text.hpp"
 #include "grammar/written_unit.hpp"
 #include "runtime/studies/missing_units.hpp"
@@ -60,7 +61,7 @@ TableColumn read_heading(const syntax::Model& tree, const std::string& heading) 
       text = trim(text.substr(0, open));
     }
   }
-  const std::size_t bracket = std::min(text.find('['), text.size());
+  const std::size_t bracket = without_index(text).size();
   if (const auto name = declared_name(tree, std::string(trim(text.substr(0, bracket))))) {
     std::string index = text.substr(bracket);
     std::erase(index, ' ');
@@ -158,7 +159,7 @@ class VariantReader {
 
   // Such as the NA or NaN that a program writes for a missing value.
   void check_names(const syntax::Expr& expr, const csv::Cell& cell) const {
-    if (expr.kind == syntax::Expr::Kind::Fold) return;
+    if (expr.kind == syntax::Expr::Kind::Fold || expr.kind == syntax::Expr::Kind::Member) return;
     for (const syntax::Expr& operand : expr.operands) check_names(operand, cell);
     if (expr.kind != syntax::Expr::Kind::Name || readable_.contains(expr.name)) return;
     throw InputError(cell.span,

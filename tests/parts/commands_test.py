@@ -1,5 +1,9 @@
 """Models with parts, through the commands."""
+import hashlib
 import os
+import re
+import subprocess
+import sys
 import unittest
 
 from running import ScratchCase
@@ -65,6 +69,31 @@ class Names(ScratchCase):
         self.assert_close(values["F"], 0.02 * (1 - down(0.02)))
         self.assertIn("pump[3].L", self.samc("solve", model, "--set", "pump[3].L=1", status=2).stderr)
 
+    def test_studies(self):
+        model = self.write("pumps.sam", PUMPS)
+        self.write("table.csv", "pump[2].Tr (d),n\n1,2\n1,3")
+        points = self.json("sweep", model, "--table", "table.csv", "--vary", "pump[1].L=0.01,0.5")
+        expected = [down(rate) * down(0.02, 24) * third
+                    for third in (1, down(0.03)) for rate in (0.01, 0.5)]
+        for point, value in zip(points["points"], expected, strict=True):
+            self.assert_close(point["measures"]["U"]["value"], value)
+        slopes = self.json("sensitivity", model)["sensitivities"]["U"]
+        self.assert_close(slopes["pump[2].Tr"]["elasticity"], 1 - down(0.02), 1e-4)
+        best = self.json("optimize", model, "--vary", "pump[2].Tr=1..100", "--target",
+                         f"U={down(0.01) * down(0.02, 30)}")
+        self.assert_close(best["parameters"]["pump[2].Tr"], 30, 1e-4)
+        self.assertIn("pump[2].fail", self.samc("explain", model).stdout)
+        self.assertIn("pump[2].up", self.samc("graph", model, "--format", "dot").stdout)
+
+    def test_the_equations_run(self):
+        model = self.write("pumps.sam", PUMPS)
+        self.samc("equations", model, "--view", "availability", "--time", "1e4", "-o", "model.py")
+        printed = subprocess.run([sys.executable, self.folder / "model.py"], capture_output=True,
+                                 encoding="utf-8", check=True).stdout
+        numbers = [float(word) for word in re.findall(r"\d\.\d+(?:e-\d+)?", printed)]
+        expected = down(0.01) * down(0.02)
+        self.assert_close(min(numbers, key=lambda number: abs(number - expected)), expected, 1e-4)
+
     def test_choices_among_parts(self):
         expected = self.values(self.write("arrays.sam", CHOICES_BY_ARRAYS))
         for name, value in self.values(self.write("parts.sam", CHOICES)).items():
@@ -75,6 +104,72 @@ class Names(ScratchCase):
             event e rate 1 -> x := x + 1 }
             part p = c()  measure m = mean(p.x)""")
         self.assertIn("in part 'p', declared at model.sam:3:", self.samc("solve", model, status=1).stderr)
+
+
+VALVE = """param T1 = 1 y  param L = 1500 FIT
+state ok = true
+event sticks when ok rate L -> ok := false
+event test every T1 -> ok := true
+failure not ok
+measure PFD = unavailability()
+measure Life = mttf() in y
+measure h = hazard(t) in FIT
+target SIL2: PFD < 1e-2
+target SIL3: PFD < 1e-3 "Asked for"
+"""
+
+
+class Targets(ScratchCase):
+    def test_verdicts_and_statuses(self):
+        model = self.write("valve.sam", VALVE)
+        results = self.json("solve", model)
+        self.assertEqual(results["targets"], {"SIL2": True, "SIL3": False})
+        self.assertEqual(list(results["measures"]), ["PFD", "Life", "h"])
+        done = self.samc("solve", model, "--check-targets", "--measure", "Life", status=4)
+        self.assertRegex(done.stdout, r"SIL3 +not met +Asked for")
+        self.samc("solve", model, "--check-targets", "--set", "T1=1 mo")
+        self.assertIn("target SIL3,,0,", self.samc("solve", model, "--format", "csv").stdout)
+        limited = self.json("solve", model, "--check-targets", "--max-states", "1", status=3)
+        self.assertEqual(limited["targets"], {"SIL2": None, "SIL3": None})
+
+    def test_a_target_too_close_to_call_is_open(self):
+        model = self.write("close.sam", UNIT + """part p = unit(0.01)  failure p.failure
+            target tie: unreliability(50) < 1 - exp(-0.5)
+            target near: unreliability(50) < (1 - exp(-0.5)) * (1 + 1e-8)""")
+        self.assertEqual(self.json("solve", model)["targets"], {"tie": None, "near": True})
+        self.samc("solve", model, "--check-targets", status=4)
+
+    def test_simulation(self):
+        model = self.write("close.sam", UNIT + """part p = unit(0.01)  failure p.failure
+            target yes: mttf() > 50  target no: mttf() > 200  target close: mttf() > 100.1""")
+        results = self.json("simulate", model, "--runs", "200", "--check-targets", status=4)
+        self.assertEqual(results["targets"], {"yes": True, "no": False, "close": None})
+
+    def test_studies(self):
+        model = self.write("valve.sam", VALVE)
+        points = self.json("sweep", model, "--vary", "T1=1 mo,1 y,2 y", "--measure", "PFD")["points"]
+        self.assertEqual([list(point["targets"].values()) for point in points],
+                         [[True, True], [True, False], [False, False]])
+        best = self.json("optimize", model, "--vary", "T1=1 mo..1 y", "--minimize", "PFD")
+        self.assertEqual(best["targets"], {"SIL2": True, "SIL3": True})
+        self.samc("report", model, "-o", "r.html", "--check-targets", status=4)
+        self.assertIn("not met", (self.folder / "r.html").read_text())
+
+    def test_units_are_for_people(self):
+        model = self.write("valve.sam", VALVE)
+        self.assert_close(self.json("solve", model)["measures"]["Life"]["value"], 1 / 1.5e-6)
+        self.assertIn("Life,,666666.", self.samc("solve", model, "--format", "csv").stdout)
+        table = self.samc("solve", model, "--time", "100").stdout
+        self.assertIn("Life = 76.1035 y", table)
+        self.assertRegex(table, r"h \(FIT\)\n *100 +1500")
+        life = ["--measure", "Life"]
+        self.assertRegex(self.samc("sweep", model, "--vary", "T1=1 y,2 y", *life).stdout,
+                         r"Life \(y\).*\n.* 76.1035 ")
+        self.assertIn("Life (y): 76.1035", self.samc("sensitivity", model, *life).stdout)
+        self.assertRegex(self.samc("uncertainty", model, *life, "--runs", "10", "--vary",
+                                   "L=uniform(1499 FIT, 1501 FIT)").stdout, r"Life \(y\) +76.1")
+        self.samc("report", model, "-o", "r.html", "--skip", "sensitivity")
+        self.assertIn(">76.1035<", (self.folder / "r.html").read_text())
 
 
 class Convert(ScratchCase):
@@ -123,6 +218,19 @@ class Files(ScratchCase):
             include "lib/../lib/real/unit.sam" include "hard.sam" include "model.sam"
             part p = unit(L0)  failure p.failure  measure U = unavailability()""")
         self.assert_close(self.values(model)["U"], down(0.01))
+
+    def test_included_files_are_inputs(self):
+        self.write("unit.sam", UNIT)
+        self.write("list.csv", "name,component,L\np,unit,0.25")
+        model = self.write("model.sam", 'include "unit.sam" parts "list.csv" failure p.failure')
+        for words in [("solve", "-o", "list.csv"), ("convert", "-o", "./unit.sam"),
+                      ("convert", "-o", "m.prism", "--props-output", "list.csv")]:
+            self.assertIn("would overwrite", self.samc(words[0], model, *words[1:], status=2).stderr)
+        self.samc("report", model, "-o", "report.html")
+        report = (self.folder / "report.html").read_text()
+        for name in ["unit.sam", "list.csv"]:
+            self.assertIn(hashlib.sha256((self.folder / name).read_bytes()).hexdigest(), report)
+        self.assertIn("p,unit,0.25", report)
 
     def test_only_regular_files_are_read(self):
         os.mkfifo(self.folder / "pipe")

@@ -40,7 +40,7 @@ Json point_json(const studies::Sweep& sweep, std::size_t number, const studies::
       parameters[name] = plain ? json_number(value.number) : Json(print(value));
     }
   }
-  json["measures"] = measures_json(point.results);
+  add_measures(json, point.results);
   if (!point.results.warnings.empty()) json["warnings"] = messages_json(point.results.warnings);
   if (!point.results.refusals.empty()) json["refusals"] = messages_json(point.results.refusals);
   if (!point.errors.empty()) json["errors"] = messages_json(point.errors);

@@ -5,6 +5,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -15,9 +16,10 @@ using studies::Task;
 
 std::string optimum_title(const Optimum& optimum) {
   const Task& task = optimum.task;
-  const std::string unit = unit_text(optimum.objective.dimension, optimum.results.time_unit);
+  const MeasureResult objective = in_shown_units({.measures = {optimum.objective}}).measures[0];
+  const std::string unit = unit_of(objective, optimum.results.time_unit);
   const std::string value =
-      fmt::format("{} = {}{}{}", task.text, known_digits(optimum.objective.values[0], 7),
+      fmt::format("{} = {}{}{}", task.text, known_digits(objective.values[0], 7),
                   unit.empty() ? "" : " ", unit);
   switch (optimum.status) {
     case Optimum::Status::OutOfReach: return "Target out of reach; the nearest is " + value;
@@ -81,8 +83,8 @@ std::string optimum_csv(const Optimum& optimum) {
   }
   for (const MeasureResult& measure : optimum.results.measures) {
     for (std::size_t i = 0; i < measure.values.size(); ++i) {
-      add("measure", measure.name, measure.curve ? optimum.results.times[i] : NAN,
-          measure.values[i]);
+      add(measure.target ? "target" : "measure", measure.name,
+          measure.curve ? optimum.results.times[i] : NAN, measure.values[i]);
     }
   }
   return text;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -19,7 +20,7 @@ std::string response_text(const Value& value) {
 
 Block ranking(const Sensitivities& found, std::size_t index) {
   const Results& results = found.results;
-  const MeasureResult& measure = results.measures[index];
+  const MeasureResult measure = in_shown_units({.measures = {results.measures[index]}}).measures[0];
   const std::size_t time = measure.curve ? found.ranked_time : 0;
   Block block{fmt::format("{}: {}", value_title(results, measure, time),
                           known_digits(measure.values[time])),
@@ -27,9 +28,11 @@ Block ranking(const Sensitivities& found, std::size_t index) {
   for (const Sensitivities::Row& row : found.rows[index]) {
     const Parameter& parameter = results.parameters[row.parameter];
     const studies::Sensitivity& response = row.at_times[time];
-    block.table.rows.push_back({with_unit(parameter.name, parameter.dimension, results.time_unit),
-                                short_number(parameter.value), response_text(response.elasticity),
-                                response_text(response.derivative), parameter.description});
+    block.table.rows.push_back(
+        {with_unit(parameter.name, parameter.dimension, results.time_unit),
+         short_number(parameter.value), response_text(response.elasticity),
+         response_text(scaled(response.derivative, results.measures[index].unit_scale)),
+         parameter.description});
   }
   return block;
 }

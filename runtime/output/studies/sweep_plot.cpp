@@ -6,6 +6,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -34,7 +35,7 @@ std::string thinning_note(std::size_t count, std::size_t most, std::string_view 
 class SweepPlotter {
  public:
   explicit SweepPlotter(const Sweep& sweep)
-      : sweep_(sweep), axes_(sweep.plan.axes), outline_(sweep.points.outline()) {}
+      : sweep_(sweep), axes_(sweep.plan.axes), outline_(in_shown_units(sweep.points.outline())) {}
 
   void add_families(Plot& plot, const studies::Points& points, bool logarithmic) const {
     const std::vector<std::size_t> chosen = plotted_points(sweep_);
@@ -45,12 +46,12 @@ class SweepPlotter {
       Panel panel{
           thinning_note(sweep_.points.size(), kMostFamilyCurves, "curves"),
           {with_unit("Time", 1, outline_.time_unit), logarithmic ? Scale::Log : Scale::Linear},
-          {with_unit(measure.name, measure.dimension, outline_.time_unit)}};
+          {with_unit(measure.name, measure, outline_.time_unit)}};
       Curves family;
       for (std::size_t i = 0; i < chosen.size(); ++i) {
         Curve& curve = family.curves.emplace_back(Curve{label(chosen[i], axes_.size()), times});
-        const studies::Point point = *points.at(i);
-        for (const Value& value : point.results.measures[m].values) curve.y.push_back(value.value);
+        const Results shown = in_shown_units(points.at(i)->results);
+        for (const Value& value : shown.measures[m].values) curve.y.push_back(value.value);
         // The tail of a survival curve always spans decades, yet its fall is what is looked at.
         if (curve.y.front() > 0.5) panel.y.scale = Scale::Linear;
       }
@@ -63,7 +64,8 @@ class SweepPlotter {
     std::vector<double> values;
     values.reserve(sweep_.points.size());
     for (std::size_t number = 0; number < sweep_.points.size(); ++number) {
-      values.push_back(sweep_.points.at(number)->results.measures[measure].values[0].value);
+      values.push_back(
+          in_shown_units(sweep_.points.at(number)->results).measures[measure].values[0].value);
     }
     const Axis axis{value_title(outline_, outline_.measures[measure], 0)};
     if (axes_.empty()) return bars(axis, values);
@@ -147,7 +149,7 @@ class SweepPlotter {
 
   const Sweep& sweep_;
   const std::vector<SweepAxis>& axes_;
-  const Results& outline_;
+  Results outline_;
 };
 
 }  // namespace
@@ -163,7 +165,7 @@ Plot sweep_plot(const Sweep& sweep, SweepPlotKind kind,
   Plot plot{outline.model};
   if (curves) plotter.add_families(plot, *curves, logarithmic_time);
   for (std::size_t i = 0; i < outline.measures.size(); ++i) {
-    if (outline.measures[i].values.size() == 1)
+    if (outline.measures[i].values.size() == 1 && !outline.measures[i].target)
       plot.panels.push_back(plotter.single_values(i, kind));
   }
   return plot;

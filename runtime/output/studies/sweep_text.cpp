@@ -9,6 +9,7 @@
 #include "grammar/wording.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_text.hpp"
+#include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -74,7 +75,7 @@ std::string setting_text(const Sweep& sweep, std::size_t number, const Point& po
 
 std::string sweep_table(const Sweep& sweep) {
   const int digits = digits_for_tolerance(sweep.study.options().tolerance);
-  const Results& outline = sweep.points.outline();
+  const Results outline = in_shown_units(sweep.points.outline());
   const std::vector<std::string> names = sweep.plan.parameters();
   const Row headings = setting_headings(sweep);
   // The first block has the single values, and each curve gets one of its own.
@@ -86,7 +87,7 @@ std::string sweep_table(const Sweep& sweep) {
       blocks[0].table.header.push_back(value_title(outline, measure, 0));
       continue;
     }
-    blocks.push_back({with_unit(measure.name, measure.dimension, outline.time_unit), {headings}});
+    blocks.push_back({with_unit(measure.name, measure, outline.time_unit), {headings}});
     for (const double time : outline.times)
       blocks.back().table.header.push_back(time_text(outline, time));
   }
@@ -101,9 +102,12 @@ std::string sweep_table(const Sweep& sweep) {
     }
     for (Block& block : blocks) block.table.rows.push_back(settings);
     for (std::size_t i = 0; i < block_of.size(); ++i) {
-      accuracies[i].add(point->results.measures[i]);
-      for (const Value& value : point->results.measures[i].values) {
-        blocks[block_of[i]].table.rows.back().push_back(known_digits(value, digits));
+      const MeasureResult& measure = point->results.measures[i];
+      accuracies[i].add(measure);
+      for (const Value& value : measure.values) {
+        blocks[block_of[i]].table.rows.back().push_back(
+            measure.target ? verdict_text(measure)
+                           : known_digits(scaled(value, measure.unit_scale), digits));
       }
     }
   }
@@ -116,6 +120,7 @@ std::string sweep_table(const Sweep& sweep) {
   Table& methods =
       blocks.emplace_back(Block{"", {{"Measure", "Largest rel. error", "Method"}}}).table;
   for (std::size_t i = 0; i < accuracies.size(); ++i) {
+    if (outline.measures[i].target) continue;
     const Accuracy& accuracy = accuracies[i];
     methods.rows.push_back(
         {outline.measures[i].name, short_error(largest_error(accuracy.worst)),
@@ -155,7 +160,7 @@ void write_sweep_csv(std::ostream& out, const Sweep& sweep) {
         row.resize(settings);
         row.insert(
             row.end(),
-            {csv_text(measure.name), csv_number(measure.curve ? results.times[time] : NAN),
+            {csv_text(csv_name(measure)), csv_number(measure.curve ? results.times[time] : NAN),
              csv_number(value.value), csv_number(known_error(value)), csv_text(measure.method),
              missing && !problems.empty() ? csv_text(worded(problems[0].message)) : ""});
         out << csv_line(row);

@@ -6,6 +6,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -87,9 +88,22 @@ Panel band_panel(const Uncertainty& found, std::size_t index) {
   mean.x = median.x;
   return {"",
           {with_unit("Time", 1, results.time_unit)},
-          {with_unit(measure.name, measure.dimension, results.time_unit),
+          {with_unit(measure.name, measure, results.time_unit),
            mean.y.front() > 0.5 ? Scale::Linear : Scale::Auto},
           Curves{{median, mean}}};
+}
+
+Uncertainty as_shown(Uncertainty found) {
+  for (std::size_t i = 0; i < found.results.measures.size(); ++i) {
+    const double factor = found.results.measures[i].unit_scale;
+    for (double& sample : found.samples[i]) sample *= factor;
+    for (auto& summary : found.statistics[i]) {
+      summary.deviation *= factor;
+      for (double& percentile : summary.percentiles) percentile *= factor;
+    }
+  }
+  found.results = in_shown_units(std::move(found.results));
+  return found;
 }
 
 }  // namespace
@@ -117,7 +131,8 @@ Bins bins_of(const std::vector<double>& sorted_samples, std::size_t count) {
   return bins;
 }
 
-Blocks uncertainty_blocks(const Uncertainty& found) {
+Blocks uncertainty_blocks(const Uncertainty& uncertainty) {
+  const Uncertainty found = as_shown(uncertainty);
   const Results& results = found.results;
   Blocks blocks = {
       {fmt::format("Latin hypercube of {}, seed {}", emit::counted(found.runs, "run"), found.seed),
@@ -171,7 +186,8 @@ std::string uncertainty_csv(const Uncertainty& found) {
   return text;
 }
 
-Plot uncertainty_plot(const Uncertainty& found) {
+Plot uncertainty_plot(const Uncertainty& uncertainty) {
+  const Uncertainty found = as_shown(uncertainty);
   const Results& results = found.results;
   Plot plot{results.model};
   for (std::size_t i = 0; i < results.measures.size(); ++i) {

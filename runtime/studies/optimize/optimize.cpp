@@ -200,7 +200,9 @@ Optimum optimize(const syntax::Model& tree, const Settings& settings, const Stud
   Settings there = settings;
   there.default_measures = !tree.failures.empty();
   std::ranges::move(problem.variant(best.x), std::back_inserter(there.overrides));
-  optimum.results = solve(check(tree, there), options);
+  Settings judged = there;
+  judged.targets = true;
+  optimum.results = solve(check(tree, judged), options);
   Results objective = solve(check(tree, objective_settings(tree, there, optimum.task)), options);
   optimum.objective = std::move(objective.measures[0]);
   optimum.objective.name = optimum.task.text;
