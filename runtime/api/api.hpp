@@ -85,7 +85,8 @@ struct Answer : Output {
   std::shared_ptr<const Value> value;
 };
 
-// It throws only for a wrong request. The value is the model, or null if the text has errors.
+// Errors in the model are among its messages, and then JSON is its only format. The value is null
+// if they are in the text.
 Answer<Model> check(const Document&, const Request& = {}, const Context& = {});
 Answer<Results> solve(const Document&, const Request& = {}, const Context& = {});
 Answer<emit::Listing> graph(const Document&, const Request& = {}, const Context& = {});

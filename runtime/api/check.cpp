@@ -74,9 +74,10 @@ const Model* run_check(Session& session) {
     session.output.status = Status::BadInput;
   }
   session.offer("json", [&] { return output::check_json(results, errors); });
+  if (!errors.empty()) return model;
   session.offer("table", [&, name = emit::one_line(session.document.name)] {
     const std::string count = emit::counted(results.warnings.size(), "warning");
-    return errors.empty() ? fmt::format("{}: no errors, {}\n{}", name, count, survey.text) : "";
+    return fmt::format("{}: no errors, {}\n{}", name, count, survey.text);
   });
   return model;
 }

@@ -37,7 +37,7 @@ class Session {
 
   // The writer takes a stream, or returns the text.
   template <class Writer>
-  void offer(const std::string& format, Writer writer) {
+  void offer(const std::string& format, const Writer& writer) {
     output.writers[format] = [writer, kept = kept_](std::ostream& out) {
       if constexpr (std::is_invocable_v<Writer>) {
         out << writer();

@@ -164,7 +164,10 @@ api::Context Invocation::context() {
                        .ranks = ranks_};
   if (console_.terminal)
     context.progress = [this](std::string_view status) { show_status(status); };
-  if (pooled_) context.cancel = signals_.emplace().flag();
+  if (pooled_) {
+    signals_.emplace();
+    context.cancel = StopSignals::flag();
+  }
   if (ranks_ == nullptr) return context;
   ranks_->identity += api::version() + arguments_.words.at(0);
   // The machines may differ in their size, and in where they keep the files.
@@ -177,9 +180,8 @@ api::Context Invocation::context() {
 }
 
 api::Status Invocation::deliver(const api::Output& answer) {
-  // Of a model with errors, `check` has nothing to put in a table, and so leaves an old file be.
-  const bool nothing = arguments_.words.at(0) == "check" && answer.text(format()).empty();
-  if (!nothing) write([&](std::ostream& out) { answer.write(out, format()); });
+  // Of a model with errors, `check` has no table to write.
+  if (answer.writers.contains(format())) write(answer.writers.at(format()));
   report(answer.messages);
   if (answer.plot && writes_files()) {
     const std::string file = text("--plot").value();

@@ -42,8 +42,9 @@ struct Pool {
   [[nodiscard]] Outcome run(std::size_t count, const Job& job, const std::string& noun = {},
                             const Progress& progress = {}) const;
   // The results of all the jobs. Throws a job's error, or Cancelled.
-  std::vector<Bytes> run_all(std::size_t count, const Job& job, const std::string& noun = {},
-                             const Progress& progress = {}) const;
+  [[nodiscard]] std::vector<Bytes> run_all(std::size_t count, const Job& job,
+                                           const std::string& noun = {},
+                                           const Progress& progress = {}) const;
 
   // For the jobs of a job, which must stay in their own process.
   [[nodiscard]] Pool local() const { return {cancel}; }

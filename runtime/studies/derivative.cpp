@@ -100,7 +100,8 @@ class Differences {
       if (!closed_[0] && !closed_[1]) central_.add(between(x_ - step(level), x_ + step(level)));
       if (!settled(level)) continue;
       if (holds_at_short_steps(level)) break;
-      for (Extrapolation* each : {&sides_[0], &sides_[1], &central_}) each->forget();
+      for (Extrapolation& side : sides_) side.forget();
+      central_.forget();
       level += 2;
     }
     return conclusion();

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
+#include <tuple>
 
 #include "runtime/studies/optimize/problem.hpp"
 
@@ -32,7 +33,7 @@ const Trial& Trials::at(const DesignPoint& x) {
 // A search runs inside a job, so these jobs stay in this process and may share its memory.
 void Trials::add_all(const std::vector<DesignPoint>& places) {
   std::vector<Trial> trials(places.size());
-  problem_.study().options().pool.local().run_all(places.size(), [&](std::size_t i) {
+  std::ignore = problem_.study().options().pool.local().run_all(places.size(), [&](std::size_t i) {
     trials[i] = problem_.evaluate(places[i], tolerance_);
     return parallel::Bytes();
   });
