@@ -100,13 +100,13 @@ std::string gnuplot_text(const std::string& text) {
     // gnuplot's SVG passes "&#x" on as the start of an entity; a zero-width space parts it.
     if (letter == '#' && quoted.ends_with('&')) quoted += "\u200B";
     // gnuplot 6 reads "\U+" as the start of a code point even after the escapes are resolved.
-    if (letter == '+' && quoted.ends_with("\\134\".\"U")) quoted += "\u200B";
+    if (letter == '+' && quoted.ends_with(R"(\134"."U)")) quoted += "\u200B";
     if (std::string_view("\"\\`@'").find(letter) == std::string_view::npos) {
       quoted += letter;
     } else {
       // Versions differ on how many digits an escape takes, so the string ends after it and the
       // rest is joined on.
-      quoted += fmt::format("\\{:03o}\".\"", static_cast<int>(letter));
+      quoted += fmt::format(R"(\{:03o}".")", static_cast<int>(letter));
     }
   }
   return quoted + '"';
