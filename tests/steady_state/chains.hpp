@@ -19,7 +19,7 @@ inline constexpr std::array kAllMethods{Method::Auto, Method::Elimination, Metho
                                         Method::Aggregation};
 
 // The stated error is within the tolerance, and the true one within the stated one.
-inline void check_estimate(const sam::Estimate& got, long double want, double tolerance = 1e-6) {
+inline void check_estimate(const Estimate& got, long double want, double tolerance = 1e-6) {
   constexpr double kReferenceError = 1e-16;
   INFO(method_name(got.method), " gave ", got.value, " ± ", got.error, ", expected ", want);
   if (want == 0 || std::isinf(want)) {
@@ -44,14 +44,14 @@ inline StateSet only(std::size_t size, State state) {
 
 inline std::vector<double> indicator(const StateSet& set) { return {set.begin(), set.end()}; }
 
-inline sam::Estimate mean_time_to(const Chain& chain, const Start& start, const StateSet& target,
-                                  const Options& options) {
+inline Estimate mean_time_to(const Chain& chain, const Start& start, const StateSet& target,
+                             const Options& options) {
   const std::vector<double> ones(chain.size(), 1);
   return totals_until(chain, start, target, {ones}, options).at(0);
 }
 
-inline sam::Estimate reach_probability(const Chain& chain, const Start& start,
-                                       const StateSet& target, const Options& options) {
+inline Estimate reach_probability(const Chain& chain, const Start& start, const StateSet& target,
+                                  const Options& options) {
   return first_entry_probabilities(chain, start, {target}, options).at(0);
 }
 
@@ -105,12 +105,12 @@ inline long double at_least_down(const std::vector<Unit>& units, std::size_t lea
   return sum;
 }
 
-inline sam::Estimate long_run_probability(const OwnedChain& chain, const StateSet& set,
-                                          const Options& options, State start = 0) {
+inline Estimate long_run_probability(const OwnedChain& chain, const StateSet& set,
+                                     const Options& options, State start = 0) {
   return long_run_means(chain.view(), {{start, 1}}, {indicator(set)}, options).at(0);
 }
 
-inline sam::Estimate units_down(const std::vector<Unit>& units, int least, const Options& options) {
+inline Estimate units_down(const std::vector<Unit>& units, int least, const Options& options) {
   const auto failed = [&](State state) { return std::popcount(state) >= least; };
   return long_run_probability(independent_units(units), states_where(1U << units.size(), failed),
                               options);

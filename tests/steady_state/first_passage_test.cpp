@@ -52,7 +52,7 @@ TEST_CASE("what the structure decides is exact") {
   check_estimate(time_to(0, 0), 0);
   check_estimate(time_to(0, 3), kForever);
   check_estimate(time_to(2, 0), kForever);
-  std::vector<sam::Estimate> chances;
+  std::vector<Estimate> chances;
   for (const StateSet& target : {only(5, 2), StateSet(5), only(5, 3)}) {
     chances.push_back(reach_probability(chain.view(), {{0, 1}}, target, {}));
   }

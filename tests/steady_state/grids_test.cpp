@@ -49,11 +49,11 @@ TEST_CASE("the number of steps hardly grows with the width of a grid") {
     int steps = 0;
     const Options options{.method = Method::Iteration,
                           .progress = [&](std::string_view) { ++steps; }};
-    const sam::Estimate full = long_run_probability(chain, first_is_full(places), options);
+    const Estimate full = long_run_probability(chain, first_is_full(places), options);
     check_estimate(full, chance_of_full(places, 1.01));
     CHECK(full.method == Method::Iteration);
     CHECK_LE(std::exchange(steps, 0), 200);
-    const sam::Estimate time = mean_time_to(chain.view(), {{0, 1}}, first_is_full(places), options);
+    const Estimate time = mean_time_to(chain.view(), {{0, 1}}, first_is_full(places), options);
     check_estimate(time, time_to_fill(places, 1.01));
     CHECK(time.method == Method::Iteration);
     CHECK_LE(steps, 200);
@@ -62,15 +62,15 @@ TEST_CASE("the number of steps hardly grows with the width of a grid") {
 
 TEST_CASE("aggregates serve beside a queue whose tail is beyond the range of doubles") {
   constexpr State kPlaces = 80;
-  const sam::Estimate got = long_run_probability(
-      two_queues(kPlaces, 1.001, 1e6), first_is_full(kPlaces), {.method = Method::Iteration});
+  const Estimate got = long_run_probability(two_queues(kPlaces, 1.001, 1e6), first_is_full(kPlaces),
+                                            {.method = Method::Iteration});
   check_estimate(got, chance_of_full(kPlaces, 1.001));
 }
 
 TEST_CASE("extended precision takes over a grid where doubles cannot meet the tolerance") {
   constexpr State kPlaces = 60;
-  const sam::Estimate got = long_run_probability(two_queues(kPlaces, 1.01), first_is_full(kPlaces),
-                                                 {.tolerance = 1e-12, .method = Method::Iteration});
+  const Estimate got = long_run_probability(two_queues(kPlaces, 1.01), first_is_full(kPlaces),
+                                            {.tolerance = 1e-12, .method = Method::Iteration});
   check_estimate(got, chance_of_full(kPlaces, 1.01), 1e-12);
   CHECK(got.method == Method::Iteration);
 }
@@ -92,9 +92,9 @@ TEST_CASE("iteration agrees with elimination on grids with uneven, one-way rates
       if (state / kSide > 0) add(state, state - kSide);
     }
     const OwnedChain chain = make_chain(std::size_t{kSide} * kSide, std::move(transitions));
-    const sam::Estimate want =
+    const Estimate want =
         long_run_probability(chain, first_is_full(kSide), {.method = Method::Elimination});
-    const sam::Estimate got =
+    const Estimate got =
         long_run_probability(chain, first_is_full(kSide), {.method = Method::Iteration});
     CHECK_LE(got.relative_error(), 1e-6);
     CHECK_LE(std::abs(got.value - want.value), got.error + want.error);
@@ -109,8 +109,8 @@ TEST_CASE("aggregates give the same result on any number of threads") {
     return long_run_probability(chain, first_is_full(kPlaces),
                                 {.tolerance = 1e-2, .method = Method::Iteration});
   };
-  const sam::Estimate one = on_threads(1);
-  const sam::Estimate several = on_threads(4);
+  const Estimate one = on_threads(1);
+  const Estimate several = on_threads(4);
   check_estimate(one, chance_of_full(kPlaces, 1.02), 1e-2);
   CHECK_EQ(one.value, several.value);
   CHECK_EQ(one.error, several.error);

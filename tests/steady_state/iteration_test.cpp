@@ -32,7 +32,7 @@ OwnedChain three_queues(State places, double load) {
   return chain;
 }
 
-sam::Estimate first_queue_holds(State length, State places, double load) {
+Estimate first_queue_holds(State length, State places, double load) {
   const OwnedChain chain = three_queues(places, load);
   const auto holds = [&](State state) { return state % places == length; };
   const std::vector<double> weights = indicator(states_where(chain.view().size(), holds));
@@ -48,7 +48,7 @@ TEST_CASE("sweeps find likely and rare events, whether or not the start is likel
   for (const double load : {1e-7, 0.5, 0.95, 3.0, 1e5}) {
     for (const State length : {0U, kPlaces - 1}) {
       CAPTURE(load);
-      const sam::Estimate got = first_queue_holds(length, kPlaces, load);
+      const Estimate got = first_queue_holds(length, kPlaces, load);
       check_estimate(got, geometric(length, kPlaces, load));
       CHECK(got.method == Method::Iteration);
     }
@@ -56,7 +56,7 @@ TEST_CASE("sweeps find likely and rare events, whether or not the start is likel
 }
 
 TEST_CASE("sweeps are not held up by tails beyond the range of doubles") {
-  const sam::Estimate got = first_queue_holds(2, 16, 1e-30);
+  const Estimate got = first_queue_holds(2, 16, 1e-30);
   check_estimate(got, geometric(2, 16, 1e-30));
   CHECK(got.method == Method::Iteration);
 }
@@ -66,7 +66,7 @@ TEST_CASE("a mean time of 1e280 is found by sweeps") {
   long double step = 0;
   long double want = 0;
   for (int i = 0; i < 28; ++i) want += step = (1 + step) / 1e-10;
-  const sam::Estimate got =
+  const Estimate got =
       mean_time_to(chain.view(), {{0, 1}}, only(29, 28), {.method = Method::Iteration});
   check_estimate(got, want);
   CHECK(got.method == Method::Iteration);
@@ -190,8 +190,8 @@ TEST_CASE("results are the same on any number of threads") {
     const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
     return long_run_means(chain.view(), {{0, 1}}, {empty}, {.tolerance = 1e-3}).at(0);
   };
-  const sam::Estimate one = on_threads(1);
-  const sam::Estimate several = on_threads(4);
+  const Estimate one = on_threads(1);
+  const Estimate several = on_threads(4);
   check_estimate(one, std::pow(geometric(0, 52, 0.3), 3), 1e-3);
   CHECK_EQ(one.value, several.value);
   CHECK_EQ(one.error, several.error);

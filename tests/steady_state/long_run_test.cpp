@@ -7,7 +7,7 @@ namespace {
 TEST_CASE("one repairable unit") {
   const OwnedChain chain = make_chain(2, {{0, 1, 1e-9}, {1, 0, 1e6}});
   for (const Method method : kEachMethod) {
-    const sam::Estimate down = long_run_probability(chain, only(2, 1), {.method = method});
+    const Estimate down = long_run_probability(chain, only(2, 1), {.method = method});
     check_estimate(down, 1e-9 / (1e6L + 1e-9));
     CHECK(down.method == method);
   }
@@ -62,7 +62,7 @@ TEST_CASE("probabilities that span thousands of orders of magnitude, from the un
     for (const Method method : {Method::Elimination, Method::Iteration}) {
       check_estimate(long_run_probability(chain, only(size, size - 31), {.method = method}),
                      0x1p-300L * 1023 / 1024);
-      const sam::Estimate lost = long_run_probability(chain, only(size, 0), {.method = method});
+      const Estimate lost = long_run_probability(chain, only(size, 0), {.method = method});
       CHECK_LT(lost.value, kSmallestAccurate);
       CHECK_GE(lost.relative_error(), 1);
     }
@@ -84,7 +84,7 @@ TEST_CASE("two wells with a barrier beyond the range of doubles") {
   for (const Method method : kAllMethods) check_estimate(upper_half(15, method), 0.75);
   check_estimate(upper_half(500, Method::Auto), 0.75);
   // Past the range of aggregation, which must say so.
-  const sam::Estimate beyond = upper_half(170, Method::Aggregation);
+  const Estimate beyond = upper_half(170, Method::Aggregation);
   CHECK_LE(std::abs(beyond.value - 0.75), beyond.error);
 }
 
@@ -105,7 +105,7 @@ TEST_CASE("a large graph is iterated, to any tolerance, and refused by eliminati
   std::vector<Unit> units;
   for (int i = 1; i <= 13; ++i) units.push_back({1e-4 * (1 + 0.1 * i), 3600 * (1 + 0.05 * i)});
   for (const double tolerance : {1e-3, 1e-6, 1e-13}) {
-    const sam::Estimate got = units_down(units, 12, {.tolerance = tolerance});
+    const Estimate got = units_down(units, 12, {.tolerance = tolerance});
     check_estimate(got, at_least_down(units, 12), tolerance);
     CHECK(got.method == Method::Iteration);
   }
@@ -123,7 +123,7 @@ TEST_CASE("elimination works in dense blocks of any size") {
 TEST_CASE("a tolerance out of reach gives the best there is") {
   const std::vector<Unit> units(6, {0.25, 1});
   for (const Method method : kAllMethods) {
-    const sam::Estimate got = units_down(units, 3, {.tolerance = 1e-30, .method = method});
+    const Estimate got = units_down(units, 3, {.tolerance = 1e-30, .method = method});
     check_estimate(got, at_least_down(units, 3), 1e-14);
     CHECK_GT(got.relative_error(), 1e-30);
   }

@@ -13,8 +13,8 @@
 
 namespace sam::ctmc::steady_state {
 
-// Works in doubles, or in extended and slower numbers if their range or the tolerance calls for it.
-// Gives nothing if that would take more than `work_limit` or too much memory.
+// Works in doubles, or in slower numbers of extended range if underflow or the tolerance calls for
+// it. Gives nothing if that would take more than `work_limit` or too much memory.
 std::optional<StationaryVector> eliminate(const IrreducibleChain& subchain,
                                           const Ordering& ordering, double work_limit,
                                           const Options& options);
