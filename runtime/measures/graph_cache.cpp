@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "runtime/measures/prune.hpp"
+#include "runtime/measures/split_solver.hpp"
 
 namespace sam::measures {
 namespace {
@@ -36,6 +38,8 @@ GraphCache::GraphCache(const Model& model, bool extend, const SolveOptions& opti
     : copy_(extend ? std::optional(model) : std::nullopt),
       model_(copy_ ? *copy_ : model),
       options_(options) {}
+
+GraphCache::~GraphCache() = default;
 
 GraphId GraphCache::graph_with(const std::vector<Stop>& stops, const std::string& name) {
   std::vector<TermId> conditions;
@@ -122,6 +126,38 @@ ExploredModel GraphCache::explored(GraphId graph) {
   return {*program_, *entry.graph, entry.request.counted};
 }
 
+SplitSolver* GraphCache::split_solver() {
+  if (std::exchange(split_terms_, model_.terms.size()) != model_.terms.size()) {
+    split_solver_ = SplitSolver::make(model_, options_);
+  }
+  return split_solver_.get();
+}
+
+std::vector<const StateGraph*> GraphCache::graphs_in(GraphId graph) {
+  std::vector<const StateGraph*> found;
+  if (SplitSolver* const split = split_solver()) found = split->graphs(entries_[graph].request);
+  if (found.empty()) found.push_back(&explored(graph).graph);
+  return found;
+}
+
+std::vector<Solution> GraphCache::whole_or_split(GraphId graph,
+                                                 std::span<const RewardQuery> queries,
+                                                 const SolverOptions& solver) {
+  const auto whole = [&](std::span<const RewardQuery> some) {
+    std::vector<Solution> found;
+    const Refusal refusal =
+        refusal_of([&] { found = solve_on_graph(explored(graph), some, solver, warnings_); });
+    if (refusal) found.assign(some.size(), {.refusal = refusal});
+    return found;
+  };
+  SplitSolver* const split = split_solver();
+  if (split == nullptr) return whole(queries);
+  Entry& entry = entries_[graph];
+  std::vector<Solution> found = split->solve(entry.request, queries, solver, warnings_, whole);
+  if (!entry.split_summary) entry.split_summary = split->summarise(entry.request, groups_);
+  return found;
+}
+
 SolverOptions GraphCache::solver_options(double tolerance) const {
   return {{tolerance, options_.method, options_.progress}};
 }
@@ -141,8 +177,8 @@ std::vector<Solution> GraphCache::solutions_on(GraphId graph,
     if (part.empty()) continue;
     std::vector<Solution> found;
     const Refusal refusal = refusal_of([&] {
-      found = pruned ? bounds_on(entries_[graph], part, solver)
-                     : solve_on_graph(explored(graph), part, solver, warnings_);
+      found =
+          pruned ? bounds_on(entries_[graph], part, solver) : whole_or_split(graph, part, solver);
     });
     if (refusal) found.assign(part.size(), {.refusal = refusal});
     for (std::size_t i = 0; i < part.size(); ++i) solutions[places[i]] = std::move(found[i]);
@@ -227,9 +263,9 @@ std::vector<GraphSummary> GraphCache::summaries() const {
   std::vector<GraphSummary> summaries;
   std::map<std::string, int> uses;
   for (const Entry& entry : entries_) {
-    if (!entry.summary) continue;
+    if (!entry.summary && !entry.split_summary) continue;
     for (const std::string& name : entry.names) {
-      summaries.push_back(*entry.summary);
+      summaries.push_back(entry.summary ? *entry.summary : *entry.split_summary);
       const int use = ++uses[name];
       summaries.back().name = use == 1 ? name : fmt::format("{} #{}", name, use);
     }

@@ -15,11 +15,14 @@ namespace sam::measures {
 // Asks, each with the relative error that it may have.
 using Tolerances = std::map<RewardQuery, double>;
 
+class SplitSolver;
+
 class GraphCache {
  public:
   // The model is copied if it is to be extended, and must otherwise outlive the cache.
   GraphCache(const Model& model, bool extend, const SolveOptions& options);
   GraphCache(const GraphCache&) = delete;
+  ~GraphCache();
 
   [[nodiscard]] const Model& model() const { return model_; }
   // The same, for adding terms and queries. Only with `extend`.
@@ -43,10 +46,13 @@ class GraphCache {
   void expect(const RewardQuery& query);
   // Valid until the next call on the cache. Throws LimitError if the graph cannot be built.
   ExploredModel explored(GraphId graph);
+  // That graph, or those of its independent groups if it is split. Valid and throws as `explored`.
+  std::vector<const StateGraph*> graphs_in(GraphId graph);
   [[nodiscard]] bool was_built(GraphId graph) const { return entries_[graph].summary.has_value(); }
   [[nodiscard]] SolverOptions solver_options(double tolerance) const;
 
   [[nodiscard]] std::vector<GraphSummary> summaries() const;
+  [[nodiscard]] const std::vector<GroupSummary>& groups() const { return groups_; }
   Diagnostics& warnings() { return warnings_; }
 
  private:
@@ -56,6 +62,7 @@ class GraphCache {
     std::shared_ptr<const StateGraph> graph;
     std::optional<GraphSummary> summary;
     Refusal refusal;
+    std::optional<GraphSummary> split_summary;  // if some value came from its groups
   };
 
   struct Known {
@@ -67,6 +74,9 @@ class GraphCache {
   GraphId graph_with(const std::vector<Stop>& stops, const std::string& name);
   void compile();
   void build(Entry& entry);
+  SplitSolver* split_solver();
+  std::vector<Solution> whole_or_split(GraphId graph, std::span<const RewardQuery> queries,
+                                       const SolverOptions& solver);
   std::vector<Solution> bounds_on(Entry& entry, const std::vector<RewardQuery>& queries,
                                   const SolverOptions& solver);
   std::vector<Solution> solutions_on(GraphId graph, const std::vector<RewardQuery>& queries,
@@ -82,6 +92,9 @@ class GraphCache {
   std::map<std::vector<TermId>, GraphId> ids_;
   std::map<RewardQuery, Known> known_;
   Diagnostics warnings_;
+  std::unique_ptr<SplitSolver> split_solver_;
+  std::size_t split_terms_ = 0;
+  std::vector<GroupSummary> groups_;
 };
 
 }  // namespace sam::measures

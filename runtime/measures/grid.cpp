@@ -131,7 +131,12 @@ double settling_time(GraphCache& graphs, const std::vector<RewardQuery>& limits,
 // How long a graph's curves take; 0 if that cannot be told.
 double time_for(GraphCache& graphs, GraphId graph, const std::set<RewardStructure>& rewards) {
   const Model& model = graphs.model();
-  const bool stops = !graphs.explored(graph).graph.merged.empty();
+  bool stops = graphs.graphs_in(graph).size() > 1 && rewards.begin()->is_of_stops();
+  std::size_t states = 0;
+  for (const StateGraph* own : graphs.graphs_in(graph)) {
+    stops = stops || !own->merged.empty();
+    states += own->size();
+  }
   const double mean = stops ? probe(graphs, {graph, Primitive::UntilAbsorption}) : kInfinity;
   const bool ends = std::isfinite(mean) && mean > 0;
   if (model.has_clocks()) {
@@ -139,9 +144,15 @@ double time_for(GraphCache& graphs, GraphId graph, const std::set<RewardStructur
     const auto [shortest, longest] = clock_scales(model);
     return ends ? std::min(3 * mean, std::max(1000 * shortest, 5 * longest)) : 5 * longest;
   }
-  if (ends && graphs.explored(graph).graph.size() > kMostProbedStates) return 3 * mean;
+  if (ends && states > kMostProbedStates) return 3 * mean;
   if (ends) return settling_time(graphs, {{graph, Primitive::Absorption}}, mean / 100);
-  const auto [shortest, longest] = stay_scales(graphs.explored(graph).graph);
+  double shortest = kInfinity;
+  double longest = 0;
+  for (const StateGraph* own : graphs.graphs_in(graph)) {
+    const auto stays = stay_scales(*own);
+    shortest = std::min(shortest, stays.first);
+    longest = std::max(longest, stays.second);
+  }
   if (longest == 0) return 0;
   std::vector<RewardQuery> limits;
   for (const RewardStructure& reward : rewards) {

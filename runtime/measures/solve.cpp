@@ -162,6 +162,7 @@ Results solve(const Model& model, const SolveOptions& options) {
     if (refusal) report_refusal(*refusal, "the graph of ⟦view⟧", results);
   }
   results.graphs = graphs.summaries();
+  results.groups = graphs.groups();
   std::ranges::move(graphs.warnings(), std::back_inserter(results.warnings));
   drop_repeats(results.warnings);
   return results;

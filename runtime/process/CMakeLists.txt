@@ -1,1 +1,1 @@
-sam_library(sam_process sam_explore sam_ctmc)
+sam_library(sam_process sam_split sam_ctmc)

@@ -42,7 +42,7 @@ def long_runs(samc: Path, largest: bool) -> Iterator[list[str]]:
     work += [("independent", "n", size, "U") for size in (17, 20, 24)[:2 + largest]]
     for model, parameter, value, measure in work:
         result = run_once([str(samc), "solve", str(MODELS / f"{model}.sam"), "--measure", measure,
-                           *settings({parameter: value}), "--format", "json"])
+                           *settings({parameter: value}), "--no-split", "--format", "json"])
         if model == "independent":
             check_answer(f"U for n = {value}", result.json()["measures"]["U"]["value"],
                          answers.independent_unavailability(value, 4), 1e-6)

@@ -50,7 +50,7 @@ def all_work(qvbs: Path | None) -> Iterator[Work]:
 def run_samc(samc: Path, work: Work) -> tuple[Run, float]:
     properties = [] if work.prism_text else ["--props", str(work.model.with_suffix(".props"))]
     result = run([str(samc), "solve", str(work.model), *properties, *settings(work.values),
-                  "--measure", work.measure, "--format", "json"])
+                  "--measure", work.measure, "--no-split", "--format", "json"])
     value = result.json()["measures"][work.measure]["value"]
     return result, check_answer(f"samc's {work.title}", value, work.answer, 1e-6)
 

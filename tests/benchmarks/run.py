@@ -9,9 +9,10 @@ from pathlib import Path
 
 import limits
 import peer
+import split
 from processes import ROOT, BenchmarkError
 
-PARTS = ["peer", "exploration", "kernels", "long-runs", "sweep"]
+PARTS = ["peer", "exploration", "kernels", "long-runs", "sweep", "split", "parts"]
 
 
 def print_table(rows: Iterator[list[str]]) -> None:
@@ -36,7 +37,8 @@ def main() -> int:
     samc, stages = options.build / "samc", options.build / "samc_stages"
     tables = [peer.compare(samc, os.environ.get("PRISM"), options.qvbs, options.only),
               limits.exploration(stages), limits.kernels(stages),
-              limits.long_runs(samc, options.largest), limits.sweep(samc)]
+              limits.long_runs(samc, options.largest), limits.sweep(samc),
+              split.systems(samc), split.scaling(samc)]
     try:
         for part, rows in zip(PARTS, tables):
             if part in (options.parts or PARTS):

@@ -1,1 +1,1 @@
-sam_tests(split_tests sam_split)
+sam_tests(split_tests sam_measures)

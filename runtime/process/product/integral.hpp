@@ -1,0 +1,21 @@
+// The integral over time of a reward of independent groups. A product of marginals is integrated by
+// quadrature between the instants at which some marginal jumps; the integrals of the marginals
+// would not do, since time correlates them.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "runtime/process/product/reward.hpp"
+
+namespace sam::process {
+
+// What is earned from `from` to each of the ascending ends, instants at the ends included. The
+// instant at `from` counts only if that is 0. A marginal with an entry in `constants` stays at that
+// value. Throws LimitError where no method applies.
+Estimates product_integral(const ProductReward& reward, Marginals& marginals,
+                           const split::SplitModel& split, double from,
+                           std::span<const double> ends, double tolerance,
+                           std::span<const Estimates> constants = {});
+
+}  // namespace sam::process

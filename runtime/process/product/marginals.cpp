@@ -1,0 +1,248 @@
+#include "runtime/process/product/marginals.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <tuple>
+
+#include "runtime/process/limits.hpp"
+
+namespace sam::process {
+namespace {
+
+constexpr std::size_t kMostRewardEntries = 200'000'000;
+constexpr std::size_t kMostValuesAtOnce = 2'000'000;
+// Later than this, instants that lie close together could no longer be told apart.
+constexpr double kMostSkippedPeriods = 0x1p22;
+constexpr std::size_t kMostPeriodsInCycle = 400;
+
+// How far a differs from b beyond their errors, relative to b.
+double mismatch(const Estimate& a, const Estimate& b) {
+  const double excess = std::abs(a.value - b.value) - a.error - b.error;
+  return excess <= 0 ? 0 : excess / std::max(b.value, kSmallestAccurate);
+}
+
+}  // namespace
+
+Marginal::Marginal(const split::Factor& factor, split::Class classes, Changes changes,
+                   const SolverOptions& options, double floor)
+    : factor_(factor),
+      classes_(classes),
+      changes_(std::move(changes)),
+      tolerance_(options.tolerance),
+      floor_(floor),
+      timing_(timing_of(group())) {
+  if (curves() * (group().graph.size() + group().graph.moves.size()) > kMostRewardEntries) {
+    throw LimitError("the measure tells apart too many states of one independent group");
+  }
+  process_ = make_process(group().program, group().graph, options);
+}
+
+std::optional<std::size_t> Marginal::curve_of(StateId from, StateId to) const {
+  const std::pair change{factor_.classes[from], factor_.classes[to]};
+  const auto found = std::ranges::lower_bound(changes_, change);
+  if (found == changes_.end() || *found != change) return std::nullopt;
+  return classes_ + (found - changes_.begin());
+}
+
+bool Marginal::changes_by(bool (*kind)(const Rule&)) const {
+  return std::ranges::any_of(group().graph.moves, [&](const Move& move) {
+    return kind(group().program.model().rules[move.rule]) && curve_of(move.source, move.target);
+  });
+}
+
+std::vector<Reward> Marginal::rewards(bool with_calendar) const {
+  const Model& model = group().program.model();
+  const StateGraph& graph = group().graph;
+  std::vector<Reward> all(classes_);
+  for (State state = 0; state < process_->size(); ++state) {
+    all[factor_.classes[process_->origin(state)]].weights.emplace_back(state, 1);
+  }
+  for (const auto& change : changes_) {
+    GraphReward flow = transition_reward(model, graph, [&](StateId from, StateId to) {
+      return change == std::pair{factor_.classes[from], factor_.classes[to]} ? 1.0 : 0.0;
+    });
+    for (std::size_t i = 0; i < flow.impulses.size() && !with_calendar; ++i) {
+      if (is_calendar(model.rules[graph.moves[i].rule])) flow.impulses[i] = 0;
+    }
+    all.push_back(process_->reward(flow));
+  }
+  return all;
+}
+
+Table Marginal::transient(std::span<const Reward> rewards, std::span<const double> times,
+                          double origin) {
+  std::vector<double> distinct(times.begin(), times.end());
+  for (double& time : distinct) time += origin;
+  distinct.erase(std::ranges::unique(distinct).begin(), distinct.end());
+  Table table = process_->transient({rewards, distinct, 0, floor_}, tolerance_);
+  if (distinct.size() == times.size()) return table;
+  Table repeated;
+  for (const double time : times) {
+    repeated.push_back(table[std::ranges::lower_bound(distinct, time + origin) - distinct.begin()]);
+  }
+  return repeated;
+}
+
+Table Marginal::at(std::span<const double> times) {
+  Table table = transient(rewards(false), times, origin_);
+  for (Row& row : table) {
+    for (std::size_t curve = 0; curve < dies_out_.size(); ++curve) in_the_limit(row[curve], curve);
+  }
+  return table;
+}
+
+Table Marginal::cumulative(std::span<const double> times, bool with_calendar) {
+  std::vector<Reward> totals = rewards(with_calendar);
+  for (Reward& reward : totals) reward.cumulative = true;
+  return transient(totals, times, 0);
+}
+
+Table Marginal::states_at(std::span<const double> times) {
+  Table table = transient(process_->state_rewards(), times, origin_);
+  for (Row& row : table) {
+    for (std::size_t state = 0; state < row.size() && !dies_out_.empty(); ++state) {
+      in_the_limit(row[state], factor_.classes[state]);
+    }
+  }
+  return table;
+}
+
+void Marginal::in_the_limit(Estimate& value, std::size_t curve) const {
+  value.error += origin_error_ * value.value;
+  if (dies_out_[curve]) value.value = value.error = 0;
+}
+
+Estimates Marginal::long_run() { return process::long_run(*process_, rewards(true)); }
+
+Estimates Marginal::start() const {
+  Estimates states(group().graph.size(), exact(0));
+  for (const auto& [state, probability] : group().graph.start) {
+    states[state] = probability == 1 ? exact(1) : rounded(probability);
+  }
+  return states;
+}
+
+Estimates Marginal::class_sums(const Estimates& states) const {
+  Estimates sums(classes_, exact(0));
+  for (std::size_t state = 0; state < states.size(); ++state) {
+    sums[factor_.classes[state]] = sums[factor_.classes[state]] + states[state];
+  }
+  return sums;
+}
+
+// Two iterates that look alike prove nothing, so the averages over the later half of the time must
+// also agree with the long run, which is known from a direct solve. A group that counts its own
+// instants repeats itself only after several periods of its calendar.
+double Marginal::skip_to_limit(double beginning) {
+  const double period = common_period(timing_.periods);
+  const Estimates limits = long_run();
+  const Estimates lasting = long_run_distribution(*process_);
+  const auto distance = [&](const Table& states, std::size_t a, std::size_t b) {
+    double worst = 0;
+    for (std::size_t state = 0; state < lasting.size(); ++state) {
+      if (lasting[state].is_zero()) continue;
+      worst = std::max(worst, mismatch(states[a][state], states[b][state]));
+    }
+    return worst;
+  };
+  for (double periods = 2; periods <= kMostSkippedPeriods; periods *= 4) {
+    const auto longest = std::min(static_cast<std::size_t>(periods) / 2,
+                                  std::min(group().graph.size(), kMostPeriodsInCycle));
+    std::vector<double> times;
+    for (std::size_t k = 0; k <= longest; ++k)
+      times.push_back(beginning + ((periods + k) * period));
+    const Table early = states_at(times);
+    std::size_t cycle = 1;
+    while (cycle <= longest && distance(early, 0, cycle) > tolerance_) ++cycle;
+    if (cycle > longest) continue;
+
+    const double length = static_cast<double>(cycle) * period;
+    const double skipped = std::ceil(periods / static_cast<double>(cycle)) * length;
+    const std::array ends{beginning + skipped, beginning + (2 * skipped)};
+    double error = distance(states_at(ends), 0, 1);
+    const Table totals = cumulative(ends, true);
+    for (std::size_t curve = 0; curve < curves(); ++curve) {
+      if (limits[curve].is_zero()) continue;
+      const Estimate average = (totals[1][curve] - totals[0][curve]) / rounded(skipped);
+      error = std::max(error, mismatch(average, limits[curve]));
+    }
+    if (!(error <= tolerance_)) continue;
+    origin_ = 2 * skipped;
+    origin_error_ = error;
+    for (const Estimate& limit : limits) dies_out_.push_back(limit.is_zero());
+    return length;
+  }
+  throw LimitError("an independent group comes to repeat itself too slowly for its long run",
+                   "give the measure a time, as in average(failure, 20 y)");
+}
+
+Marginals::Marginals(const split::Structure& structure, std::span<const split::ClassChange> changes,
+                     const SolverOptions& options, double floor)
+    : diagram_(structure.diagram) {
+  if (floor > kSmallestAccurate) floor /= static_cast<double>(diagram_.all_classes());
+  using Key = std::tuple<const split::GroupGraph*, std::vector<split::Class>, Marginal::Changes>;
+  std::map<Key, std::size_t> known;
+  auto change = changes.begin();
+  for (split::Variable variable = 0; variable < structure.factors.size(); ++variable) {
+    const split::Factor& factor = structure.factors[variable];
+    Marginal::Changes own;
+    for (; change != changes.end() && change->variable == variable; ++change) {
+      own.emplace_back(change->from, change->to);
+    }
+    const auto [place, added] =
+        known.try_emplace({factor.own.get(), factor.classes, own}, known.size());
+    if (added)
+      distinct_.emplace_back(factor, diagram_.classes(variable), std::move(own), options, floor);
+    indices_.push_back(place->second);
+  }
+}
+
+std::size_t Marginals::times_at_once() const {
+  std::size_t curves = 1;
+  for (const Marginal& marginal : distinct_) curves += marginal.curves();
+  return std::max<std::size_t>(kMostValuesAtOnce / curves, 1);
+}
+
+Snapshot Marginals::snapshot(const Source& value) const {
+  Snapshot all{std::vector<double>(diagram_.all_classes()),
+               std::vector<double>(diagram_.all_classes())};
+  Estimates classes;
+  for (split::Variable variable = 0; variable < indices_.size(); ++variable) {
+    const std::size_t index = indices_[variable];
+    classes.clear();
+    for (std::size_t curve = 0; curve < distinct_[index].curves(); ++curve) {
+      Estimate own = value(index, curve);
+      own.value = std::max(own.value, 0.0);
+      (curve < distinct_[index].classes() ? classes : all.flows).push_back(own);
+    }
+    set(all, variable, classes);
+  }
+  return all;
+}
+
+void Marginals::set(Snapshot& snapshot, split::Variable variable,
+                    std::span<const Estimate> classes) const {
+  const auto likeliest = std::ranges::max_element(classes, {}, &Estimate::value);
+  const std::size_t offset = diagram_.offset(variable);
+  const auto put = [&](auto place, const Estimate& probability) {
+    const std::size_t i = offset + (place - classes.begin());
+    const bool known = std::isfinite(probability.value) && std::isfinite(probability.error);
+    snapshot.probabilities[i] = known ? probability.value : 0;
+    snapshot.most_probabilities[i] = known ? probability.high() : 1;
+    if (snapshot.method == Method::Exact && probability.method != Method::Auto) {
+      snapshot.method = probability.method;
+    }
+  };
+  Estimate others = exact(0);
+  for (auto place = classes.begin(); place != classes.end(); ++place) {
+    put(place, *place);
+    if (place != likeliest) others = others + *place;
+  }
+  // A probability near 1 is known better from the others. Its error would otherwise add up over
+  // all groups, whereas theirs count only for the few groups that have failed.
+  if (others.value < 0.5 && others.error < likeliest->error) put(likeliest, exact(1) - others);
+}
+
+}  // namespace sam::process

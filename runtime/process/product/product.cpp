@@ -1,0 +1,311 @@
+#include "runtime/process/product/product.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+#include "runtime/process/life.hpp"
+#include "runtime/process/product/integral.hpp"
+
+namespace sam::process {
+namespace {
+
+constexpr double kTightestForGroups = 1e-14;
+// A mean time follows the survivors until so few are left, or the second if they may last for ever.
+constexpr double kFewSurvivors = 1e-30;
+constexpr double kNoSurvivors = 1e-90;
+constexpr double kLastProbe = 1e100;
+
+// The errors of all groups that have failed add up, so how tightly the groups must be solved shows
+// only in the result.
+template <class Solve>
+Estimates to_tolerance(const ProductReward& reward, SolverOptions options, const Solve& solve,
+                       double floor = kSmallestAccurate) {
+  const double wanted = options.tolerance;
+  double share = 1.0 / 8;
+  for (double before = kInfinity;;) {
+    options.tolerance = std::max(options.tolerance * share, kTightestForGroups);
+    Marginals marginals(reward.structure(), reward.changes(), options, floor);
+    Estimates found = solve(marginals);
+    double worst = 0;
+    for (const Estimate& each : found) {
+      worst = std::max(worst, each.error / std::max(std::abs(each.value), floor));
+    }
+    if (worst <= wanted || !(worst < before / 2) || options.tolerance == kTightestForGroups) {
+      return found;
+    }
+    share = std::max(wanted / worst / 4, 1e-4);
+    before = worst;
+  }
+}
+
+// Applies `value` to the snapshot of each time, as `table_of` gives it.
+template <class TableOf, class Value>
+Estimates for_each_time(Marginals& marginals, std::span<const double> times,
+                        const TableOf& table_of, const Value& value) {
+  Estimates found;
+  const std::size_t at_once = marginals.times_at_once();
+  for (std::size_t first = 0; first < times.size(); first += at_once) {
+    const auto some = times.subspan(first, std::min(at_once, times.size() - first));
+    std::vector<Table> curves;
+    for (Marginal& marginal : marginals.distinct()) curves.push_back(table_of(marginal, some));
+    for (std::size_t time = 0; time < some.size(); ++time) {
+      const auto source = [&](std::size_t i, std::size_t curve) { return curves[i][time][curve]; };
+      found.push_back(value(marginals.snapshot(source), some[time]));
+    }
+  }
+  return found;
+}
+
+Estimates rates_at(const ProductReward& reward, Marginals& marginals,
+                   std::span<const double> times) {
+  return for_each_time(marginals, times, std::mem_fn(&Marginal::at),
+                       [&](const Snapshot& now, double time) { return reward.rate(now, time); });
+}
+
+// Those of a group's classes add up to 1, as probabilities do.
+Table averages(Marginal& marginal, std::span<const double> times) {
+  Table curves = marginal.cumulative(times, true);
+  const Estimates start = marginal.class_sums(marginal.start());
+  for (std::size_t curve = 0; curve < marginal.classes(); ++curve) {
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      curves[i][curve] = times[i] > 0 ? curves[i][curve] / exact(times[i]) : start[curve];
+    }
+  }
+  return curves;
+}
+
+Estimate at_long_runs(const ProductReward& reward, Marginals& marginals) {
+  std::vector<Estimates> limits;
+  for (Marginal& marginal : marginals.distinct()) limits.push_back(marginal.long_run());
+  return reward.rate(
+      marginals.snapshot([&](std::size_t i, std::size_t c) { return limits[i][c]; }));
+}
+
+// Calendars keep their groups in step, so it is the product that is averaged over a common period.
+Estimate over_common_period(const ProductReward& reward, Marginals& marginals,
+                            const split::SplitModel& split, double tolerance) {
+  std::vector<Marginal>& all = marginals.distinct();
+  double beginning = 0;
+  for (const Marginal& marginal : all) {
+    const GroupTiming& timing = marginal.timing();
+    if (timing.periods.empty() && timing.may_keep_phase) {
+      throw LimitError(
+          "no numerical method applies: a fixed clock may keep its group in step with "
+          "another independent group",
+          "write a clock that repeats as an 'every' rule, or use ⟦simulate()⟧");
+    }
+    for (const Schedule& own : timing.schedules) {
+      if (!timing.periods.empty()) beginning = std::max({beginning, own.first, own.period});
+    }
+  }
+  std::vector<double> cycles;
+  std::vector<Estimates> constants(all.size());
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (all[i].timing().periods.empty()) {
+      constants[i] = all[i].long_run();
+    } else {
+      cycles.push_back(all[i].skip_to_limit(beginning));
+    }
+  }
+  const double length = common_period(cycles);
+  const double end = beginning + length;
+  Estimate total =
+      product_integral(reward, marginals, split, beginning, {&end, 1}, tolerance, constants)[0];
+  if (total.method != Method::Exact) total.method = Method::Periodic;
+  return total / Estimate{length, kEpsilon * end};
+}
+
+}  // namespace
+
+const ProductReward& ProductProcess::reward(Kind kind, TermId term) {
+  return rewards_.try_emplace({kind, term}, split_, kind, term, structures_).first->second;
+}
+
+Estimates ProductProcess::at(Kind kind, TermId term, std::span<const double> times,
+                             const SolverOptions& options, double floor) {
+  const ProductReward& own = reward(kind, term);
+  const auto solve = [&](Marginals& marginals) { return rates_at(own, marginals, times); };
+  return to_tolerance(own, options, solve, floor);
+}
+
+Estimates ProductProcess::cumulative(Kind kind, TermId term, std::span<const double> times,
+                                     const SolverOptions& options) {
+  const ProductReward& own = reward(kind, term);
+  return to_tolerance(own, options, [&](Marginals& marginals) {
+    if (!own.is_linear()) {
+      return product_integral(own, marginals, split_, 0, times, options.tolerance / 2);
+    }
+    return for_each_time(marginals, times, averages, [&](const Snapshot& mean, double time) {
+      return own.rate(mean) * exact(kind == Kind::Entries ? 1 : time);
+    });
+  });
+}
+
+Estimate ProductProcess::long_run(Kind kind, TermId term, const SolverOptions& options) {
+  const ProductReward& own = reward(kind, term);
+  return to_tolerance(own, options, [&](Marginals& marginals) -> Estimates {
+    // The average of a product is the product of the averages if all factors but one converge.
+    std::size_t cycling = 0;
+    for (split::Variable variable = 0; variable < own.structure().factors.size(); ++variable) {
+      const GroupTiming& timing = marginals.distinct()[marginals.index_of(variable)].timing();
+      if (!timing.periods.empty() || timing.may_keep_phase) ++cycling;
+    }
+    if (cycling <= 1 || own.is_linear()) return {at_long_runs(own, marginals)};
+    return {over_common_period(own, marginals, split_, options.tolerance / 2)};
+  })[0];
+}
+
+// Within closed classes of the groups every step can be undone, so a permanent condition does not
+// change there, and their phases do not matter.
+Estimate ProductProcess::eventually(Kind kind, TermId permanent, const SolverOptions& options) {
+  const ProductReward& own = reward(kind, permanent);
+  return to_tolerance(own, options, [&](Marginals& marginals) {
+    return Estimates{at_long_runs(own, marginals)};
+  })[0];
+}
+
+std::vector<ProductProcess::Probe> ProductProcess::probe_until(
+    TermId permanent, const std::function<bool(const Probe&)>& enough, double floor,
+    const SolverOptions& options) {
+  const ProductReward& survival = reward(Kind::Unless, permanent);
+  Marginals marginals(survival.structure(), {}, options, floor);
+  double time = 1;
+  for (const Marginal& marginal : marginals.distinct()) {
+    time = std::min(time, marginal.timing().shortest_stay);
+  }
+  std::vector<Probe> probes;
+  while (time < kLastProbe) {
+    // Late times may cost much, so the steps shorten once the survivors begin to go.
+    const bool early = probes.empty() || probes.back().survival.value > 0.99;
+    std::vector<double> times;
+    for (int i = 0; i < 3; ++i)
+      times.push_back(time *= early ? 4 : 1.5 + (0.02 * static_cast<double>(probes.size())));
+    const Estimates found = rates_at(survival, marginals, times);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      if (enough(probes.emplace_back(Probe{times[i], found[i]}))) return probes;
+    }
+  }
+  throw LimitError("the independent groups' chance of lasting does not die away",
+                   "give the measure a time, as in reliability(10 y)");
+}
+
+// The integral of the survival function. That never rises, so the probes bound its tail.
+Estimate ProductProcess::mean_time_to(TermId permanent, const SolverOptions& options) {
+  Estimate never;
+  try {
+    never = eventually(Kind::Unless, permanent, options);
+  } catch (const LimitError&) {
+    never = {0, kNoSurvivors};  // rates in t need have no long run
+  }
+  if (never.low() > 0) return {kInfinity, 0, never.method};
+  if (!never.is_zero() && never.error != kNoSurvivors) return {kUndefined, kInfinity, never.method};
+  const double few = never.is_zero() ? kFewSurvivors : kNoSurvivors;
+  double least = 0;
+  const auto negligible = [&](const Probe& probe) {
+    least = std::max(least, probe.time * probe.survival.low());
+    const double left = probe.survival.high();
+    return left <= few && (least == 0 || probe.time * left <= kEpsilon * least);
+  };
+  std::vector<Probe> probes = probe_until(permanent, negligible, few, options);
+  double tail = probes.back().time * probes.back().survival.high();
+  for (; probes.size() > 1; probes.pop_back()) {
+    const Probe& before = probes[probes.size() - 2];
+    const double more = (probes.back().time - before.time) * before.survival.high();
+    if (tail + more > 1e-3 * options.tolerance * least) break;
+    tail += more;
+  }
+  const double end = probes.back().time;
+  const ProductReward& survival = reward(Kind::Unless, permanent);
+  const auto solve = [&](Marginals& marginals) {
+    return product_integral(survival, marginals, split_, 0, {&end, 1}, options.tolerance / 2);
+  };
+  Estimate mean = to_tolerance(
+      survival, options, solve,
+      std::clamp(least / end, kSmallestAccurate, std::max(least, kSmallestAccurate)))[0];
+  mean.error += tail;
+  return mean;
+}
+
+Estimates ProductProcess::hazard(TermId permanent, std::span<const double> times,
+                                 const SolverOptions& options) {
+  SolverOptions half = options;
+  half.tolerance /= 2;
+  Estimates rates = at(Kind::Entries, permanent, times, half);
+  const Estimates survival = at(Kind::Unless, permanent, times, half);
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    rates[i] = survival[i].is_zero() ? exact(kUndefined) : rates[i] / survival[i];
+  }
+  return rates;
+}
+
+Estimate ProductProcess::life(TermId permanent, double level, const SolverOptions& options) {
+  const auto with = [&](double tolerance) {
+    SolverOptions changed = options;
+    changed.tolerance = tolerance;
+    return changed;
+  };
+  const auto kind = [](bool failed) { return failed ? Kind::Value : Kind::Unless; };
+  Survival survival;
+  survival.at = [&](bool failed, std::span<const double> times, double tolerance, double floor,
+                    const std::function<bool(const Estimate&)>& enough) {
+    // Each batch is solved from the start, so they are short only where the search may end early.
+    Estimates values;
+    while (values.size() < times.size() && (!enough || std::ranges::none_of(values, enough))) {
+      const auto rest = times.subspan(values.size());
+      const auto some = rest.first(enough ? std::min<std::size_t>(rest.size(), 6) : rest.size());
+      std::ranges::copy(at(kind(failed), permanent, some, with(tolerance), floor),
+                        std::back_inserter(values));
+    }
+    return values;
+  };
+  survival.limit = [&](bool failed, double tolerance, double) {
+    return eventually(kind(failed), permanent, with(tolerance));
+  };
+  for (const split::Factor& factor : reward(Kind::Value, permanent).structure().factors) {
+    survival.settled_by =
+        std::max(survival.settled_by,
+                 longest_clocked_path(factor.own->program.model(), factor.own->graph.size()));
+  }
+  return process::life(survival, level, options.tolerance);
+}
+
+Estimates ProductProcess::first_stop(const split::PermanentStops& stops, std::size_t stop,
+                                     std::span<const double> times, const SolverOptions& options) {
+  Terms& terms = split_.terms();
+  if (stops.stops.size() == 1) return at(Kind::Value, stops.any, times, options);
+  // It is 0 until the first passage, and then 1 if that is to this stop, or else 2.
+  const auto own = stops.stops.begin() + static_cast<std::ptrdiff_t>(stop);
+  const auto choice = [&](TermId condition, double value, TermId otherwise) {
+    return terms.make(Op::If, {condition, terms.literal(value), otherwise});
+  };
+  const TermId outcome = choice(terms.make(Op::Or, {stops.stops.begin(), own}), 2,
+                                choice(*own, 1, choice(stops.any, 2, terms.literal(0))));
+  Estimates reached = cumulative(Kind::Entries, outcome, times, options);
+  const ProductReward& entries = reward(Kind::Entries, outcome);
+  Marginals marginals(entries.structure(), {}, options);
+  std::vector<Estimates> starts;
+  for (const Marginal& each : marginals.distinct()) starts.push_back(each.class_sums(each.start()));
+  const Estimate at_once = entries.probability_inside(
+      marginals.snapshot([&](std::size_t i, std::size_t c) { return starts[i][c]; }));
+  for (Estimate& each : reached) each = each + at_once;
+  return reached;
+}
+
+Estimate ProductProcess::first_stop(const split::PermanentStops& stops, std::size_t stop,
+                                    const SolverOptions& options) {
+  if (stops.stops.size() == 1) return eventually(Kind::Value, stops.any, options);
+  SolverOptions tight = options;
+  tight.tolerance = std::max(1e-3 * options.tolerance, kTightestForGroups);
+  const Estimate never = eventually(Kind::Unless, stops.any, tight);
+  const auto settled = [&](const Probe& probe) {
+    const Estimate later = probe.survival - never;
+    return never.is_zero() ? later.high() <= kFewSurvivors : later.low() <= 0;
+  };
+  const Probe last = probe_until(stops.any, settled, kFewSurvivors, tight).back();
+  Estimate reached = first_stop(stops, stop, {&last.time, 1}, options)[0];
+  reached.error += std::max((last.survival - never).high(), 0.0);
+  return reached;
+}
+
+}  // namespace sam::process

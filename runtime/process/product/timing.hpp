@@ -1,0 +1,34 @@
+// What the product of independent groups must know of each group's timing.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "compiler/split/split_model.hpp"
+#include "runtime/numerics/estimate.hpp"
+#include "runtime/process/calendar/calendar.hpp"
+
+namespace sam::process {
+
+struct GroupTiming {
+  std::vector<Schedule> schedules;
+  std::vector<double> periods;  // of its `every` rules
+  std::vector<double> fixed_delays;
+  double shortest_stay = kInfinity;  // by its constant rates
+  // Only constant rates act between the calendar's instants, so nothing there is sudden.
+  bool markov = true;
+  // A fixed clock can start at a set time, so it can fire at one with a positive probability.
+  bool fixed_jumps = false;
+  // Fixed clocks may go on starting each other, so its distribution need not converge.
+  bool may_keep_phase = false;
+};
+
+GroupTiming timing_of(const split::GroupGraph& group);
+
+// The least common multiple. Throws LimitError if there is none that could be integrated over.
+double common_period(std::span<const double> periods);
+
+bool is_calendar(const Rule& rule);
+bool is_fixed_clock(const Rule& rule);
+
+}  // namespace sam::process
