@@ -171,7 +171,7 @@ void compare(const RandomModel& m, const Expected& expected, std::uint64_t seed,
 
 void for_each_seed(std::uint64_t share, const std::function<void(std::uint64_t, Tally&)>& run) {
   const std::uint64_t first = first_seed();
-  const std::uint64_t count = (property_runs(20) + share - 1) / share;
+  const std::uint64_t count = (property_runs(200) + share - 1) / share;
   Tally tally;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     INFO("seed ", seed);
@@ -180,6 +180,8 @@ void for_each_seed(std::uint64_t share, const std::function<void(std::uint64_t, 
   MESSAGE(fmt::format("{} models, {} values: {} wrong, {} refused, {} with an understated error",
                       count, tally.values, tally.wrong, tally.refused, tally.understated));
   CHECK_EQ(tally.understated, 0);
+  // Only CVODE may refuse at all.
+  CHECK_LE(tally.refused, tally.values / 100);
 }
 
 Expected every_function(const RandomModel& m) {
@@ -228,11 +230,11 @@ TEST_CASE("property: so does squaring") {
   });
 }
 
-// A method that is asked for by name may give up, but must not be wrong.
+// A method that is asked for by name may give up on one value in a hundred, but must not be wrong.
 TEST_CASE("property: so does CVODE") {
   SolveOptions options;
   options.method = Method::Cvode;
-  for_each_seed(10, [&](std::uint64_t seed, Tally& tally) {
+  for_each_seed(20, [&](std::uint64_t seed, Tally& tally) {
     const RandomModel model =
         random_model(seed, seed % 4 == 0 ? Shape::Clustered : Shape::Scattered);
     compare(model, every_function(model), seed, options, tally);
