@@ -171,9 +171,8 @@ class LifeSearch {
         found = enclosed(ends.before, roundest(ends.before, ends.after * (1 + (2 * kSameInstant))),
                          ends.after);
         if (found.relative_error() <= goal_) return found;
-      } else if (const std::optional<Estimate> arrived = arrival(ends)) {
-        return *arrived;
       }
+      if (const std::optional<Estimate> arrived = arrival(ends)) return *arrived;
       if (round == kMostRounds) return found;
       probe(trial_times(ends, guess));
       const Bracket next = bracket();

@@ -209,18 +209,22 @@ std::optional<EmbeddedChain> MarkovProcess::embedded_chain(std::vector<Reward> r
 }
 
 void MarkovProcess::refuse_long_run() const {
+  const char* const hint =
+      "give the measure a time, as in availability(10 y) or average(x, 10 y), or let the rate "
+      "level off with min(t, …)";
   for (const auto& [term, rate] : phases()->profiles) {
-    const Interval range = rate.profile.enclose(kLastTakeoverTime, kInfinity);
-    if (range.low == range.high && term != phases()->profiles.rbegin()->first) continue;
+    const Interval range = rate.profile.enclose(kLatestTime, kInfinity);
+    if (range.high - range.low <= 1e-13 * std::max(range.low, 1.0)) continue;
     const Rule& rule = phases()->model().rules[rate.rule];
     throw LimitError(
         rule.span,
         fmt::format("the long run is not defined: the rate of '{}' keeps changing with t",
                     rule.name),
-        "give the measure a time, as in availability(10 y) or average(x, 10 y), or let the rate "
-        "level off with min(t, …)");
+        hint);
   }
-  Process::refuse_long_run();
+  throw LimitError(
+      "the long run depends on the way there, and the rates in t level off too slowly to follow it",
+      hint);
 }
 
 }  // namespace sam::process

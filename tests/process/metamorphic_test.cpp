@@ -130,7 +130,13 @@ TEST_CASE("property: a rewriting that means the same gives the same") {
       const Results got = solved(other.text);
       INFO(other.text, render(got.refusals));
       for (const Diagnostic& refusal : got.refusals) {
-        CHECK((other.may_overlap && refusal.message.find("overlaps with") != std::string::npos));
+        const auto says = [&](const char* words) {
+          return refusal.message.find(words) != std::string::npos;
+        };
+        // A counter that is in step with a calendar makes several closed classes.
+        const bool in_step = kind == 1 && model.timing == Timing::CalendarInTime;
+        CHECK(((other.may_overlap && says("overlaps with")) ||
+               (in_step && says("level off too slowly"))));
       }
       for (std::size_t m = 0; m < want.measures.size(); ++m) {
         const Value& a = want.measures[m].values.front();

@@ -122,7 +122,7 @@ TEST_CASE("uniformization ends early only once it has provably settled") {
   const Components quick = components(9, 1e-4, 1.1);
   const Estimate settled = value_at({quick.chain().view()}, quick.at_least(4), 1e6, {});
   CHECK_HONEST(settled, quick.at_least(4, 1e6), 1e-6);
-  CHECK(detection.method == Method::Uniformization);
+  CHECK(settled.method == Method::Uniformization);
   // Here the iterates look alike long before the slow component has moved.
   const Components slow{{0.1, 1e-9}, {1, 1e-5}};
   CHECK_HONEST(

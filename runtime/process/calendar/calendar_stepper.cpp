@@ -162,15 +162,15 @@ ctmc::Row CalendarStepper::bracket(Position& at, double time) {
 void CalendarStepper::go_to(Position& at, double time, bool open_ended) {
   const double instants = at.calendar.instants_until(time);
   const double effort = static_cast<double>(phases_.size()) + (reads_time_ ? 2e4 : 100);
+  double most = kMostStepWork / effort;
+  if (open_ended) most = std::min(most / 40, 1e6);
   const std::uint64_t first_step = steps_;
   while (due_by<Instant>(at.calendar.next(), time)) {
     step(at);
     skip_periods(at, time);
     if ((period_ && period_->cycle) || steps_ < 1000 || (steps_ - first_step) % 1024 != 1) continue;
     const double left = instants - at.calendar.instants_until(static_cast<double>(at.now));
-    if (left * effort > kMostStepWork / (open_ended ? 40 : 1)) {
-      refuse_instants(instants, time, open_ended);
-    }
+    if (left > most) refuse_instants(instants, time, open_ended);
   }
   if (!same_instant(at.now, time)) flow_until(at, time);
 }
