@@ -16,12 +16,8 @@ using Attempt = std::function<Estimates()>;  // none if it does not apply
 Estimates by_either(Process& process, Attempt embedded, Attempt tail,
                     const std::function<bool(const Estimates&)>& suffices) {
   const MarkovProcess* markov = process.as_markov();
-  if (markov == nullptr || process.phases() == nullptr) {
-    Estimates estimates = embedded();
-    if (!estimates.empty() || markov == nullptr) return estimates;
-  } else if (!markov->generator().varying.empty() && !markov->repeats()) {
-    std::swap(embedded, tail);
-  }
+  if (markov == nullptr) return embedded();
+  if (!markov->generator().varying.empty() && !markov->repeats()) std::swap(embedded, tail);
   Estimates best;
   std::exception_ptr refusal;
   for (const Attempt& attempt : {embedded, tail}) {
@@ -32,6 +28,7 @@ Estimates by_either(Process& process, Attempt embedded, Attempt tail,
         if (found[i].error < best[i].error) best[i] = found[i];
       }
     } catch (const LimitError&) {
+      if (process.phases() == nullptr) throw;
       if (!refusal) refusal = std::current_exception();
     }
     // With constant rates, following the process does no better than its embedded chain.
@@ -83,8 +80,8 @@ Estimates long_run_distribution(Process& process) {
 Estimates total_until_absorption(Process& process, std::vector<Reward> rewards) {
   const auto is_merged = [&](const auto& entry) { return process.is_merged(entry.first); };
   for (Reward& reward : rewards) std::erase_if(reward.weights, is_merged);
-  const auto in_t = [](const Reward& reward) { return !reward.varying.empty(); };
-  const bool only_attempt = process.phases() == nullptr && std::ranges::none_of(rewards, in_t);
+  // A large graph of constant rates needs no second attempt, and so no copy.
+  const bool only_attempt = process.phases() == nullptr;
   const auto embedded = [&] {
     const auto chain =
         process.embedded_chain(only_attempt ? std::move(rewards) : rewards, Limit::Absorption);

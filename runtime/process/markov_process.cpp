@@ -158,6 +158,13 @@ std::optional<EmbeddedChain> MarkovProcess::ergodic_limit(const LateDynamics& la
     const PowerLaw law = profile.asymptote();
     return law.exponent < 0 && law.coefficient.low >= 0 && std::isfinite(law.coefficient.high);
   };
+  // No solver passes through the times before the limit, so the rates are checked here.
+  const auto check = [&](const ctmc::VaryingRates& part) {
+    if (part.profile.check) part.profile.check(late.from, kLastCheckedTime);
+  };
+  for (const ctmc::VaryingRates& part : late.generator.varying) {
+    if (part.profile.enclose(kLatestTime, kInfinity).high < 0) check(part);
+  }
   const std::optional<double> time = takeover_time(late.from);
   if (!time || !levels.find(late, rewards, kLatestTime, 1e-13, tends_to_zero)) return std::nullopt;
   EmbeddedChain embedded = homogeneous(levels, rewards);
@@ -166,9 +173,7 @@ std::optional<EmbeddedChain> MarkovProcess::ergodic_limit(const LateDynamics& la
     if (late.possible[state]) embedded.start.emplace_back(state, 1 / count);
   }
   if (!embed(embedded, *time) || !has_one_closed_class(embedded)) return std::nullopt;
-  for (const ctmc::VaryingRates& part : late.generator.varying) {
-    if (part.profile.check) part.profile.check(late.from, kLastCheckedTime);
-  }
+  std::ranges::for_each(late.generator.varying, check);
   return embedded;
 }
 

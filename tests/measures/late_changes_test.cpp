@@ -19,7 +19,9 @@ TEST_CASE("unlikely survivors count if they live long enough") {
   CHECK_CLOSE(measured(unit_failing_at("if t < 200 then 1 else 1e-90"), "mttf()"),
               1 + (std::exp(-200) * 1e90), 1e-6);
   CHECK_CLOSE(measured(unit_failing_at("if t < 400 then 1 else 1e-30"), "mttf()"), 1, 1e-6);
-  CHECK(has_no_mean_life(unit_failing_at("if t < 200 then 1 else 1e-100")));
+  CHECK_CLOSE(measured(unit_failing_at("if t < 200 then 1 else 1e-100"), "mttf()"),
+              1 + (std::exp(-200) * 1e100), 1e-6);
+  CHECK(has_no_mean_life(unit_failing_at("if t < 400 then 1 else 1e-200")));
   CHECK(std::isinf(measured(unit_failing_at("if t < 1e6 then 1 else 0.5 / t"), "mttf()")));
 }
 
