@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <map>
 #include <numeric>
 
@@ -224,6 +225,14 @@ std::optional<Symmetry> Symmetry::find(const Program& program, const ExploreRequ
   std::ranges::stable_sort(symmetry.groups_, {},
                            [](const Units& units) { return units[1][0] - units[0][0]; });
   return symmetry.groups_.empty() ? std::nullopt : std::optional(std::move(symmetry));
+}
+
+double Symmetry::log10_order() const {
+  double sum = 0;
+  for (const Units& units : groups_) {
+    for (std::size_t n = 2; n <= units.size(); ++n) sum += std::log10(static_cast<double>(n));
+  }
+  return sum;
 }
 
 void Symmetry::make_canonical(Word* state, std::vector<std::int64_t>& scratch) const {

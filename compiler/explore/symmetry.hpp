@@ -22,6 +22,9 @@ class Symmetry {
   // Sorts the units of each group.
   void make_canonical(Word* state, std::vector<std::int64_t>& scratch) const;
 
+  // Of the number of rearrangements, which is the most states that one can stand for.
+  [[nodiscard]] double log10_order() const;
+
   [[nodiscard]] const std::vector<std::string>& arrays() const { return arrays_; }
 
  private:

@@ -74,11 +74,14 @@ std::vector<Block> blocks_of(SplitModel& split, std::span<const Stop> stops) {
   return blocks;
 }
 
-// For a permanent condition, the logarithm of the number of states in which it does not hold. A
-// group may have faults, or no end of states, beyond the condition; then it does not count as
-// permanent.
-std::optional<double> states_before_permanent(SplitModel& split, std::span<const GroupId> groups,
-                                              TermId condition) {
+struct StatesBefore {
+  double log10_states = 0;  // in which the condition does not hold
+  bool permanent = false;
+};
+
+// A group may have faults, or no end of states, beyond the condition; then nothing is known.
+std::optional<StatesBefore> states_before(SplitModel& split, std::span<const GroupId> groups,
+                                          TermId condition) {
   try {
     double log10_states = 0;
     for (const GroupId id : groups) {
@@ -90,9 +93,9 @@ std::optional<double> states_before_permanent(SplitModel& split, std::span<const
     const NodeId root = structure.roots[0];
     const std::vector<ClassChange> changes = changes_of(structure);
     const Criticality recovery(structure.diagram, root, changes, 1, 0);
-    for (std::size_t i = 0; i < changes.size(); ++i) {
-      if (recovery.is_possible(i)) return std::nullopt;
-    }
+    bool permanent = true;
+    for (std::size_t i = 0; i < changes.size(); ++i)
+      permanent = permanent && !recovery.is_possible(i);
     std::vector<double> shares(structure.diagram.all_classes());
     for (Variable variable = 0; variable < structure.factors.size(); ++variable) {
       const std::vector<Class>& classes = structure.factors[variable].classes;
@@ -100,7 +103,8 @@ std::optional<double> states_before_permanent(SplitModel& split, std::span<const
         shares[structure.diagram.offset(variable) + own] += 1 / static_cast<double>(classes.size());
       }
     }
-    return log10_states + std::log10(expectations(structure.diagram, root, shares, if_false)[root]);
+    const double share = expectations(structure.diagram, root, shares, if_false)[root];
+    return StatesBefore{log10_states + std::log10(share), permanent};
   } catch (const InputError&) {
     return std::nullopt;
   } catch (const DiagramTooLarge&) {
@@ -136,7 +140,12 @@ PermanentStops permanent_stops(SplitModel& split, std::span<const Stop> stops) {
     } else if (own.empty()) {
       untied = log10_unmerged(split, block.groups.front());
     } else if (block.groups.size() > 1) {
-      untied = states_before_permanent(split, block.groups, any);
+      const std::optional<StatesBefore> before = states_before(split, block.groups, any);
+      if (before && before->permanent) untied = before->log10_states;
+      if (before && !before->permanent && before->log10_states > result.log10_tied_states) {
+        result.log10_tied_states = before->log10_states;
+        result.tied_groups = block.groups.size();
+      }
     }
     if (untied) {
       result.log10_states += *untied;

@@ -21,6 +21,10 @@ struct PermanentStops {
   // Of the states of the whole graph that ends at the stops. It is a lower bound if a group is
   // large.
   double log10_states = 0;
+  // The largest product of small groups that is tied: its states in which no stop holds, and its
+  // groups.
+  double log10_tied_states = 0;
+  std::size_t tied_groups = 0;
 };
 
 // It explores no group further than small_graph does, and throws as that does.

@@ -99,6 +99,10 @@ void GraphCache::build(Entry& entry) {
   if (kept > kMostKeptTransitions) {
     for (Entry& other : entries_) other.graph.reset();
   }
+  if (ties_too_many(static_cast<GraphId>(&entry - entries_.data()))) {
+    entry.refusal = tied_too_tightly();
+    return;
+  }
   ExploreRequest request = entry.request;
   if (options_.prune) request.max_states = std::min(request.max_states, kMostStatesBesidePruning);
   entry.refusal = refusal_of([&] {
@@ -133,6 +137,23 @@ SplitSolver* GraphCache::split_solver() {
   return split_solver_.get();
 }
 
+bool GraphCache::ties_too_many(GraphId graph) {
+  const ExploreRequest& request = entries_[graph].request;
+  SplitSolver* const split = request.stops.empty() ? nullptr : split_solver();
+  return split != nullptr && split->ties_too_many(request);
+}
+
+bool GraphCache::takes_bounds(const RewardQuery& query) {
+  if (can_be_bounded(model_, query)) return options_.prune || ties_too_many(query.graph);
+  return is_mean_time(query) && ties_too_many(query.graph) &&
+         std::isfinite(return_time(entries_[query.graph]));
+}
+
+double GraphCache::return_time(Entry& entry) {
+  if (!entry.return_time) entry.return_time = split_solver()->return_time(entry.request);
+  return *entry.return_time;
+}
+
 std::vector<const StateGraph*> GraphCache::graphs_in(GraphId graph) {
   std::vector<const StateGraph*> found;
   if (SplitSolver* const split = split_solver()) found = split->graphs(entries_[graph].request);
@@ -151,7 +172,7 @@ std::vector<Solution> GraphCache::whole_or_split(GraphId graph,
     return found;
   };
   SplitSolver* const split = split_solver();
-  if (split == nullptr) return whole(queries);
+  if (split == nullptr || ties_too_many(graph)) return whole(queries);
   Entry& entry = entries_[graph];
   std::vector<Solution> found = split->solve(entry.request, queries, solver, warnings_, whole);
   if (!entry.split_summary) entry.split_summary = split->summarise(entry.request, groups_);
@@ -170,7 +191,7 @@ std::vector<Solution> GraphCache::solutions_on(GraphId graph,
     std::vector<std::size_t> places;
     std::vector<RewardQuery> part;
     for (std::size_t i = 0; i < queries.size(); ++i) {
-      if (pruned != (options_.prune && can_be_bounded(model_, queries[i]))) continue;
+      if (pruned != takes_bounds(queries[i])) continue;
       places.push_back(i);
       part.push_back(queries[i]);
     }
@@ -189,7 +210,12 @@ std::vector<Solution> GraphCache::solutions_on(GraphId graph,
 std::vector<Solution> GraphCache::bounds_on(Entry& entry, const std::vector<RewardQuery>& queries,
                                             const SolverOptions& solver) {
   compile();
-  PrunedSolutions pruned = solve_by_pruning(*program_, entry.request, queries, solver, warnings_);
+  ExploreRequest request = entry.request;
+  if (!options_.prune)
+    request.max_states = std::min(request.max_states, kMostStatesOfAutomaticPruning);
+  PrunedSolutions pruned = solve_by_pruning(*program_, request, queries, solver,
+                                            entry.return_time.value_or(kInfinity), warnings_);
+  pruned_ = true;
   if (!entry.graph) entry.summary = std::move(pruned.graph);
   return std::move(pruned.solutions);
 }

@@ -48,6 +48,9 @@ class GraphCache {
   ExploredModel explored(GraphId graph);
   // That graph, or those of its independent groups if it is split. Valid and throws as `explored`.
   std::vector<const StateGraph*> graphs_in(GraphId graph);
+  // Such a graph is not built: what can be is bounded from its likeliest states.
+  bool ties_too_many(GraphId graph);
+  [[nodiscard]] bool has_pruned() const { return pruned_; }
   [[nodiscard]] bool was_built(GraphId graph) const { return entries_[graph].summary.has_value(); }
   [[nodiscard]] SolverOptions solver_options(double tolerance) const;
 
@@ -63,6 +66,7 @@ class GraphCache {
     std::optional<GraphSummary> summary;
     Refusal refusal;
     std::optional<GraphSummary> split_summary;  // if some value came from its groups
+    std::optional<double> return_time;
   };
 
   struct Known {
@@ -75,6 +79,8 @@ class GraphCache {
   void compile();
   void build(Entry& entry);
   SplitSolver* split_solver();
+  bool takes_bounds(const RewardQuery& query);
+  double return_time(Entry& entry);
   std::vector<Solution> whole_or_split(GraphId graph, std::span<const RewardQuery> queries,
                                        const SolverOptions& solver);
   std::vector<Solution> bounds_on(Entry& entry, const std::vector<RewardQuery>& queries,
@@ -94,6 +100,7 @@ class GraphCache {
   Diagnostics warnings_;
   std::unique_ptr<SplitSolver> split_solver_;
   std::size_t split_terms_ = 0;
+  bool pruned_ = false;
   std::vector<GroupSummary> groups_;
 };
 

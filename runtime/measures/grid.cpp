@@ -11,6 +11,7 @@ namespace sam::measures {
 namespace {
 
 constexpr double kProbeTolerance = 1e-3;
+constexpr double kRoughTolerance = 0.1;
 constexpr double kVisibleShare = 0.01;  // of a curve's range
 constexpr int kProbesAtOnce = 15;       // three decades
 constexpr int kMostProbeRounds = 16;
@@ -131,6 +132,11 @@ double settling_time(GraphCache& graphs, const std::vector<RewardQuery>& limits,
 // How long a graph's curves take; 0 if that cannot be told.
 double time_for(GraphCache& graphs, GraphId graph, const std::set<RewardStructure>& rewards) {
   const Model& model = graphs.model();
+  if (graphs.ties_too_many(graph)) {
+    const RewardQuery mean{graph, Primitive::UntilAbsorption};
+    graphs.solve({{mean, kRoughTolerance}}, false);
+    return std::isfinite(graphs.solution(mean).value) ? 3 * graphs.solution(mean).value : 0;
+  }
   bool stops = graphs.graphs_in(graph).size() > 1 && rewards.begin()->is_of_stops();
   std::size_t states = 0;
   for (const StateGraph* own : graphs.graphs_in(graph)) {

@@ -126,11 +126,13 @@ void report_measures(GraphCache& graphs, const SolveOptions& options, Results& r
     }
     if (!tighten(model, values, options.tolerance, round, tolerances)) break;
   }
+  SolveOptions used = options;
+  used.prune = options.prune || graphs.has_pruned();
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Measure& measure = model.measures[i];
     std::vector<Evaluation> second;
     if (options.verify) second = evaluations_of(measure, evaluations, times, Opinion::Second);
-    report_measure(measure, values[i], second, options, results);
+    report_measure(measure, values[i], second, used, results);
   }
 }
 

@@ -7,9 +7,12 @@
 
 #include "compiler/explore/symmetry.hpp"
 #include "runtime/measures/product_solver.hpp"
+#include "runtime/process/product/return_time.hpp"
 
 namespace sam::measures {
 namespace {
+
+constexpr std::size_t kMostTransitions = 2'000'000'000;
 
 bool misses(const Solution& solution, double tolerance) {
   if (solution.refusal) return true;
@@ -40,7 +43,8 @@ std::unique_ptr<SplitSolver> SplitSolver::make(const Model& model, const SolveOp
 }
 
 SplitSolver::SplitSolver(const Model& model, const SolveOptions& options)
-    : split_(model, {.use_symmetry = options.use_symmetry,
+    : model_(model),
+      split_(model, {.use_symmetry = options.use_symmetry,
                      .max_states = options.max_states,
                      .progress = options.progress}),
       product_(split_),
@@ -64,6 +68,15 @@ SplitSolver::Plan& SplitSolver::plan_for(const ExploreRequest& request) {
     }
     plan.groups = plan.passage->groups;
     plan.log10_states = plan.passage->log10_states;
+    // Each group adds about one transition to each state.
+    const std::size_t most = std::min(
+        request.max_states, kMostTransitions / std::max<std::size_t>(plan.passage->tied_groups, 1));
+    double tied = plan.passage->log10_tied_states;
+    if (request.use_symmetry && split::has_more_states(tied, most)) {
+      const Program program(model_);
+      if (const auto symmetry = Symmetry::find(program, request)) tied -= symmetry->log10_order();
+    }
+    plan.ties_too_many = split::has_more_states(tied, most);
   }
   const auto changes = [&](split::GroupId id) {
     return wanted_ || (!split_.group(id).slots.empty() && !split_.group(id).rules.empty());
@@ -80,7 +93,7 @@ SplitSolver::Plan& SplitSolver::plan_for(const ExploreRequest& request) {
 
 bool SplitSolver::whole_may_fit(const Plan& plan, const ExploreRequest& request) const {
   if (!split::has_more_states(plan.log10_states, request.max_states)) return true;
-  const Program program(split_.model());
+  const Program program(model_);
   return request.use_symmetry && Symmetry::find(program, request);
 }
 
@@ -154,6 +167,14 @@ std::optional<GraphSummary> SplitSolver::summarise(const ExploreRequest& request
   if (plan.passage) return GraphSummary{};
   const split::WholeSize size = split_.whole_size();
   return GraphSummary{{}, size.states, size.transitions};
+}
+
+bool SplitSolver::ties_too_many(const ExploreRequest& request) {
+  return plan_for(request).ties_too_many;
+}
+
+double SplitSolver::return_time(const ExploreRequest& request) {
+  return process::return_time_bound(split_, request.stops);
 }
 
 std::vector<const StateGraph*> SplitSolver::graphs(const ExploreRequest& request) {

@@ -19,7 +19,8 @@ class SplitSolver {
  public:
   using Queries = std::span<const RewardQuery>;
 
-  // Null if the options, the model's size or its rules leave nothing to split. The model is copied.
+  // Null if the options, the model's size or its rules leave nothing to split. The model must
+  // outlive it.
   static std::unique_ptr<SplitSolver> make(const Model& model, const SolveOptions& options);
   SplitSolver(const Model& model, const SolveOptions& options);
 
@@ -36,6 +37,11 @@ class SplitSolver {
   // Those of the groups into which that graph is split; none if it is tried whole first.
   std::vector<const StateGraph*> graphs(const ExploreRequest& request);
 
+  // Whether the graph's stops tie so many groups together that it cannot be built, split or whole.
+  bool ties_too_many(const ExploreRequest& request);
+  // As process::return_time_bound.
+  double return_time(const ExploreRequest& request);
+
  private:
   enum class Order { WholeOnly, WholeFirst, SplitFirst };
 
@@ -45,6 +51,7 @@ class SplitSolver {
     std::optional<split::PermanentStops> passage;
     std::vector<split::GroupId> groups;
     bool used = false;
+    bool ties_too_many = false;
   };
 
   Plan& plan_for(const ExploreRequest& request);
@@ -52,6 +59,7 @@ class SplitSolver {
   std::vector<Solution> solve_apart(Plan& plan, Queries queries, const SolverOptions& solver,
                                     Diagnostics& warnings);
 
+  const Model& model_;  // without the slots that tying groups adds to the copy
   split::SplitModel split_;
   process::ProductProcess product_;
   std::optional<bool> wanted_;

@@ -129,5 +129,40 @@ TEST_CASE("what pruning cannot bound is solved on a small graph, and refused on 
   CHECK_CLOSE(large.measures[1].values[0].value, std::exp(-2.0), 1e-6);
 }
 
+// Units with different rates, whose first failure ties them all together.
+std::string tied_units(const std::string& more) {
+  return R"(state down[1..14] = false
+    event fail[i in 1..14] when not down[i] rate 1e-4 * i -> down[i] := true
+    event mend[i in 1..14] when down[i] rate 1 / i -> down[i] := false
+    failure count(i in 1..14: down[i] and i > 2) >= 7 or (down[1] and count(i in 1..14: down[i]) >= 2)
+    measure Q = unreliability(1 y)  measure M = mttf()
+  )" + more;
+}
+
+TEST_CASE("a first failure that ties too many groups is bounded without being asked") {
+  // The seal is never repaired, which is no matter, as it fails the system by itself.
+  for (const char* more :
+       {"", "state seal = true  event leak rate 1e-6 -> seal := false  failure not seal"}) {
+    const Model model = model_of(tied_units(more));
+    const Results whole = solve(model, {.split = false});
+    const Results bounds = solve(model, {.tolerance = 1e-3, .max_states = 3000});
+    INFO(render(bounds.refusals));
+    REQUIRE(bounds.refusals.empty());
+    CHECK(*bounds.graphs[0].states < *whole.graphs[0].states / 2);
+    for (const std::size_t m : {0, 1}) {
+      check_encloses(bounds.measures[m].values[0], whole.measures[m].values[0].value, 1e-3);
+    }
+  }
+}
+
+TEST_CASE("a mean time is not bounded where a group may never return to its start") {
+  const Model model = model_of(tied_units(
+      "state worn = false  event wear rate 1e-6 -> worn := true  failure worn and down[3]"));
+  const Results results = solve(model, {.tolerance = 1e-3, .max_states = 3000});
+  CHECK(results.measures[0].values[0].value > 0);
+  CHECK(std::isnan(results.measures[1].values[0].value));
+  CHECK_CONTAINS(render(results.refusals), "ties too many groups");
+}
+
 }  // namespace
 }  // namespace sam::test
