@@ -86,7 +86,12 @@ std::string latex_word(const std::string& word) {
   return ascii ? "\\mathit{" + word + '}' : "\\textit{" + latex_text(word) + '}';
 }
 
-std::string latex_symbol(const std::string& name) {
+std::string latex_symbol(std::string name) {
+  // A part's name becomes a subscript: pump[2].L is written as L_pump_2 would be.
+  if (const std::size_t dot = name.rfind('.'); dot != std::string::npos) {
+    name = name.substr(dot + 1) + '_' + name.substr(0, dot);
+    std::ranges::replace(name, '.', '_');
+  }
   std::vector<std::string> parts(1);
   for (const char32_t letter : to_utf32(name)) {
     const std::u32string last = to_utf32(parts.back());

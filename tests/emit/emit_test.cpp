@@ -200,6 +200,7 @@ TEST_CASE("a title stays text in DOT and LaTeX") {
 TEST_CASE("different names stay different in code and in LaTeX") {
   CHECK_EQ(identifiers({"lambda", "λ", "L[2]", "L_2", "ціна", "_x", "end"}),
            Texts{"lambda_", "lambda_2", "L_2", "L_2_", "param5", "param6", "end_"});
+  CHECK_EQ(latex_symbols({"pump[2].a.L"}), Texts{"L_{\\mathit{pump},2,a}"});
   CHECK_EQ(latex_symbols({"λs", "mu_2", "Tk", "x1", "x_1"}),
            Texts{"\\lambda_{s}", "\\mu_{2}", "\\mathit{Tk}", "\\textit{x1}", "\\textit{x\\_1}"});
 }

@@ -61,6 +61,20 @@ class Ranks(unittest.TestCase):
             self.assertEqual((done.returncode, done.stdout), (1, ""))
             self.assertIn(message, done.stderr)
 
+    def test_the_ranks_must_include_the_same_files(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            words = [MPIEXEC]
+            for rate in ("1", "2"):
+                Path(folder, rate).mkdir()
+                Path(folder, rate, "rate.sam").write_text(f"param L = {rate}")
+                model = Path(folder, rate, "model.sam")
+                model.write_text('include "rate.sam" include "std/non_repairable.sam"\n'
+                                 "part p = non_repairable(L) failure p.failure")
+                words += ["-n", "1", SAMC, "simulate", str(model), ":"]
+            done = run(*words[:-1])
+        self.assertEqual((done.returncode, done.stdout), (1, ""))
+        self.assertIn("rank 1 was not given the same work as rank 0", done.stderr)
+
     def test_the_second_rank_works_and_must_have_the_same_model(self) -> None:
         with tempfile.TemporaryDirectory() as folder:
             stale = Path(folder, "stale.sam")

@@ -261,7 +261,7 @@ TEST_CASE("a list of parts is read as a rule table is") {
            "Pumps\n\n;№;Назва;Компонент;L;Tr;ID;Примітка\r\n;1;a;unit;0,5;-\r\nSecond line of "
            "pumps\r\n"
            ";2;b;unit;k;0,5 год;;5\r\n# old\r\n;3;c;other;;;3",
-           "Component\tNAME\tL, 1/h\tTr (min)\nunit\ta\t50E-2\nunit\tb\tk\t30\n\n"
+           "Component\tNAME\tL, 1/h\tTR (min)\nunit\ta\t50E-2\nunit\tb\tk\t30\n\n"
            "name\tcomponent\tID\nc\tother\t3",
        }) {
     INFO(std::string(list));
@@ -276,7 +276,7 @@ TEST_CASE("a list of parts is read as a rule table is") {
 
 TEST_CASE("nothing in a list of parts is dropped without a word") {
   const std::pair<std::string, std::string> cases[] = {
-      {"name,component,L,TR\na,unit,1,2", "did you mean 'Tr'?"},
+      {"name,component,L,Trr\na,unit,1,2", "did you mean 'Tr'?"},
       {"name,component,L,ID\na,unit,1,2", "'unit' has no parameter 'ID'"},
       {"name,component,L\na,unit,0,5", "under no heading"},
       {"name,component,L,L\na,unit,1,2", "repeats a heading"},

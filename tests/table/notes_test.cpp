@@ -39,7 +39,8 @@ std::string messages(const std::string& table) {
 
 TEST_CASE("a cell with a label and a condition is a criterion, wherever it stands") {
   for (const char* row :
-       {"Failure criterion: V2=0", "failure: V2 = 0.", ",,Failure criterion — V2=0",
+       {"Failure criterion: V2=0", "failure condition: V2 = 0.",
+        "Failure criterion: V2=0,,,,checked", ",,Failure criterion — V2=0",
         "Критерій відмови: V2=0", "Умова відмови – V2=0", "\"Failure criterion 2: V2=0\""}) {
     for (std::size_t place = 0; place <= kRows.size(); ++place) {
       check_means(with_row(place, row), kModel + (place <= 8 ? "failure V2 = 0 failure V1 = 0"
@@ -49,7 +50,12 @@ TEST_CASE("a cell with a label and a condition is a criterion, wherever it stand
   }
 }
 
-TEST_CASE("so are a requirement, the time unit and the horizon") {
+TEST_CASE("above rules without an event, a bare label could also be their event") {
+  CHECK_CONTAINS(messages(with_row(12, "Failure: V2=0")), "or the event of the rules below");
+  check_means(with_row(13, "Failure: V2=0"), kModel + "failure V1 = 0 failure V2 = 0");
+}
+
+TEST_CASE("a requirement, the time unit and the horizon may have a label too") {
   const std::string model = kModel + "failure V1 = 0 ";
   for (const std::size_t place : {0, 3, 14}) {
     check_means(with_row(place, "Вимога: V1>=V2"), model + "require V1 >= V2");

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iterator>
+#include <map>
 #include <set>
 #include <utility>
 
@@ -24,6 +26,7 @@ class PartsListReader {
       for (const auto& parameter : definition.body.parameters)
         parameters_.insert(parameter.name.text);
     }
+    for (const std::string& name : parameters_) in_lower_case_.emplace(to_lower(name), name);
     for (const auto& parameter : model.parameters) reader_.declare(parameter.name.text);
     for (const auto& formula : model.formulas) reader_.declare(formula.name.text);
   }
@@ -62,9 +65,9 @@ class PartsListReader {
       if (own) {
         auto& place = section.places.at(static_cast<std::size_t>(label.heading));
         if (std::exchange(place, i)) repeated = &cell;
-      } else if (parameters_.contains(word)) {
-        arguments[i].parameter = word;
-        if (!seen.insert(word).second) repeated = &cell;
+      } else if (const auto parameter = parameter_headed(word, label.heading)) {
+        arguments[i].parameter = *parameter;
+        if (!seen.insert(*parameter).second) repeated = &cell;
       }
       if (!own && label.heading != Heading::Note) label.heading = Heading::Unknown;
       section.columns.push_back({std::move(label), &cell});
@@ -76,8 +79,7 @@ class PartsListReader {
                      "keep one column for each heading");
     }
     for (std::size_t i = 0; i < arguments.size(); ++i) {
-      if (!arguments[i].parameter.empty())
-        arguments[i].unit = unit_in(row.cells[i], arguments[i].parameter);
+      if (!arguments[i].parameter.empty()) arguments[i].unit = unit_in(row.cells[i]);
     }
     section_ = std::move(section);
     arguments_ = std::move(arguments);
@@ -85,9 +87,19 @@ class PartsListReader {
     return true;
   }
 
-  WrittenUnit unit_in(const csv::Cell& heading, const std::string& parameter) {
-    std::string_view text = trim(std::string_view(heading.text).substr(parameter.size()));
-    if (text.empty()) return {WrittenUnit::Kind::None};
+  // Letter case counts only where two parameters differ by nothing else.
+  [[nodiscard]] std::optional<std::string> parameter_headed(const std::string& word,
+                                                            Heading heading) const {
+    if (parameters_.contains(word)) return word;
+    const auto [first, last] = in_lower_case_.equal_range(to_lower(word));
+    if (heading == Heading::Note || first == last || std::next(first) != last) return std::nullopt;
+    return first->second;
+  }
+
+  WrittenUnit unit_in(const csv::Cell& heading) {
+    const std::size_t open = heading.text.find_first_of(",([");
+    if (open == std::string::npos) return {WrittenUnit::Kind::None};
+    std::string_view text = std::string_view(heading.text).substr(open);
     if (text[0] != ',' && text.size() > 1) text.remove_suffix(1);
     const WrittenUnit unit = read_written_unit(trim(text.substr(1)));
     if (unit.kind != WrittenUnit::Kind::Unclear && unit.kind != WrittenUnit::Kind::Other)
@@ -201,6 +213,7 @@ class PartsListReader {
   syntax::Model& model_;
   std::set<std::string> components_;
   std::set<std::string> parameters_;  // of all the components
+  std::multimap<std::string, std::string> in_lower_case_;
   Section section_;
   std::vector<ArgumentColumn> arguments_;
   std::set<std::pair<std::size_t, bool>> doubted_;  // columns with a warning, or with an error

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "compiler/exchange/table/labelled_cell.hpp"
+#include "grammar/names.hpp"
 #include "grammar/text.hpp"
 
 namespace sam::table {
@@ -37,10 +38,14 @@ std::size_t count_known(const Section& section) {
                                [](const Column& c) { return names_column(c.label.heading); });
 }
 
+bool is_plain_words(std::string_view text) {
+  return std::ranges::all_of(to_utf32(text),
+                             [](char32_t c) { return is_letter(c) || is_space(c); });
+}
+
 // Plain words among the headings, as in "Failure, checked". In a row that heads no column, such a
 // word is rather the criterion itself.
 std::size_t count_remarks(const Section& section, const Row* below) {
-  const auto is_word = [](char32_t c) { return is_letter(c) || is_space(c); };
   std::size_t count = 0;
   for (std::size_t i = 1; i < section.columns.size(); ++i) {
     const auto& [label, title] = section.columns[i];
@@ -49,7 +54,7 @@ std::size_t count_remarks(const Section& section, const Row* below) {
                               !below->cells[i - 1].text.empty() &&
                               read_label(below->cells[i - 1].text).heading == Unknown;
     if (label.heading != Unknown || title->text.empty() || (beside_key && !heads_column)) continue;
-    if (std::ranges::all_of(to_utf32(title->text), is_word)) ++count;
+    if (is_plain_words(title->text)) ++count;
   }
   return count;
 }
@@ -172,7 +177,7 @@ class Outliner {
     const std::vector<const Cell*> cells = cells_in_use(row);
     const bool after_gap = row.number > last_number_ + 1;
     last_number_ = row.number;
-    if (cells.size() == 1 && add_labelled_cell(*cells[0], row)) return;
+    if (add_labelled_cell(row, cells)) return;
     Section section = labelled(row);
     const bool set_apart = std::exchange(last_cells_, cells.size()) == 1 || after_gap || outside_;
     const std::size_t remarks = set_apart ? count_remarks(section, below(row)) : 0;
@@ -236,9 +241,27 @@ class Outliner {
   }
 
   // Nor does a cell such as "Time unit: y" or "Failure criterion: up = 0".
-  bool add_labelled_cell(const Cell& cell, const Row& row) {
-    const std::optional<LabelledCell> labelled = split_label(cell, *reader_);
+  bool add_labelled_cell(const Row& row, const std::vector<const Cell*>& cells) {
+    const auto is_remark = [&](const Cell* cell) {
+      if (!is_plain_words(cell->text)) return false;
+      const auto column = static_cast<std::size_t>(cell - row.cells.data());
+      return outside_ || column >= outline_.sections.back().columns.size() ||
+             outline_.sections.back().columns[column].label.heading >= Description;
+    };
+    if (!std::all_of(cells.begin() + 1, cells.end(), is_remark)) return false;
+    const std::optional<LabelledCell> labelled = split_label(*cells[0], *reader_);
     if (!labelled) return false;
+    // "Failure: up > 0" could also name the event of the rules below it.
+    if (const Row* next = below(row);
+        next != nullptr && !outside_ && is_valid_name(labelled->label.text)) {
+      const Section& open = outline_.sections.back();
+      if (open.kind == Event && open.cell({&row}, Event) == cells[0] &&
+          open.cell({next}, Event) == nullptr && open.cell({next}, Rate) != nullptr) {
+        reader_->report(cells[0]->span,
+                        "this could be a statement of its own, or the event of the rules below",
+                        "move it below the rules, or give the event another name");
+      }
+    }
     const Row& made =
         outline_.made_rows.emplace_back(Row{row.number, {labelled->label, labelled->value}});
     add_own_section(labelled->heading, made, 0);
