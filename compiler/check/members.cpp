@@ -171,10 +171,10 @@ PartChoice Elaborator::choose_member(const syntax::Expr& part, const syntax::Nam
 
 Operand Elaborator::member(const syntax::Expr& expr) {
   const PartChoice choice = choose_member(expr.operands[0], {expr.name, expr.span}, false);
-  const Operand position{.uses = choice.uses,
-                         .whole = true,
-                         .faulty = choice.options.empty(),
-                         .term = choice.position};
+  Operand position{.uses = choice.uses,
+                   .whole = true,
+                   .faulty = choice.options.empty(),
+                   .term = choice.position};
   if (position.faulty) return position;
   std::vector<Operand> values;
   for (const PartChoice::Option& option : choice.options) {

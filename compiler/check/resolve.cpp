@@ -270,7 +270,7 @@ class Resolver {
   }
 
   // `prefix` starts the names of the part in whose text the name stands.
-  std::string hint_for(const std::string& name, const std::string& prefix) const {
+  [[nodiscard]] std::string hint_for(const std::string& name, const std::string& prefix) const {
     if (names_.find_event(name)) {
       return fmt::format("'{0}' is an event; count it with firings({0}, T) or frequency({0})",
                          name);

@@ -90,7 +90,7 @@ class IncludeLoader {
     }
   }
 
-  IncludedFile find(const syntax::Include& include, const std::string& folder) const {
+  [[nodiscard]] IncludedFile find(const syntax::Include& include, const std::string& folder) const {
     try {
       if (include.path.starts_with(kStdFolder))
         return {std_file(include.path), "std " + include.path};

@@ -49,27 +49,28 @@ failure not all(up)
 measure U = unavailability()  measure F = frequency(fail)  measure W = mean(wear[next])
 """
 RESTARTS = """component timer(d) { state done = false
-  event ring when not done after fixed(d) -> done := true }
+  event ring when not done and d = k after fixed(d) -> done := true }
 part w[i in 1..2] = timer(i)
 state k : 1..2 = 2
 event poke when not w[k].done rate 0.5 -> restart w[k].ring
 """
 
 
-def down(rate, repair=8):
+def down(rate: float, repair: float = 8) -> float:
     return rate * repair / (1 + rate * repair)
 
 
 class Names(ScratchCase):
-    def test_settings_and_measures(self):
+    def test_settings_and_measures(self) -> None:
         model = self.write("pumps.sam", PUMPS)
         values = self.values(model, "--set", "n=3", "--set", "pump[3].Tr=2 * pump[1].Tr",
                              "--measure", "U", "--measure", "F=frequency(pump[2].fail)")
         self.assert_close(values["U"], down(0.01) * down(0.02) * down(0.03, 16))
         self.assert_close(values["F"], 0.02 * (1 - down(0.02)))
-        self.assertIn("pump[3].L", self.samc("solve", model, "--set", "pump[3].L=1", status=2).stderr)
+        done = self.samc("solve", model, "--set", "pump[3].L=1", status=2)
+        self.assertIn("no parameter 'pump[3].L'", done.stderr)
 
-    def test_studies(self):
+    def test_studies(self) -> None:
         model = self.write("pumps.sam", PUMPS)
         self.write("table.csv", "pump[2].Tr (d),n\n1,2\n1,3")
         points = self.json("sweep", model, "--table", "table.csv", "--vary", "pump[1].L=0.01,0.5")
@@ -85,7 +86,7 @@ class Names(ScratchCase):
         self.assertIn("pump[2].fail", self.samc("explain", model).stdout)
         self.assertIn("pump[2].up", self.samc("graph", model, "--format", "dot").stdout)
 
-    def test_the_equations_run(self):
+    def test_the_equations_run(self) -> None:
         model = self.write("pumps.sam", PUMPS)
         self.samc("equations", model, "--view", "availability", "--time", "1e4", "-o", "model.py")
         printed = subprocess.run([sys.executable, self.folder / "model.py"], capture_output=True,
@@ -94,16 +95,17 @@ class Names(ScratchCase):
         expected = down(0.01) * down(0.02)
         self.assert_close(min(numbers, key=lambda number: abs(number - expected)), expected, 1e-4)
 
-    def test_choices_among_parts(self):
+    def test_choices_among_parts(self) -> None:
         expected = self.values(self.write("arrays.sam", CHOICES_BY_ARRAYS))
         for name, value in self.values(self.write("parts.sam", CHOICES)).items():
             self.assert_close(value, expected[name])
 
-    def test_a_fault_in_a_state_names_the_part(self):
+    def test_a_fault_in_a_state_names_the_part(self) -> None:
         model = self.write("model.sam", """component c { state x : 0..1 = 0
             event e rate 1 -> x := x + 1 }
             part p = c()  measure m = mean(p.x)""")
-        self.assertIn("in part 'p', declared at model.sam:3:", self.samc("solve", model, status=1).stderr)
+        done = self.samc("solve", model, status=1)
+        self.assertIn("in part 'p', declared at model.sam:3:", done.stderr)
 
 
 VALVE = """param T1 = 1 y  param L = 1500 FIT
@@ -120,7 +122,7 @@ target SIL3: PFD < 1e-3 "Asked for"
 
 
 class Targets(ScratchCase):
-    def test_verdicts_and_statuses(self):
+    def test_verdicts_and_statuses(self) -> None:
         model = self.write("valve.sam", VALVE)
         results = self.json("solve", model)
         self.assertEqual(results["targets"], {"SIL2": True, "SIL3": False})
@@ -132,22 +134,22 @@ class Targets(ScratchCase):
         limited = self.json("solve", model, "--check-targets", "--max-states", "1", status=3)
         self.assertEqual(limited["targets"], {"SIL2": None, "SIL3": None})
 
-    def test_a_target_too_close_to_call_is_open(self):
+    def test_a_target_too_close_to_call_is_open(self) -> None:
         model = self.write("close.sam", UNIT + """part p = unit(0.01)  failure p.failure
             target tie: unreliability(50) < 1 - exp(-0.5)
             target near: unreliability(50) < (1 - exp(-0.5)) * (1 + 1e-8)""")
         self.assertEqual(self.json("solve", model)["targets"], {"tie": None, "near": True})
         self.samc("solve", model, "--check-targets", status=4)
 
-    def test_simulation(self):
+    def test_simulation(self) -> None:
         model = self.write("close.sam", UNIT + """part p = unit(0.01)  failure p.failure
             target yes: mttf() > 50  target no: mttf() > 200  target close: mttf() > 100.1""")
         results = self.json("simulate", model, "--runs", "200", "--check-targets", status=4)
         self.assertEqual(results["targets"], {"yes": True, "no": False, "close": None})
 
-    def test_studies(self):
+    def test_studies(self) -> None:
         model = self.write("valve.sam", VALVE)
-        points = self.json("sweep", model, "--vary", "T1=1 mo,1 y,2 y", "--measure", "PFD")["points"]
+        points = self.json("sweep", model, "--vary", "T1=1 mo,1 y,2 y", "--measure=PFD")["points"]
         self.assertEqual([list(point["targets"].values()) for point in points],
                          [[True, True], [True, False], [False, False]])
         best = self.json("optimize", model, "--vary", "T1=1 mo..1 y", "--minimize", "PFD")
@@ -155,7 +157,7 @@ class Targets(ScratchCase):
         self.samc("report", model, "-o", "r.html", "--check-targets", status=4)
         self.assertIn("not met", (self.folder / "r.html").read_text())
 
-    def test_units_are_for_people(self):
+    def test_units_are_for_people(self) -> None:
         model = self.write("valve.sam", VALVE)
         self.assert_close(self.json("solve", model)["measures"]["Life"]["value"], 1 / 1.5e-6)
         self.assertIn("Life,,666666.", self.samc("solve", model, "--format", "csv").stdout)
@@ -173,7 +175,7 @@ class Targets(ScratchCase):
 
 
 class Convert(ScratchCase):
-    def test_every_format_reads_back(self):
+    def test_every_format_reads_back(self) -> None:
         model = self.write("parts.sam", CHOICES)
         settings = ["--set", "row.c[1].L=0.7"]
         expected = self.values(model, *settings)
@@ -188,15 +190,14 @@ class Convert(ScratchCase):
         self.assertIn("written out for this value",
                       self.samc("solve", "flat.sam", "--set", "n=2", status=1).stderr)
 
-    def test_restarts(self):
+    def test_restarts(self) -> None:
         # A fixed delay d that restarts at the rate r takes (exp(r d) - 1) / r.
-        model = self.write("parts.sam", RESTARTS.replace("not done after", "not done and d = k after")
-                           + "measure T = time_to(w[2].done)")
+        model = self.write("parts.sam", RESTARTS + "measure T = time_to(w[2].done)")
         self.samc("convert", model, "-o", "flat.sam")
         for path in [model, "flat.sam"]:
             self.assert_close(self.values(path)["T"], 2 * (2.718281828459045 - 1))
 
-    def test_targets_and_units_stay(self):
+    def test_targets_and_units_stay(self) -> None:
         model = self.write("pumps.sam", PUMPS + 'measure Rate = 1 / mtbf() in FIT "Value"\n'
                                                 "target low: U < pump[1].L * 1 h")
         self.samc("convert", model, "-o", "flat.csv")
@@ -208,7 +209,7 @@ class Convert(ScratchCase):
 
 
 class Files(ScratchCase):
-    def test_one_file_by_many_paths(self):
+    def test_one_file_by_many_paths(self) -> None:
         self.write("lib/real/unit.sam", 'include "rate.sam" include "../../model.sam"\n' + UNIT)
         self.write("lib/real/rate.sam", "param L0 = 0.01")
         os.symlink("lib/real/unit.sam", self.folder / "link.sam")
@@ -219,27 +220,28 @@ class Files(ScratchCase):
             part p = unit(L0)  failure p.failure  measure U = unavailability()""")
         self.assert_close(self.values(model)["U"], down(0.01))
 
-    def test_included_files_are_inputs(self):
+    def test_included_files_are_inputs(self) -> None:
         self.write("unit.sam", UNIT)
         self.write("list.csv", "name,component,L\np,unit,0.25")
         model = self.write("model.sam", 'include "unit.sam" parts "list.csv" failure p.failure')
         for words in [("solve", "-o", "list.csv"), ("convert", "-o", "./unit.sam"),
                       ("convert", "-o", "m.prism", "--props-output", "list.csv")]:
-            self.assertIn("would overwrite", self.samc(words[0], model, *words[1:], status=2).stderr)
+            done = self.samc(words[0], model, *words[1:], status=2)
+            self.assertIn("would overwrite", done.stderr)
         self.samc("report", model, "-o", "report.html")
         report = (self.folder / "report.html").read_text()
         for name in ["unit.sam", "list.csv"]:
             self.assertIn(hashlib.sha256((self.folder / name).read_bytes()).hexdigest(), report)
         self.assertIn("p,unit,0.25", report)
 
-    def test_only_regular_files_are_read(self):
+    def test_only_regular_files_are_read(self) -> None:
         os.mkfifo(self.folder / "pipe")
         os.symlink("loop", self.folder / "loop")
         for path in ["pipe", "loop", ".", "-", ""]:
             done = self.samc("check", self.write("model.sam", f'include "{path}"'), status=1)
             self.assertIn("model.sam:1:9: error: cannot read", done.stderr)
 
-    def test_standard_input_includes_from_the_working_folder(self):
+    def test_standard_input_includes_from_the_working_folder(self) -> None:
         self.write("unit.sam", UNIT)
         self.samc("solve", "-", text='include "unit.sam" part p = unit(1) failure p.failure')
 

@@ -16,7 +16,8 @@ namespace {
 
 bool mentions(const std::string& text, std::initializer_list<std::string_view> stems) {
   const std::string lower = to_lower(text);
-  return std::ranges::any_of(stems, [&](auto stem) { return lower.find(stem) != lower.npos; });
+  return std::ranges::any_of(stems,
+                             [&](auto stem) { return lower.find(stem) != std::string::npos; });
 }
 
 class UnreadCells {
@@ -114,7 +115,9 @@ class UnreadCells {
     signs.horizon |= mentions(cell.text, {"horizon", "горизонт"});
   }
 
-  [[nodiscard]] TimeUnit own_unit() const { return model_.time_unit.value_or(TimeUnit::Hour); }
+  [[nodiscard]] sam::TimeUnit own_unit() const {
+    return model_.time_unit.value_or(sam::TimeUnit::Hour);
+  }
 
   void complain(const Span& span, const Signs& signs) {
     const std::string text = abbreviate(span.text());
