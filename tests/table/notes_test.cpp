@@ -83,6 +83,19 @@ TEST_CASE("no row that could be part of the model vanishes without a word") {
   CHECK_CONTAINS(messages(with_row(2, "M,1,,Failure criterion: V2=0")), "is taken for a note");
 }
 
+TEST_CASE("a line that marks a new page starts no event") {
+  for (const char* rows : {"Продовження табл. 1", "Table 2 (continued)"}) {
+    check_means(with_row(12, rows), kModel + "failure V1 = 0");
+  }
+}
+
+TEST_CASE("Target heads a section only beside Condition") {
+  check_means(
+      "Component,Initial "
+      "value\ntarget,false\nFailure\ntarget\n\nTarget,Condition\nlong,mttf()>1",
+      "state target = false failure target target long: mttf() > 1");
+}
+
 TEST_CASE("plain notes and comments get no warning") {
   for (const char* row : {"Checked on 12 May 2024", "Table 2. Failure and repair of the pumps",
                           "# The system fails when V2=0", "Таблиця 1. Правила відмови"}) {

@@ -128,6 +128,16 @@ bool is_usual_title(std::string_view text) {
          find_heading(text) != Heading::Unknown;
 }
 
+bool marks_continuation(std::string_view text) {
+  if (text.size() > longest_label) return false;
+  const std::string lower = to_lower(text);
+  const auto has = [&](std::string_view stem) { return lower.find(stem) != std::string::npos; };
+  const bool goes_on = has("continu") || has("cont.") || has("cont'd") || has("продовження") ||
+                       has("закінчення") || has("кінець");
+  const bool of_table = lower.starts_with("table ") || has(" table") || has("табл");
+  return (goes_on && of_table) || lower == "continued" || lower == "(continued)";
+}
+
 std::string_view spelling(Heading heading) {
   const std::string_view all = synonyms.at(static_cast<std::size_t>(heading));
   return all.substr(0, all.find('|'));

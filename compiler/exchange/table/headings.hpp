@@ -44,6 +44,9 @@ bool starts_as_formula(std::string_view text);
 // A word such as "Rules" or "Results", which is known to stand above a section.
 bool is_usual_title(std::string_view text);
 
+// "Table 1 (continued)" or "Продовження табл. 1", where a printed table goes on to a new page.
+bool marks_continuation(std::string_view text);
+
 // As samc writes it.
 std::string_view spelling(Heading heading);
 

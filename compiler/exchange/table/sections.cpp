@@ -178,13 +178,19 @@ class Outliner {
     const bool after_gap = row.number > last_number_ + 1;
     last_number_ = row.number;
     if (add_labelled_cell(row, cells)) return;
+    // Taken for an event, it would rob the event above of the rules below.
+    if (cells.size() == 1 && !outside_ && marks_continuation(cells[0]->text) && !is_title(row)) {
+      outline_.unplaced.push_back(&row);
+      return;
+    }
     Section section = labelled(row);
     const bool set_apart = std::exchange(last_cells_, cells.size()) == 1 || after_gap || outside_;
     const std::size_t remarks = set_apart ? count_remarks(section, below(row)) : 0;
     section.kind = kind_of(section, cells.size() - remarks, std::exchange(titled_, Unknown));
     if (cells.size() == 1) {
       const Heading heading = section.columns.back().label.heading;
-      if (names_section(heading)) titled_ = heading;
+      // Targets need no title, and a criterion may be a variable of that name.
+      if (names_section(heading) && heading != Target) titled_ = heading;
     }
     if (!after_gap && is_plainly_entry(row)) {
       titled_ = Unknown;
