@@ -81,7 +81,7 @@ std::string gnuplot_script(const Plot& plot, const std::string& format);
 
 // The curves of the results, and their states' probabilities, against time. Curves of like size
 // and unit share a panel. No panels if there are no curves.
-Plot results_plot(const Results& results);
+Plot results_plot(const Results& found);
 
 // A grid fine enough to draw curves over the span of `times`, or from 0 to a single time. It has
 // points on both sides of the instants of `every` and `at`, so that a jump is drawn upright.

@@ -8,7 +8,7 @@
 namespace sam::output {
 
 // The title, the graphs' sizes, each measure with its method and error, the curves and the states.
-std::string results_table(const Results& results, int digits = 6);
+std::string results_table(const Results& found, int digits = 6);
 
 // One row for each value: measure,time,value,error,method,low,high.
 std::string results_csv(const Results& results);

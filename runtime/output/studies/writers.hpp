@@ -35,10 +35,10 @@ std::string sensitivity_csv(const studies::Sensitivities& found);
 std::string sensitivity_json(const studies::Sensitivities& found);
 Plot tornado_plot(const studies::Sensitivities& found);
 
-Blocks uncertainty_blocks(const studies::Uncertainty& found);
+Blocks uncertainty_blocks(const studies::Uncertainty& uncertainty);
 std::string uncertainty_csv(const studies::Uncertainty& found);
 std::string uncertainty_json(const studies::Uncertainty& found);
-Plot uncertainty_plot(const studies::Uncertainty& found);
+Plot uncertainty_plot(const studies::Uncertainty& uncertainty);
 
 Blocks explanation_blocks(const studies::Explanation& found);
 std::string explanation_csv(const studies::Explanation& found);
