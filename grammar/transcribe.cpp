@@ -21,21 +21,4 @@ std::string greek_letter_name(char32_t letter) {
   return name;
 }
 
-std::string json_string(std::string_view text) {
-  constexpr std::u32string_view kEscaped = U"\"\\\b\f\n\r\t";
-  constexpr std::string_view kEscapes = "\"\\bfnrt";
-  std::string result = "\"";
-  for (std::size_t at = 0; at < text.size();) {
-    const char32_t character = next_character(text, at);
-    if (const std::size_t place = kEscaped.find(character); place != std::u32string_view::npos) {
-      result += {'\\', kEscapes[place]};
-    } else if (character < ' ') {
-      result += fmt::format("\\u{:04x}", static_cast<unsigned>(character));
-    } else {
-      result += to_utf8(character);
-    }
-  }
-  return result + '"';
-}
-
 }  // namespace sam

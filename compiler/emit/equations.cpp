@@ -80,9 +80,8 @@ void add_pieces(System& system, const EquationOptions& options) {
   for (const System::Flow& flow : system.flows) {
     if (!system.terms[flow.rate].constant) rates.insert(flow.rate);
   }
-  if (auto pieces = cut_into_pieces(system.terms, {rates.begin(), rates.end()}, horizon)) {
-    system.pieces = std::move(*pieces);
-  } else if (options.warn) {
+  system.pieces = options.cut(system.terms, std::vector(rates.begin(), rates.end()), horizon);
+  if (system.pieces.empty() && options.warn) {
     options.warn(warning(in_time->span, "the program may step over a short burst of a rate in t",
                          "the rates change too often to list; ask for earlier times, or check "
                          "the results against 'samc solve'"));

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,12 +14,23 @@ namespace sam::emit {
 
 inline constexpr std::size_t kDefaultMaxEquations = 100'000;
 
+// A stretch of time in which no rate jumps. It starts where the one before it ends.
+struct Piece {
+  double end = 0;
+  double step = 0;  // no rate can rise and fall again within so short a time
+};
+
+// From 0 to the horizon, for terms over parameters and t. None if they change too often.
+using PieceCutter =
+    std::function<std::vector<Piece>(const Terms&, std::span<const TermId>, double horizon)>;
+
 // LaTeX is a whole document, and Python and MATLAB are programs that run as they are.
 struct EquationOptions {
   Notation notation = Notation::Text;
   bool numbers = false;                         // rates as numbers rather than formulas
   std::vector<double> times;                    // at which a program prints its results
   std::function<void(const Diagnostic&)> warn;  // may be empty
+  PieceCutter cut;                              // for a program with rates in t
 };
 
 // Throws LimitError for a model with clocks, which has no such equations.

@@ -4,8 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "compiler/emit/notation.hpp"
-#include "compiler/emit/pieces.hpp"
+#include "compiler/emit/equations.hpp"
 
 namespace sam::emit {
 

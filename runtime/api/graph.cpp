@@ -4,6 +4,7 @@
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/matrix_market.hpp"
 #include "compiler/emit/text.hpp"
+#include "runtime/api/program_pieces.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/output/graph_data.hpp"
 #include "runtime/output/tools.hpp"
@@ -90,6 +91,7 @@ const std::string* run_equations(Session& session) {
   emit::EquationOptions style{notation_of(format), session.request.numbers};
   if (style.notation == emit::Notation::Python || style.notation == emit::Notation::Matlab) {
     style.times = program_times(session.input(), listing, options);
+    style.cut = program_pieces;
     style.warn = [&](const Diagnostic& found) { session.add({found}); };
   }
   const std::string& text = session.keep(emit::to_equations(listing, style));

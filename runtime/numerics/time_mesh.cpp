@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <optional>
 
@@ -218,6 +219,16 @@ class TimeMesh::Cutter {
   std::vector<double> negligible_;
   std::vector<Cell> cells_;
 };
+
+double roundest(double low, double high) {
+  for (int digits = 0; digits < 16; ++digits) {
+    const std::string text = fmt::format("{:.{}e}", high, digits);
+    double number = 0;
+    std::from_chars(text.data(), text.data() + text.size(), number);
+    if (number >= low && number <= high) return number;
+  }
+  return high;
+}
 
 TimeMesh::TimeMesh(std::vector<MeshProfile> profiles, double start_time,
                    std::span<const double> times)

@@ -12,6 +12,9 @@
 
 namespace sam {
 
+// The time with the fewest digits between these. A jump is at a time that someone typed.
+double roundest(double low, double high);
+
 struct Cell {
   double from = 0;
   double to = 0;

@@ -1,13 +1,12 @@
 #include "runtime/process/life.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <charconv>
+
 #include <cmath>
 #include <exception>
 #include <map>
 
+#include "runtime/numerics/time_mesh.hpp"
 #include "runtime/process/eventual_reachability.hpp"
 #include "runtime/process/limits.hpp"
 
@@ -19,17 +18,6 @@ constexpr int kPointsOfARound = 24;
 constexpr double kTightestTolerance = 1e-15;
 // R may stay at the level itself, as after a jump. It counts as there if it is known this well.
 constexpr double kSameLevel = 1e-12;
-
-// A jump is at a time that someone typed, so it is likely to have few digits.
-double roundest(double low, double high) {
-  for (int digits = 0; digits < 16; ++digits) {
-    const std::string text = fmt::format("{:.{}e}", high, digits);
-    double number = 0;
-    std::from_chars(text.data(), text.data() + text.size(), number);
-    if (number >= low && number <= high) return number;
-  }
-  return high;
-}
 
 class LifeSearch {
  public:

@@ -1,2 +1,2 @@
-sam_tests(emit_tests sam_emit)
+sam_tests(emit_tests sam_api)
 sam_script_test(program_tests program_test.py)

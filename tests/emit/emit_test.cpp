@@ -7,6 +7,7 @@
 #include "compiler/emit/matrix_market.hpp"
 #include "compiler/emit/spelling.hpp"
 #include "compiler/emit/text.hpp"
+#include "runtime/api/program_pieces.hpp"
 #include "tests/support/models.hpp"
 
 namespace sam::emit {
@@ -137,7 +138,8 @@ TEST_CASE("a program warns only where its rates change too often to list") {
     return to_equations(list_graph(model, {}),
                         {.notation = Notation::Python,
                          .times = {2000},
-                         .warn = [&](const Diagnostic& found) { warnings.push_back(found); }});
+                         .warn = [&](const Diagnostic& found) { warnings.push_back(found); },
+                         .cut = api::program_pieces});
   };
   Diagnostics warnings;
   CHECK_CONTAINS(program("if t mod 1000 < 0.25 then 1 else 0", warnings),

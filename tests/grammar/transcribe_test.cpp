@@ -5,11 +5,6 @@
 namespace sam::test {
 namespace {
 
-TEST_CASE("a JSON string escapes what it must, and nothing else") {
-  CHECK_EQ(json_string("a\"\\/\b\f\n\r\t\x01λ"), R"("a\"\\/\b\f\n\r\t\u0001λ")");
-  CHECK_EQ(json_string("a\xff"), "\"a\uFFFD\"");
-}
-
 TEST_CASE("Greek letters have names, and others have none") {
   CHECK_EQ(greek_letter_name(U'λ'), "lambda");
   CHECK_EQ(greek_letter_name(U'Ω'), "Omega");
