@@ -12,6 +12,10 @@ constexpr std::size_t kMostPanels = 3000;
 constexpr double kFaded = 1e-130;
 constexpr double kUncheckedDensity = 1e-118;
 
+// No time that is read lies under this share of the horizon. The first panel, of which only the
+// mass is checked, ends before that, and its mass is judged by what has flowed until then.
+constexpr double kEarlyShare = 0.05;
+
 struct Panel {
   double from = 0;
   double to = 0;
@@ -58,6 +62,7 @@ class KernelTabulator {
         columns_(chain.columns().size()),
         pointwise_(std::isfinite(horizon)),
         end_(std::min(horizon, region_.end)),
+        early_(kEarlyShare * horizon),
         tolerance_(tolerance) {}
 
   KernelRow run(State place) && {
@@ -75,6 +80,7 @@ class KernelTabulator {
     kernel_row_.ages.push_back(0);
     for (const Panel& panel : panels_) kernel_row_.ages.push_back(panel.to);
     const std::vector<double> sums = totals();
+    const std::vector<double> early_sums = totals(early_);
     for (std::size_t column = 0; column < columns_; ++column) {
       if (sums[column] == 0 && closing[column] == 0) continue;
       KernelEntry entry{chain_.columns()[column], {}, {0}, at_start[column], closing[column]};
@@ -86,7 +92,7 @@ class KernelTabulator {
         kernel_row_.faded = kernel_row_.faded || faded;
         entry.panels.push_back(faded ? Polynomial{} : panel.polynomials[column]);
         entry.before.push_back(entry.before.back() + panel.mass(column));
-        doubt = std::max(doubt, panel_error(panel, column, sums[column]));
+        doubt = std::max(doubt, panel_error(panel, column, early_sums[column]));
       }
       kernel_row_.error = std::max(kernel_row_.error, doubt);
       kernel_row_.entries.push_back(std::move(entry));
@@ -122,7 +128,8 @@ class KernelTabulator {
 
   // Panels that grow geometrically from the fastest time scale meet every slower one.
   void lay_panels(std::vector<double>& distribution) {
-    const std::vector<double> marks = breakpoints(region_);
+    std::vector<double> marks = breakpoints(region_);
+    if (pointwise_) marks.insert(std::ranges::upper_bound(marks, early_), early_);
     double mean = 0;
     for (const Delay& delay : region_.delays) mean = std::max(mean, delay.mean());
     double from = 0;
@@ -155,9 +162,10 @@ class KernelTabulator {
     return true;
   }
 
-  [[nodiscard]] std::vector<double> totals() const {
+  [[nodiscard]] std::vector<double> totals(double until = kInfinity) const {
     std::vector<double> sums(columns_, 0);
     for (const Panel& panel : panels_) {
+      if (panel.to > until) break;
       for (std::size_t column = 0; column < columns_; ++column) sums[column] += panel.mass(column);
     }
     return sums;
@@ -174,7 +182,7 @@ class KernelTabulator {
 
   // Splits each panel that does not fit. Says whether there was one.
   bool refine() {
-    const std::vector<double> sums = totals();
+    const std::vector<double> sums = totals(early_);
     std::vector<Panel> finer;
     for (Panel& panel : panels_) {
       double worst = 0;
@@ -221,6 +229,7 @@ class KernelTabulator {
   std::size_t columns_;
   bool pointwise_;
   double end_;
+  double early_;
   double tolerance_;
   std::vector<Panel> panels_;
   double step_error_ = 0;  // of the last panel's distribution
