@@ -155,9 +155,10 @@ double time_for(GraphCache& graphs, GraphId graph, const std::set<RewardStructur
   double shortest = kInfinity;
   double longest = 0;
   for (const StateGraph* own : graphs.graphs_in(graph)) {
-    const auto stays = stay_scales(*own);
-    shortest = std::min(shortest, stays.first);
-    longest = std::max(longest, stays.second);
+    const auto [least, most] = stay_scales(*own);
+    shortest = std::min(shortest, least);
+    // A state of several groups is left at the sum of their rates.
+    if (most > 0) longest = longest > 0 ? 1 / ((1 / longest) + (1 / most)) : most;
   }
   if (longest == 0) return 0;
   std::vector<RewardQuery> limits;

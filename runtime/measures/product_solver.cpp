@@ -196,13 +196,15 @@ void inspect_groups(const ProductOfGroups& product, std::span<const RewardQuery>
     if (own->program.model().has_clocks()) {
       std::ranges::move(process::graph_traps(own->program, own->graph),
                         std::back_inserter(warnings));
-      continue;
     }
     std::set<TermId> profiles;
-    for (const Move& move : own->graph.moves) {
-      if (last > 0 && move.profile && profiles.insert(*move.profile).second) {
-        process::RateProfile(own->program, own->graph, move).profile.check(0, last);
-      }
+    const auto is_doubtful = [&](const Move& move) {
+      return move.profile && profiles.insert(*move.profile).second &&
+             !process::RateProfile(own->program, own->graph, move).always_valid;
+    };
+    if (last > 0 && std::ranges::any_of(own->graph.moves, is_doubtful)) {
+      const auto followed = process::make_process(own->program, own->graph, {});
+      followed->transient({followed->state_rewards(), {&last, 1}, 0, 1}, 0.1);
     }
   }
 }

@@ -173,7 +173,7 @@ std::string size_text(const GraphSummary& graph) {
 
 std::string groups_text(const Results& results) {
   const auto [least, most] = std::ranges::minmax(results.groups, {}, &GroupSummary::states);
-  std::string text = emit::counted(results.groups.size(), "independent group");
+  std::string text = emit::counted(results.groups.size(), "group");
   if (!least.states) return text;
   text += least.states == most.states ? " of " : fmt::format(" of {} to ", *least.states);
   return text + emit::counted(*most.states, "state");

@@ -16,7 +16,7 @@ std::string results_csv(const Results& results);
 // "13 states, 35 transitions", as far as those are known.
 std::string size_text(const GraphSummary& graph);
 
-// "56 independent groups of 2 to 4 states"
+// "56 groups of 2 to 4 states"
 std::string groups_text(const Results& results);
 
 // A parameter's value for people: a number, true or false, or an enumeration's value.

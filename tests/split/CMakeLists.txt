@@ -1,1 +1,1 @@
-sam_tests(split_tests sam_measures)
+sam_tests(split_tests sam_api)

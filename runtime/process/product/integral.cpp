@@ -11,7 +11,6 @@
 
 #include "runtime/numerics/quadrature.hpp"
 #include "runtime/numerics/time_mesh.hpp"
-#include "runtime/process/profiles.hpp"
 
 namespace sam::process {
 namespace {
@@ -20,6 +19,14 @@ constexpr std::size_t kMostProductInstants = 50'000;
 constexpr std::size_t kMostFixedJumps = 2'000;
 // From one panel to the next, after a jump.
 constexpr double kPanelGrowth = 4;
+
+[[noreturn]] void refuse_instants() {
+  throw LimitError(
+      fmt::format("the independent groups' calendars have more than {} instants in the "
+                  "time to be integrated over",
+                  kMostProductInstants),
+      "shorten the time, or give the periods a smaller common multiple");
+}
 
 class ProductIntegral {
  public:
@@ -87,19 +94,18 @@ class ProductIntegral {
       for (const Schedule& own : all_[i].timing().schedules)
         distinct.emplace(own.first, own.period);
     }
-    std::vector<Schedule> schedules;
-    for (const auto& [first, period] : distinct) schedules.push_back({0, first, period});
     std::vector<double> instants;
-    Calendar calendar(schedules);
-    for (std::size_t count = 0; due_by<Instant>(calendar.next(), ends_.back()); calendar.take()) {
-      if (++count > kMostProductInstants) {
-        throw LimitError(fmt::format("the independent groups' calendars have more than {} instants "
-                                     "in the time to be integrated over",
-                                     kMostProductInstants),
-                         "shorten the time, or give the periods a smaller common multiple");
+    for (const auto& [first, period] : distinct) {
+      const double passed = period > 0 ? std::max(0.0, std::floor((from_ - first) / period)) : 0;
+      for (std::size_t k = 0; k == 0 || period > 0; ++k) {
+        const double instant = first + ((passed + static_cast<double>(k)) * period);
+        if (!due_by(instant, ends_.back())) break;
+        if (from_ == 0 || !due_by(instant, from_)) instants.push_back(instant);
+        if (k > kMostProductInstants) refuse_instants();
       }
-      const auto instant = static_cast<double>(calendar.next());
-      if (from_ == 0 || !due_by(instant, from_)) instants.push_back(instant);
+      std::ranges::sort(instants);
+      instants.erase(std::ranges::unique(instants, same_instant).begin(), instants.end());
+      if (instants.size() > kMostProductInstants) refuse_instants();
     }
     return instants;
   }
@@ -135,14 +141,9 @@ class ProductIntegral {
 
     for (const std::size_t i : varying_) {
       if (all_[i].origin() > 0) continue;
-      const StateGraph& graph = all_[i].group().graph;
-      std::set<TermId> terms;
-      std::vector<Profile> steps;
-      for (const Move& move : graph.moves) {
-        if (!move.profile || !terms.insert(*move.profile).second) continue;
-        Profile profile = checked_integrand(graph.terms, *move.profile);
-        if (!profile.enclose(from_, ends_.back()).smooth) steps.push_back(std::move(profile));
-      }
+      std::vector<Profile> steps = all_[i].rate_profiles();
+      std::erase_if(steps,
+                    [&](const Profile& own) { return own.enclose(from_, ends_.back()).smooth; });
       add(steps);
     }
   }
@@ -206,18 +207,15 @@ class ProductIntegral {
   // see it, so a panel on which the quadrature of a marginal disagrees with them is not trusted.
   void look_between_nodes(Marginal& marginal, const Table& curves, std::span<Panel> panels) const {
     const double first_end = *std::ranges::upper_bound(ends_, from_);
-    std::vector<double> times = {marginal.origin() + from_, marginal.origin() + first_end};
-    for (const Panel& panel : panels) {
-      times.insert(times.end(), {marginal.origin() + panel.from, marginal.origin() + panel.to});
-    }
+    std::vector<double> times = {from_, first_end};
+    for (const Panel& panel : panels) times.insert(times.end(), {panel.from, panel.to});
     std::ranges::sort(times);
     times.erase(std::ranges::unique(times).begin(), times.end());
-    const Table totals = marginal.cumulative(times, false);
+    const Table totals = marginal.integrals_of_pulses(times);
     for (std::size_t curve = 0; curve < marginal.curves(); ++curve) {
-      if (marginal.dies_out(curve)) continue;
+      if (!marginal.may_pulse(curve)) continue;
       const auto total = [&](double time) {
-        return totals[std::ranges::lower_bound(times, marginal.origin() + time) - times.begin()]
-                     [curve];
+        return totals[std::ranges::lower_bound(times, time) - times.begin()][curve];
       };
       for (std::size_t i = 0; i < panels.size(); ++i) {
         Panel& panel = panels[i];
@@ -228,6 +226,10 @@ class ProductIntegral {
         const Estimate gap = total(panel.to) - total(panel.from) - sum.integral;
         const double whole = total(std::max(panel.to, first_end)).value - total(from_).value;
         const double slack = gap.error + sum.doubt + (tolerance_ * whole / 20) + kSmallestAccurate;
+        if (std::isinf(slack)) {
+          throw LimitError("an independent group changes too abruptly to be followed at all times",
+                           "use ⟦simulate()⟧");
+        }
         if (std::abs(gap.value) > slack) panel.sum.doubt = kInfinity;
       }
     }

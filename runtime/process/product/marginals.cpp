@@ -12,6 +12,8 @@ namespace sam::process {
 namespace {
 
 constexpr std::size_t kMostRewardEntries = 200'000'000;
+// There may be thousands of groups, and on so few states squaring takes a tenth of CVODE's time.
+constexpr std::size_t kMostStatesAlwaysSquared = 40;
 constexpr std::size_t kMostValuesAtOnce = 2'000'000;
 // Later than this, instants that lie close together could no longer be told apart.
 constexpr double kMostSkippedPeriods = 0x1p22;
@@ -36,7 +38,15 @@ Marginal::Marginal(const split::Factor& factor, split::Class classes, Changes ch
   if (curves() * (group().graph.size() + group().graph.moves.size()) > kMostRewardEntries) {
     throw LimitError("the measure tells apart too many states of one independent group");
   }
-  process_ = make_process(group().program, group().graph, options);
+  SolverOptions own = options;
+  const bool tiny = group().graph.moves.empty() && group().graph.size() <= kMostStatesAlwaysSquared;
+  if (tiny && own.method == Method::Auto) own.method = Method::Squaring;
+  process_ = make_process(group().program, group().graph, own);
+  if (process_->as_markov() != nullptr) return;
+  absorbing_.assign(group().graph.size(), true);
+  for (const Move& move : group().graph.moves) {
+    if (move.source != move.target) absorbing_[move.source] = false;
+  }
 }
 
 std::optional<std::size_t> Marginal::curve_of(StateId from, StateId to) const {
@@ -50,6 +60,13 @@ bool Marginal::changes_by(bool (*kind)(const Rule&)) const {
   return std::ranges::any_of(group().graph.moves, [&](const Move& move) {
     return kind(group().program.model().rules[move.rule]) && curve_of(move.source, move.target);
   });
+}
+
+std::vector<Profile> Marginal::rate_profiles() const {
+  std::vector<Profile> profiles;
+  if (process_->phases() == nullptr) return profiles;
+  for (const auto& entry : process_->phases()->profiles) profiles.push_back(entry.second.profile);
+  return profiles;
 }
 
 std::vector<Reward> Marginal::rewards(bool with_calendar) const {
@@ -85,18 +102,63 @@ Table Marginal::transient(std::span<const Reward> rewards, std::span<const doubl
   return repeated;
 }
 
+// The probability of a state that is never left is all that has flowed into it. With clocks that
+// needs no convolution, so a part that wears out once needs no fine grid.
 Table Marginal::at(std::span<const double> times) {
-  Table table = transient(rewards(false), times, origin_);
+  const StateGraph& graph = group().graph;
+  std::vector<Reward> asked = rewards(false);
+  std::vector<std::pair<split::Class, Estimate>> filled;  // with what they hold at the start
+  for (split::Class own = 0; own < classes_ && !absorbing_.empty(); ++own) {
+    if (!has_absorbing_states(own)) continue;
+    const auto counts = [&](StateId state) {
+      return absorbing_[state] && factor_.classes[state] == own;
+    };
+    std::erase_if(asked[own].weights,
+                  [&](const auto& entry) { return counts(process_->origin(entry.first)); });
+    asked.push_back(process_->reward(transition_reward(
+        group().program.model(), graph,
+        [&](StateId from, StateId to) { return from != to && counts(to) ? 1.0 : 0.0; })));
+    asked.back().cumulative = true;
+    Estimate& held = filled.emplace_back(own, exact(0)).second;
+    for (const auto& [state, probability] : graph.start) {
+      if (counts(state)) held = held + rounded(probability);
+    }
+  }
+  Table table = transient(asked, times, origin_);
   for (Row& row : table) {
+    for (std::size_t i = 0; i < filled.size(); ++i) {
+      row[filled[i].first] = row[filled[i].first] + row[curves() + i] + filled[i].second;
+    }
     for (std::size_t curve = 0; curve < dies_out_.size(); ++curve) in_the_limit(row[curve], curve);
   }
   return table;
 }
 
-Table Marginal::cumulative(std::span<const double> times, bool with_calendar) {
-  std::vector<Reward> totals = rewards(with_calendar);
+bool Marginal::has_absorbing_states(std::size_t curve) const {
+  for (std::size_t state = 0; state < absorbing_.size(); ++state) {
+    if (absorbing_[state] && factor_.classes[state] == curve) return true;
+  }
+  return false;
+}
+
+Table Marginal::cumulative(std::span<const double> times) {
+  std::vector<Reward> totals = rewards(true);
   for (Reward& reward : totals) reward.cumulative = true;
   return transient(totals, times, 0);
+}
+
+bool Marginal::may_pulse(std::size_t curve) const {
+  return !timing_.markov && (dies_out_.empty() || !dies_out_[curve]) &&
+         !has_absorbing_states(curve);
+}
+
+Table Marginal::integrals_of_pulses(std::span<const double> times) {
+  std::vector<Reward> totals = rewards(false);
+  for (std::size_t curve = 0; curve < totals.size(); ++curve) {
+    if (!may_pulse(curve)) totals[curve] = {};
+    totals[curve].cumulative = true;
+  }
+  return transient(totals, times, origin_);
 }
 
 Table Marginal::states_at(std::span<const double> times) {
@@ -136,7 +198,7 @@ Estimates Marginal::class_sums(const Estimates& states) const {
 // also agree with the long run, which is known from a direct solve. A group that counts its own
 // instants repeats itself only after several periods of its calendar.
 double Marginal::skip_to_limit(double beginning) {
-  const double period = common_period(timing_.periods);
+  const double period = period_of_long_run(timing_.periods);
   const Estimates limits = long_run();
   const Estimates lasting = long_run_distribution(*process_);
   const auto distance = [&](const Table& states, std::size_t a, std::size_t b) {
@@ -162,7 +224,7 @@ double Marginal::skip_to_limit(double beginning) {
     const double skipped = std::ceil(periods / static_cast<double>(cycle)) * length;
     const std::array ends{beginning + skipped, beginning + (2 * skipped)};
     double error = distance(states_at(ends), 0, 1);
-    const Table totals = cumulative(ends, true);
+    const Table totals = cumulative(ends);
     for (std::size_t curve = 0; curve < curves(); ++curve) {
       if (limits[curve].is_zero()) continue;
       const Estimate average = (totals[1][curve] - totals[0][curve]) / rounded(skipped);
@@ -220,6 +282,24 @@ Snapshot Marginals::snapshot(const Source& value) const {
     set(all, variable, classes);
   }
   return all;
+}
+
+Estimates Marginals::for_each_time(
+    std::span<const double> times,
+    const std::function<Table(Marginal&, std::span<const double>)>& table_of,
+    const std::function<Estimate(const Snapshot&, double)>& value) {
+  Estimates found;
+  const std::size_t at_once = times_at_once();
+  for (std::size_t first = 0; first < times.size(); first += at_once) {
+    const auto some = times.subspan(first, std::min(at_once, times.size() - first));
+    std::vector<Table> tables;
+    for (Marginal& marginal : distinct_) tables.push_back(table_of(marginal, some));
+    for (std::size_t time = 0; time < some.size(); ++time) {
+      const auto source = [&](std::size_t i, std::size_t curve) { return tables[i][time][curve]; };
+      found.push_back(value(snapshot(source), some[time]));
+    }
+  }
+  return found;
 }
 
 void Marginals::set(Snapshot& snapshot, split::Variable variable,

@@ -30,9 +30,15 @@ class Marginal {
   // Whether a rule of this kind makes one of the changes.
   [[nodiscard]] bool changes_by(bool (*kind)(const Rule&)) const;
 
+  [[nodiscard]] std::vector<Profile> rate_profiles() const;
+
   // The times ascend. A flow at a time leaves out what jumps there.
   Table at(std::span<const double> times);
-  Table cumulative(std::span<const double> times, bool with_calendar);
+  Table cumulative(std::span<const double> times);
+  // Whether clocks or rates in t may make the curve rise and fall again within a short time.
+  [[nodiscard]] bool may_pulse(std::size_t curve) const;
+  // The integrals of those curves as `at` gives them, and 0 for the others.
+  Table integrals_of_pulses(std::span<const double> times);
   Table states_at(std::span<const double> times);
   Estimates long_run();
   // Each state's probability before anything is due at t = 0.
@@ -44,11 +50,9 @@ class Marginal {
   // Throws LimitError if it converges too slowly.
   double skip_to_limit(double beginning);
   [[nodiscard]] double origin() const { return origin_; }
-  [[nodiscard]] bool dies_out(std::size_t curve) const {
-    return !dies_out_.empty() && dies_out_[curve];
-  }
 
  private:
+  [[nodiscard]] bool has_absorbing_states(std::size_t curve) const;
   void in_the_limit(Estimate& value, std::size_t curve) const;
   [[nodiscard]] std::vector<Reward> rewards(bool with_calendar) const;
   Table transient(std::span<const Reward> rewards, std::span<const double> times, double origin);
@@ -61,6 +65,7 @@ class Marginal {
   double floor_;
   GroupTiming timing_;
   std::unique_ptr<Process> process_;
+  std::vector<bool> absorbing_;  // by state; empty unless the process has clocks with an age
   double origin_ = 0;
   double origin_error_ = 0;     // relative
   std::vector<bool> dies_out_;  // the curves that are 0 from the origin on
@@ -91,6 +96,10 @@ class Marginals {
   // `value` gives one curve of one of the distinct marginals.
   using Source = std::function<Estimate(std::size_t marginal, std::size_t curve)>;
   [[nodiscard]] Snapshot snapshot(const Source& value) const;
+  // Applies `value` to the snapshot of each time, as `table_of` gives it.
+  Estimates for_each_time(std::span<const double> times,
+                          const std::function<Table(Marginal&, std::span<const double>)>& table_of,
+                          const std::function<Estimate(const Snapshot&, double time)>& value);
   // Replaces the probabilities of one variable.
   void set(Snapshot& snapshot, split::Variable variable, std::span<const Estimate> classes) const;
 

@@ -6,6 +6,7 @@
 
 #include "runtime/process/life.hpp"
 #include "runtime/process/product/integral.hpp"
+#include "runtime/process/product/survival_integral.hpp"
 
 namespace sam::process {
 namespace {
@@ -14,6 +15,7 @@ constexpr double kTightestForGroups = 1e-14;
 // A mean time follows the survivors until so few are left, or the second if they may last for ever.
 constexpr double kFewSurvivors = 1e-30;
 constexpr double kNoSurvivors = 1e-90;
+constexpr double kRoughTolerance = 1e-3;
 constexpr double kLastProbe = 1e100;
 
 // The errors of all groups that have failed add up, so how tightly the groups must be solved shows
@@ -39,33 +41,9 @@ Estimates to_tolerance(const ProductReward& reward, SolverOptions options, const
   }
 }
 
-// Applies `value` to the snapshot of each time, as `table_of` gives it.
-template <class TableOf, class Value>
-Estimates for_each_time(Marginals& marginals, std::span<const double> times,
-                        const TableOf& table_of, const Value& value) {
-  Estimates found;
-  const std::size_t at_once = marginals.times_at_once();
-  for (std::size_t first = 0; first < times.size(); first += at_once) {
-    const auto some = times.subspan(first, std::min(at_once, times.size() - first));
-    std::vector<Table> curves;
-    for (Marginal& marginal : marginals.distinct()) curves.push_back(table_of(marginal, some));
-    for (std::size_t time = 0; time < some.size(); ++time) {
-      const auto source = [&](std::size_t i, std::size_t curve) { return curves[i][time][curve]; };
-      found.push_back(value(marginals.snapshot(source), some[time]));
-    }
-  }
-  return found;
-}
-
-Estimates rates_at(const ProductReward& reward, Marginals& marginals,
-                   std::span<const double> times) {
-  return for_each_time(marginals, times, std::mem_fn(&Marginal::at),
-                       [&](const Snapshot& now, double time) { return reward.rate(now, time); });
-}
-
 // Those of a group's classes add up to 1, as probabilities do.
 Table averages(Marginal& marginal, std::span<const double> times) {
-  Table curves = marginal.cumulative(times, true);
+  Table curves = marginal.cumulative(times);
   const Estimates start = marginal.class_sums(marginal.start());
   for (std::size_t curve = 0; curve < marginal.classes(); ++curve) {
     for (std::size_t i = 0; i < times.size(); ++i) {
@@ -108,7 +86,7 @@ Estimate over_common_period(const ProductReward& reward, Marginals& marginals,
       cycles.push_back(all[i].skip_to_limit(beginning));
     }
   }
-  const double length = common_period(cycles);
+  const double length = period_of_long_run(cycles);
   const double end = beginning + length;
   Estimate total =
       product_integral(reward, marginals, split, beginning, {&end, 1}, tolerance, constants)[0];
@@ -125,7 +103,7 @@ const ProductReward& ProductProcess::reward(Kind kind, TermId term) {
 Estimates ProductProcess::at(Kind kind, TermId term, std::span<const double> times,
                              const SolverOptions& options, double floor) {
   const ProductReward& own = reward(kind, term);
-  const auto solve = [&](Marginals& marginals) { return rates_at(own, marginals, times); };
+  const auto solve = [&](Marginals& marginals) { return own.rates_at(marginals, times); };
   return to_tolerance(own, options, solve, floor);
 }
 
@@ -136,7 +114,7 @@ Estimates ProductProcess::cumulative(Kind kind, TermId term, std::span<const dou
     if (!own.is_linear()) {
       return product_integral(own, marginals, split_, 0, times, options.tolerance / 2);
     }
-    return for_each_time(marginals, times, averages, [&](const Snapshot& mean, double time) {
+    return marginals.for_each_time(times, averages, [&](const Snapshot& mean, double time) {
       return own.rate(mean) * exact(kind == Kind::Entries ? 1 : time);
     });
   });
@@ -175,13 +153,14 @@ std::vector<ProductProcess::Probe> ProductProcess::probe_until(
     time = std::min(time, marginal.timing().shortest_stay);
   }
   std::vector<Probe> probes;
-  while (time < kLastProbe) {
-    // Late times may cost much, so the steps shorten once the survivors begin to go.
+  for (double growth = 1.5; time < kLastProbe;) {
+    // Late times may cost much, so the steps shorten once the survivors begin to go. They lengthen
+    // again for a long tail.
     const bool early = probes.empty() || probes.back().survival.value > 0.99;
-    std::vector<double> times;
-    for (int i = 0; i < 3; ++i)
-      times.push_back(time *= early ? 4 : 1.5 + (0.02 * static_cast<double>(probes.size())));
-    const Estimates found = rates_at(survival, marginals, times);
+    if (!early) growth *= 1.1;
+    std::vector<double> times(4);
+    for (double& next : times) next = time *= early ? 3 : growth;
+    const Estimates found = survival.rates_at(marginals, times);
     for (std::size_t i = 0; i < times.size(); ++i) {
       if (enough(probes.emplace_back(Probe{times[i], found[i]}))) return probes;
     }
@@ -199,7 +178,8 @@ Estimate ProductProcess::mean_time_to(TermId permanent, const SolverOptions& opt
     never = {0, kNoSurvivors};  // rates in t need have no long run
   }
   if (never.low() > 0) return {kInfinity, 0, never.method};
-  if (!never.is_zero() && never.error != kNoSurvivors) return {kUndefined, kInfinity, never.method};
+  if (!never.is_zero() && !split_.model().reads_time())
+    return {kUndefined, kInfinity, never.method};
   const double few = never.is_zero() ? kFewSurvivors : kNoSurvivors;
   double least = 0;
   const auto negligible = [&](const Probe& probe) {
@@ -207,7 +187,9 @@ Estimate ProductProcess::mean_time_to(TermId permanent, const SolverOptions& opt
     const double left = probe.survival.high();
     return left <= few && (least == 0 || probe.time * left <= kEpsilon * least);
   };
-  std::vector<Probe> probes = probe_until(permanent, negligible, few, options);
+  SolverOptions rough = options;
+  rough.tolerance = kRoughTolerance;
+  std::vector<Probe> probes = probe_until(permanent, negligible, few, rough);
   double tail = probes.back().time * probes.back().survival.high();
   for (; probes.size() > 1; probes.pop_back()) {
     const Probe& before = probes[probes.size() - 2];
@@ -218,11 +200,11 @@ Estimate ProductProcess::mean_time_to(TermId permanent, const SolverOptions& opt
   const double end = probes.back().time;
   const ProductReward& survival = reward(Kind::Unless, permanent);
   const auto solve = [&](Marginals& marginals) {
-    return product_integral(survival, marginals, split_, 0, {&end, 1}, options.tolerance / 2);
+    return Estimates{survival_integral(survival, marginals, split_, end, options.tolerance / 2)};
   };
-  Estimate mean = to_tolerance(
-      survival, options, solve,
-      std::clamp(least / end, kSmallestAccurate, std::max(least, kSmallestAccurate)))[0];
+  // Errors in R under this add little to its integral. The integral itself is above it too.
+  const double floor = std::max(least / std::max(end, 1.0), kSmallestAccurate);
+  Estimate mean = to_tolerance(survival, options, solve, floor)[0];
   mean.error += tail;
   return mean;
 }

@@ -225,6 +225,11 @@ Estimate ProductReward::probability_inside(const Snapshot& snapshot) const {
                   snapshot.method);
 }
 
+Estimates ProductReward::rates_at(Marginals& marginals, std::span<const double> times) const {
+  return marginals.for_each_time(times, &Marginal::at,
+                                 [&](const Snapshot& now, double time) { return rate(now, time); });
+}
+
 Estimate ProductReward::rate(const Snapshot& snapshot, double time) const {
   const Diagram& diagram = structure_.diagram;
   if (criticality_) {

@@ -39,6 +39,7 @@ class ProductReward {
   [[nodiscard]] bool is_linear() const;
 
   [[nodiscard]] Estimate rate(const Snapshot& snapshot, double time = 0) const;
+  [[nodiscard]] Estimates rates_at(Marginals& marginals, std::span<const double> times) const;
   // For each of `changes`, the probability that it would be an entry.
   [[nodiscard]] Estimates criticalities(const Snapshot& snapshot) const;
   // That the term of Entries is 1.

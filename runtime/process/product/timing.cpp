@@ -59,15 +59,18 @@ bool always_loses_phase(const split::GroupGraph& group,
 
 }  // namespace
 
-double common_period(std::span<const double> periods) {
+std::optional<double> common_period(std::span<const double> periods) {
   std::vector<double> frequencies;
   for (const double period : periods) frequencies.push_back(1 / period);
   const std::optional<Instant> frequency = common_divisor(frequencies, kMaxCycleInstants);
-  if (!frequency) {
-    throw LimitError("the long run needs a common period, and the 'every' rules have none",
-                     "give the measure a time, as in average(failure, 20 y), or round the periods");
-  }
+  if (!frequency) return std::nullopt;
   return static_cast<double>(std::round(1 / (*frequency * periods.front()))) * periods.front();
+}
+
+double period_of_long_run(std::span<const double> periods) {
+  if (const std::optional<double> period = common_period(periods)) return *period;
+  throw LimitError("the long run needs a common period, and the 'every' rules have none",
+                   "give the measure a time, as in average(failure, 20 y), or round the periods");
 }
 
 bool is_calendar(const Rule& rule) {

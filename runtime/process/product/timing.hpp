@@ -1,6 +1,7 @@
 // What the product of independent groups must know of each group's timing.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -25,8 +26,10 @@ struct GroupTiming {
 
 GroupTiming timing_of(const split::GroupGraph& group);
 
-// The least common multiple. Throws LimitError if there is none that could be integrated over.
-double common_period(std::span<const double> periods);
+// The least common multiple, if there is one that could be integrated over.
+std::optional<double> common_period(std::span<const double> periods);
+// The same, or else it throws LimitError.
+double period_of_long_run(std::span<const double> periods);
 
 bool is_calendar(const Rule& rule);
 bool is_fixed_clock(const Rule& rule);
