@@ -18,6 +18,25 @@ Interval enclose_operator(Op op, const std::vector<Interval>& operands) {
   return enclose(terms, term, [&](const Term& slot) { return operands[slot.index]; });
 }
 
+// The lesser powers of t must not be rounded away, or (t + 5) − t would seem to tend to 0. So a
+// result keeps some width if an operand has any.
+Interval without_collapse(Op op, const std::vector<Interval>& operands) {
+  Interval result = enclose_operator(op, operands);
+  const auto is_wide = [](const Interval& x) { return x.low < x.high; };
+  const bool selects = op < Op::Add || op > Op::Gamma || op == Op::Min || op == Op::Max ||
+                       op == Op::Floor || op == Op::Ceil || op == Op::Div;
+  if (selects || is_wide(result) || result.low == 0 || std::ranges::none_of(operands, is_wide)) {
+    return result;
+  }
+  // A sum of what is never negative moves only upwards, which keeps 1 / (1 + t) under 1 / t.
+  const auto only_adds = [](const Interval& x) { return x.low == x.high || x.low == 0; };
+  if (op != Op::Add || !std::ranges::all_of(operands, only_adds)) {
+    result.low = std::nextafter(result.low, -kInfinity);
+  }
+  result.high = std::nextafter(result.high, kInfinity);
+  return result;
+}
+
 class PowerLaws {
  public:
   PowerLaws(const Terms& terms, double from) : terms_(terms), from_(from) {}
@@ -50,7 +69,7 @@ class PowerLaws {
       operands.push_back(
           range_of({whole_power ? 0 : law.exponent - exponent, law.coefficient}, from_));
     }
-    return {exponent, enclose_operator(term.op, operands)};
+    return {exponent, without_collapse(term.op, operands)};
   }
 
   // Whether the powers of t pass through the operator.
@@ -96,7 +115,8 @@ PowerLaw power_law(const Terms& terms, TermId term, double from) {
 Interval range_of(const PowerLaw& law, double from) {
   if (law.exponent == 0) return law.coefficient;
   const double first = std::pow(from, law.exponent);
-  const Interval powers = law.exponent < 0 ? Interval{0, first} : Interval{first, kInfinity};
+  const Interval powers =
+      law.exponent < 0 ? Interval{0, std::max(first, 1e-200)} : Interval{first, kInfinity};
   return enclose_operator(Op::Multiply, {law.coefficient, powers});
 }
 

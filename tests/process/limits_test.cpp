@@ -76,6 +76,9 @@ TEST_CASE("a life of more periods than a time can count") {
   const double loss = std::log1p(-std::pow(-std::expm1(-24e-6), 3)) / 24;
   CHECK_SOLVED(model, "life(0.9)", std::log(0.9) / loss);
   CHECK_SOLVED(model, "unreliability(1e15)", -std::expm1(1e15 * loss));
+  // A rate in t that has ended costs only the periods before that.
+  const std::string burn_in = model + " event early rate if t < 30 then 1e-3 else 0 -> down := 3";
+  CHECK_SOLVED(burn_in, "life(0.9)", (std::log(0.9) + 0.03) / loss);
   CHECK_CONTAINS(refusal_text(model, "probability(down = 1, 1e15)"), "too many to follow");
 }
 
@@ -129,6 +132,15 @@ TEST_CASE("a long run follows rates that only tend to a limit") {
     CHECK(solved_value(repaired("1 / (1 + t)", calendar), "unavailability()").value == 0);
     CHECK_CONTAINS(refusal_text(repaired("2 + sin(t)", calendar), "unavailability()"),
                    "keeps changing");
+  }
+}
+
+TEST_CASE("a limit that only the lesser powers of t make is not taken for 0") {
+  for (const char* rate :
+       {"(t + 5) - t", "t * (1 - t / (t + 5))", "sqrt(t^2 + 10 * t) - t", "(t^4 + 5) - t^4"}) {
+    const Results results = solved(repaired(rate, "measure U = unavailability()"));
+    if (results.refusals.empty()) CHECK_CLOSE(results.measures[0].values[0].value, 5.0 / 6, 1e-6);
+    CHECK(results.measures[0].values[0].value != 0);
   }
 }
 

@@ -202,7 +202,7 @@ TEST_CASE("Erlang clocks may overlap and pause") {
 TEST_CASE("a refusal names the clocks, the state and the way out") {
   const std::string overlap = refusal_text(R"(state a = true  state b = false
     event one when a after weibull(2, 1) -> a := false
-    event start when not b rate 1 -> b := true
+    event start when a and not b rate 1 -> b := true
     event two when b after fixed(1) -> b := false)",
                                            "probability(a, 1)");
   CHECK_CONTAINS(overlap, "the clocks of 'one' and 'two' overlap");

@@ -21,6 +21,13 @@ Propagator::Propagator(Generator generator, Options options, double floor)
       floor_(floor),
       series_(generator_.constant, kFloor) {}
 
+void Propagator::go_on_with(Generator generator) {
+  Propagator next(std::move(generator), options_, floor_);
+  next.least_accurate_ = least_accurate_;
+  next.method_ = method_;
+  *this = std::move(next);
+}
+
 bool Propagator::needs_solver() const {
   const bool large = generator_.constant.size() > kMostDenseStates;
   return !generator_.varying.empty() || options_.method == Method::Cvode ||

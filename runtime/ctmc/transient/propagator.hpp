@@ -33,6 +33,9 @@ class Propagator {
   // Under this size, the error of an entry is relative to it.
   [[nodiscard]] double least_accurate() const { return least_accurate_; }
 
+  // Changes the rates for good, and keeps what is known of the accuracy so far.
+  void go_on_with(Generator generator);
+
   // Moves on a distribution whose total is 1, adds its integral to `occupancy` unless that is
   // empty, and gives the relative error.
   double advance(std::vector<double>& distribution, double start, double length,

@@ -50,11 +50,10 @@ Chain RateMatrix::at(std::span<const double> values, std::vector<double>& storag
   return {pattern_.row_starts, pattern_.targets, storage};
 }
 
-// The pattern without the transitions whose rate is 0.
-Chain RateMatrix::open(const std::vector<bool>& active, OwnedChain& storage) const {
-  if (parts_ == 0) return pattern_;
+OwnedChain RateMatrix::without_zeros(std::span<const double> values) const {
+  OwnedChain storage;
   std::vector<double> rates;
-  const Chain all = at(std::vector<double>(active.begin(), active.end()), rates);
+  const Chain all = at(values, rates);
   storage.row_starts.assign(1, 0);
   for (State i = 0; i < all.size(); ++i) {
     for (auto k = all.row_starts[i]; k < all.row_starts[i + 1]; ++k) {
@@ -64,6 +63,13 @@ Chain RateMatrix::open(const std::vector<bool>& active, OwnedChain& storage) con
     }
     storage.row_starts.push_back(storage.targets.size());
   }
+  return storage;
+}
+
+// The pattern of the constant rates and the active parts.
+Chain RateMatrix::open(const std::vector<bool>& active, OwnedChain& storage) const {
+  if (parts_ == 0) return pattern_;
+  storage = without_zeros(std::vector<double>(active.begin(), active.end()));
   return storage.view();
 }
 

@@ -21,6 +21,9 @@ class RateMatrix {
   [[nodiscard]] const Chain& pattern() const { return pattern_; }
   // Unlike other chains it may hold rates of 0. It lasts as long as `storage` is left alone.
   Chain at(std::span<const double> values, std::vector<double>& storage) const;
+  // The same with its own arrays, and without the rates of 0.
+  [[nodiscard]] OwnedChain without_zeros(std::span<const double> values) const;
+
   // Adds to `marked` what can be reached from it, or what can reach it, by the constant rates and
   // the parts that are `active`.
   void mark_descendants(const std::vector<bool>& active, std::vector<bool>& marked) const;

@@ -12,7 +12,7 @@ static_assert(std::is_same_v<sunrealtype, double>, "SUNDIALS must be built for d
 
 struct VectorContent {
   std::size_t size;
-  std::unique_ptr<double[]> data;
+  std::unique_ptr<double[]> data;  // NOLINT(modernize-avoid-c-arrays): a vector would zero it
 };
 
 void destroy_vector(N_Vector vector) {
@@ -31,6 +31,7 @@ N_Vector new_vector(std::size_t size, SUNContext context) {
   N_Vector vector = N_VNewEmpty(context);
   if (vector == nullptr) return nullptr;
   try {
+    // NOLINTNEXTLINE(modernize-avoid-c-arrays)
     vector->content = new VectorContent{size, std::make_unique_for_overwrite<double[]>(size)};
   } catch (const std::bad_alloc&) {
     N_VFreeEmpty(vector);

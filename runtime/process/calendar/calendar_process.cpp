@@ -10,8 +10,6 @@
 namespace sam::process {
 namespace {
 
-// Rates in t are followed over no more instants for them to level off.
-constexpr double kMostInstantsToLevelOff = 1e5;
 // Over so many stretches is the tolerance shared out, where their number is not known.
 constexpr double kUsualStretches = 2e4;
 

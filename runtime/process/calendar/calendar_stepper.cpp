@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/ctmc/transient/rate_matrix.hpp"
 #include "runtime/process/rate_mask.hpp"
 
 namespace sam::process {
@@ -131,6 +132,13 @@ ctmc::Row CalendarStepper::bracket(Position& at, double time) {
              (reward.weights.size() == unmerged && std::ranges::all_of(reward.weights, is_alive))));
   };
   const double beginning = at.calendar.last_beginning();
+  const double in_reach = time / at.calendar.instants_until(time) * kMostInstantsToLevelOff;
+  if (reads_time_ && levels_from(in_reach)) {
+    while (reads_time_ && at.now <= 2 * in_reach) {
+      step(at);
+      freeze_level_rates(static_cast<double>(at.now));
+    }
+  }
   if (reads_time_ || phases_.size() > kMostStatesToSquare || beginning > time / 2 ||
       at.calendar.instants_until(beginning) > kMostInstants ||
       !std::ranges::all_of(rewards_, is_monotone)) {
@@ -161,18 +169,43 @@ ctmc::Row CalendarStepper::bracket(Position& at, double time) {
 
 void CalendarStepper::go_to(Position& at, double time, bool open_ended) {
   const double instants = at.calendar.instants_until(time);
-  const double effort = static_cast<double>(phases_.size()) + (reads_time_ ? 2e4 : 100);
-  double most = kMostStepWork / effort;
-  if (open_ended) most = std::min(most / 40, 1e6);
   const std::uint64_t first_step = steps_;
   while (due_by<Instant>(at.calendar.next(), time)) {
     step(at);
+    if (reads_time_ && steps_ % 16 == 1) freeze_level_rates(static_cast<double>(at.now));
     skip_periods(at, time);
     if ((period_ && period_->cycle) || steps_ < 1000 || (steps_ - first_step) % 1024 != 1) continue;
     const double left = instants - at.calendar.instants_until(static_cast<double>(at.now));
-    if (left > most) refuse_instants(instants, time, open_ended);
+    double most = kMostStepWork / (static_cast<double>(phases_.size()) + (reads_time_ ? 2e4 : 100));
+    if (open_ended) most = std::min(most / 40, 1e6);
+    const auto in_reach = static_cast<double>(at.now + ((time - at.now) * most / left));
+    if (left > most && !(reads_time_ && levels_from(in_reach)))
+      refuse_instants(instants, time, open_ended);
   }
   if (!same_instant(at.now, time)) flow_until(at, time);
+}
+
+// The value of each rate's profile, if nothing changes with t after that time.
+std::optional<std::vector<double>> CalendarStepper::levels_from(double time) const {
+  const auto earns_in_t = [&](std::size_t r) { return !rewards_[r].varying.empty(); };
+  if (std::ranges::any_of(cumulative_, earns_in_t)) return std::nullopt;
+  std::vector<double> levels;
+  for (const ctmc::VaryingRates& part : propagator_.generator().varying) {
+    const Interval range = part.profile.enclose(time, kInfinity);
+    if (!std::isfinite(range.high) || range.high - range.low > kEpsilon * range.low)
+      return std::nullopt;
+    levels.push_back(range.high);
+  }
+  return levels;
+}
+
+// Then whole periods can be passed at once.
+void CalendarStepper::freeze_level_rates(double time) {
+  const std::optional<std::vector<double>> levels = levels_from(time);
+  if (!levels) return;
+  level_rates_ = ctmc::transient::RateMatrix(propagator_.generator()).without_zeros(*levels);
+  propagator_.go_on_with({level_rates_.view()});
+  reads_time_ = false;
 }
 
 void CalendarStepper::step(Position& at) {

@@ -9,9 +9,13 @@
 #include <vector>
 
 #include "runtime/ctmc/transient/propagator.hpp"
+
 #include "runtime/process/phase_graph.hpp"
 
 namespace sam::process {
+
+// Rates in t are followed over no more instants for them to level off.
+inline constexpr double kMostInstantsToLevelOff = 1e5;
 
 struct Position {
   Calendar calendar;
@@ -54,6 +58,8 @@ class CalendarStepper {
 
   void go_to(Position& at, double time, bool open_ended);
   void step(Position& at);
+  [[nodiscard]] std::optional<std::vector<double>> levels_from(double time) const;
+  void freeze_level_rates(double time);
   void flow_until(Position& at, Instant until);
   void earn_in_time(Position& at, Instant until);
   void fire(Position& at, const Jump& jump);
@@ -64,6 +70,7 @@ class CalendarStepper {
   ctmc::Row bracket(Position& at, double time);
 
   const PhaseGraph& phases_;
+  ctmc::OwnedChain level_rates_;  // once the rates in t have stopped changing
   ctmc::Propagator propagator_;
   std::span<const Reward> rewards_;
   std::vector<std::size_t> cumulative_;  // their places among the rewards

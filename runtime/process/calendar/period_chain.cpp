@@ -31,6 +31,7 @@ class PeriodChain {
     const std::vector<double> next = after_period(anchor_.distribution).distribution;
     if (ctmc::sparse(next).size() >= kFewestStatesToCensor) {
       std::vector<State> kept;
+      kept.reserve(between_.merged.size() + kMostKeptStates);
       for (const auto& [state, index] : between_.merged) kept.push_back(state);
       likeliest_ = likeliest_of(after_period(next).distribution);
       while (likeliest_ && kept.size() < between_.merged.size() + kMostKeptStates) {
@@ -208,6 +209,7 @@ EmbeddedChain period_chain(const PhaseGraph& phases, EmbeddedChain between, cons
                            double time, const ctmc::Options& options) {
   const ctmc::OwnedChain owned = ctmc::make_chain(between.size, std::move(between.transitions));
   std::vector<Reward> rewards;
+  rewards.reserve(between.rewards.size());
   for (std::size_t r = 0; r < between.rewards.size(); ++r) {
     rewards.push_back({ctmc::sparse(between.rewards[r]), true, {}, std::move(between.impulses[r])});
   }
