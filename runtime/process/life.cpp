@@ -44,8 +44,8 @@ class LifeSearch {
     }
     if (is_above(last)) return {kInfinity, 0, last.method};
     // R ends at the level, to within the level's own rounding. It gets there soon, or never.
-    const bool tie = level_ == 0 || (last.error <= kSameLevel * level_ &&
-                                     std::abs(last.value) <= 4 * kEpsilon * level_);
+    const bool tie = level_ == 0 ||
+                     (last.error <= 1e-9 * level_ && std::abs(last.value) <= 4 * kEpsilon * level_);
     std::vector<double> times = doubling_times(0x1p-10);
     if (tie) std::erase_if(times, [&](double time) { return time > 2 * survival_.settled_by; });
     probe(times, [&](const Estimate& value) {

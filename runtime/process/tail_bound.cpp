@@ -193,9 +193,21 @@ double TailBound::once_steady(std::size_t first) {
   find_ranges(first, false);
   std::size_t steady = first;
   long double best = 0;
+  // A rate that changes for good within a doubling may make the true stay grow under a bound that
+  // does not. It shows as a range that is wider than the next.
+  const auto narrows = [&](std::size_t k) {
+    for (std::size_t part = 0; part < rates_.parts() && k + 1 < times_.size(); ++part) {
+      const auto spread = [&](std::size_t i) {
+        return highs_[i][part] == 0 ? 1
+                                    : highs_[i][part] / static_cast<long double>(lows_[i][part]);
+      };
+      if (spread(k) > 1.2 * spread(k + 1)) return true;
+    }
+    return false;
+  };
   for (std::size_t k = first; k < times_.size(); ++k) {
     const long double stays = times_[k] / stay(k);
-    if (stays == 0 || stays < 0.97 * best) {
+    if (stays == 0 || stays < 0.97 * best || narrows(k)) {
       steady = k + 1;
       best = 0;
     }

@@ -21,7 +21,13 @@ TEST_CASE("unlikely survivors count if they live long enough") {
   CHECK_CLOSE(measured(unit_failing_at("if t < 400 then 1 else 1e-30"), "mttf()"), 1, 1e-6);
   CHECK_CLOSE(measured(unit_failing_at("if t < 200 then 1 else 1e-100"), "mttf()"),
               1 + (std::exp(-200) * 1e100), 1e-6);
-  CHECK(has_no_mean_life(unit_failing_at("if t < 400 then 1 else 1e-200")));
+  // The survivors are rarer than 1e-100 here, so they may be out of reach. They may not be dropped.
+  for (const double change : {280.0, 400.0, 500.0}) {
+    const std::string model =
+        unit_failing_at("if t < " + std::to_string(change) + " then 1 else 1e-230");
+    if (!has_no_mean_life(model))
+      CHECK_CLOSE(measured(model, "mttf()"), std::exp(-change) * 1e230, 1e-6);
+  }
   CHECK(std::isinf(measured(unit_failing_at("if t < 1e6 then 1 else 0.5 / t"), "mttf()")));
 }
 

@@ -69,6 +69,12 @@ TEST_CASE("a life near a plateau keeps its digits beside any clock") {
   }
 }
 
+TEST_CASE("a level that a clock's survivors only tend to is never reached") {
+  CHECK(is_infinite(R"(state s : 0..2 = 0  failure s = 1
+    event fate when s = 0 after weibull(2, 1) { prob 0.5 -> s := 1  otherwise -> s := 2 })",
+                    "life(0.5)"));
+}
+
 TEST_CASE("a life of more periods than a time can count") {
   const std::string model = R"(state down : 0..3 = 0  failure down = 3
     event fail rate (3 - down) * 1e-6 -> down := down + 1
