@@ -95,7 +95,7 @@ NodeId sum_of(Diagram& diagram, Selector& select, std::span<const NodeId> addend
     for (const std::uint64_t key : sums[i]) {
       const auto sum = std::bit_cast<double>(key);
       if (decided(i, sum)) continue;
-      diagram.spend(2 * values[i].size());
+      diagram.spend(4 * values[i].size());
       for (const NodeId terminal : values[i]) next.push_back(key_of(sum + diagram.value(terminal)));
     }
     std::ranges::sort(next);

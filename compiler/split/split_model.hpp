@@ -59,6 +59,7 @@ class SplitModel {
   SplitModel(Model model, ExploreRequest limits);
 
   [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] bool uses_symmetry() const { return limits_.use_symmetry; }
   Terms& terms() { return model_.terms; }
 
   // The groups of find_groups are numbered from 0. Tied groups get later numbers.

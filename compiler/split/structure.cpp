@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <iterator>
 #include <map>
 #include <new>
+#include <numeric>
 #include <set>
 #include <unordered_map>
 #include <utility>
 
+#include "compiler/explore/symmetry.hpp"
 #include "compiler/split/term_diagram.hpp"
 
 namespace sam::split {
@@ -90,6 +93,34 @@ class AtomFinder {
   std::unordered_map<TermId, TermId> done_;
   std::unordered_map<TermId, bool> faulty_;
 };
+
+// count(i in 1..n: up[i] and mains) treats all units alike, but each of its atoms names one. The
+// whole graph can then count the units of a large group, which that group's own graph cannot.
+void refuse_lost_symmetry(SplitModel& split, GroupId id, const std::vector<TermId>& atoms,
+                          std::span<const TermId> terms) {
+  if (!split.uses_symmetry() || id >= split.groups() || split.small_graph(id)) return;
+  const auto arrays = [&](const Group& group, std::vector<TermId> observed) {
+    const Submodel own = submodel_of(split.model(), group, {}, {.observed = std::move(observed)});
+    const Program program(own.model);
+    const std::optional<Symmetry> symmetry = Symmetry::find(program, own.request);
+    return symmetry ? symmetry->arrays() : std::vector<std::string>{};
+  };
+  const std::vector<std::string> alike = arrays(split.group(id), {});
+  if (alike.empty() || !arrays(split.group(id), atoms).empty() ||
+      has_more_states(split.whole_size().log10_states,
+                      kMostStatesKeptWhole * kMostStatesKeptWhole)) {
+    return;
+  }
+  Group all{std::vector<SlotId>(split.model().slots.size())};
+  std::iota(all.slots.begin(), all.slots.end(), 0);
+  for (GroupId other = 0; other < split.groups(); ++other) {
+    std::ranges::copy(split.group(other).rules, std::back_inserter(all.rules));
+  }
+  std::ranges::sort(all.rules);
+  if (std::ranges::count(arrays(all, {terms.begin(), terms.end()}), alike.front()) > 0) {
+    throw LimitError("splitting would lose the symmetry of " + alike.front());
+  }
+}
 
 template <class Evaluate>
 std::optional<double> unless_fault(const Evaluate& evaluate) {
@@ -207,6 +238,7 @@ Structure structure_of(SplitModel& split, std::span<const TermId> terms) {
       }
       continue;
     }
+    refuse_lost_symmetry(split, group, own, terms);
     factors.push_back({group, split.graph(group, own)});
     counts.push_back(classify(split, factors.back(), counts.size(), own, atoms));
   }

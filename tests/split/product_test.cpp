@@ -197,6 +197,15 @@ TEST_CASE("a fault counts only where the whole graph would meet it") {
                  "the rate of 'e'");
 }
 
+TEST_CASE("what does not follow from the groups goes to the whole graph") {
+  SolveOptions options;
+  options.split = true;
+  const Results results =
+      solve(model_of(repairable(2, 1) + "measure m = total_until(up[2], not up[1])"), options);
+  CHECK_CLOSE(results.measures[0].values[0].value, 2.0 / 3, 1e-9);
+  CHECK(results.groups.empty());
+}
+
 TEST_CASE("symmetry counts the units within a group") {
   const std::string model = R"(
     state down[1..40] = false  state mains = true
@@ -207,6 +216,11 @@ TEST_CASE("symmetry counts the units within a group") {
       split_results(model, "probability(mains and count(i in 1..40: down[i]) = 1)");
   CHECK_CLOSE(results.measures[0].values[0].value, 40 * std::pow(0.5, 41), 1e-6);
   CHECK_EQ(results.groups.at(0).states.value(), 41);
+  // Here only the whole graph can count them.
+  const Results whole =
+      solve(model_of(model + " measure m = probability(count(i in 1..40: down[i] and mains) = 1)"),
+            {.max_states = 100'000});
+  CHECK_CLOSE(whole.measures[0].values[0].value, 40 * std::pow(0.5, 41), 1e-6);
 }
 
 }  // namespace
