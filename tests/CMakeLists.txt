@@ -4,7 +4,8 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(sam_test_support STATIC ${support_sources})
 target_include_directories(sam_test_support PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(sam_test_support PUBLIC doctest::doctest fmt::fmt)
-target_compile_definitions(sam_test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+target_compile_definitions(sam_test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+  $<$<CONFIG:Sanitizers>:SAMC_SANITIZED>)
 
 # Makes the current folder's sources one doctest program, run from the project's root.
 function(sam_tests name)

@@ -10,7 +10,7 @@
 namespace sam::process {
 namespace {
 
-constexpr double kFewSurvivors = 1e-60;
+constexpr double kFewestCounted = 1e-60;
 constexpr double kFairShare = 1e-4;
 constexpr std::size_t kMostSquaredStates = 300;
 constexpr int kMostSurvivorSteps = 200;
@@ -49,7 +49,7 @@ void advance_survivors(MarkovProcess& process, double time, Survivors& survivors
     for (State state = 0; state < process.size() && survivors.time > 0; ++state) {
       const Estimate& share = survivors.shares[state];
       if (share.value > 0) start.emplace_back(state, share.value);
-      if (share.value >= kSmallestAccurate / kFewSurvivors)
+      if (share.value >= kSmallestAccurate / kFewestCounted)
         error = std::max(error, share.relative_error());
     }
     Row row = process.transient_from(start, {states, {&end, 1}, survivors.time},
@@ -60,13 +60,13 @@ void advance_survivors(MarkovProcess& process, double time, Survivors& survivors
       alive = alive + row[state];
     }
     length = end - survivors.time;
-    if (!(alive.value >= kFewSurvivors)) {
+    if (!(alive.value >= kFewestCounted)) {
       length /= 4;
       continue;
     }
     for (Estimate& share : row) share = share / alive;
     survivors = {std::move(row), end, survivors.error + error};
-    length *= std::clamp(0.8 * std::log(kFewSurvivors) / std::log(alive.value / 2), 0.8, 2.0);
+    length *= std::clamp(0.8 * std::log(kFewestCounted) / std::log(alive.value / 2), 0.8, 2.0);
   }
 }
 
@@ -188,7 +188,7 @@ Estimates hazard_rates(Process& process, const Model& model, std::span<const dou
     const Estimate& failing = table[i][0];
     const Estimate& alive = table[i][1];
     const bool counted = alive.value >= kFairShare ||
-                         (alive.value >= kFewSurvivors && failing.value >= kSmallestAccurate);
+                         (alive.value >= kFewestCounted && failing.value >= kSmallestAccurate);
     if (alive.is_zero()) {
       rates.push_back({kUndefined, 0, alive.method});
     } else if (failing.is_zero() && (plain || alive.value > 0)) {

@@ -16,7 +16,7 @@ constexpr double kLastSampledTime = 1e13;  // rounding blurs the phase of a cycl
 constexpr double kLeastSeenDuty = 0.02;
 constexpr double kUnseenDuty = 1e-9;
 constexpr int kMostExitSweeps = 200;
-constexpr long double kNoSurvivors = 1e4;  // as −ln of their share
+constexpr long double kExtinction = 1e4;  // as −ln of their share
 
 // The values of a profile over successive doublings. One that keeps falling to nothing counts as
 // a tenth of its mean, since its enclosure would bound nothing.
@@ -178,7 +178,7 @@ double TailBound::by_enclosures(std::size_t first) {
   };
   long double total = 0;
   long double lost = 0;
-  for (std::size_t k = first; k < times_.size() && lost < kNoSurvivors; ++k) {
+  for (std::size_t k = first; k < times_.size() && lost < kExtinction; ++k) {
     total += std::exp(-lost) * earnings(k) * std::min(1.0L, stay(k) / times_[k]);
     lost += decay(k);
   }

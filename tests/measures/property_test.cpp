@@ -171,7 +171,7 @@ void compare(const RandomModel& m, const Expected& expected, std::uint64_t seed,
 
 void for_each_seed(std::uint64_t share, const std::function<void(std::uint64_t, Tally&)>& run) {
   const std::uint64_t first = first_seed();
-  const std::uint64_t count = (property_runs(200) + share - 1) / share;
+  const std::uint64_t count = (costly_property_runs(200) + share - 1) / share;
   Tally tally;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     INFO("seed ", seed);

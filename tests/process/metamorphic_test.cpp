@@ -119,7 +119,7 @@ Rewriting rewritten(RandomRules& model, unsigned kind) {
 
 TEST_CASE("property: a rewriting that means the same gives the same") {
   int compared = 0;
-  const auto runs = static_cast<unsigned>(property_runs(60));
+  const auto runs = static_cast<unsigned>(costly_property_runs(60));
   for (unsigned seed = 0; seed < runs; ++seed) {
     RandomRules model(seed);
     const Results want = solved(model.text());

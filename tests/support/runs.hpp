@@ -11,4 +11,12 @@ inline int property_runs(int usual) {
   return asked == nullptr ? usual : std::stoi(asked);
 }
 
+// For tests that would take minutes under sanitizers, which need their paths and not their numbers.
+inline int costly_property_runs(int usual) {
+#ifdef SAMC_SANITIZED
+  usual /= 10;
+#endif
+  return property_runs(usual);
+}
+
 }  // namespace sam::test
