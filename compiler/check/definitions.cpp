@@ -135,7 +135,7 @@ Operand Elaborator::declare_parameter(const syntax::Parameter& declared, const s
   return {.type = value.type,
           .whole = whole,
           .maybe_undefined = std::isinf(known),
-          .term = terms.parameter(index, known, value.type),
+          .term = terms.parameter(index, known, value.type, value.term),
           .dimension = has_unit || whole ? value.dimension : std::nullopt};
 }
 

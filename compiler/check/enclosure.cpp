@@ -6,6 +6,8 @@
 #include <limits>
 #include <numbers>
 
+#include "compiler/check/cancellation.hpp"
+
 namespace sam {
 namespace {
 
@@ -15,6 +17,8 @@ constexpr Interval kUndecided{0, 1, false};
 
 bool is_point(const Interval& x) { return x.low == x.high; }
 bool contains(const Interval& x, double value) { return x.low <= value && value <= x.high; }
+
+double least_size(const Interval& x) { return std::min(std::abs(x.low), std::abs(x.high)); }
 
 Interval hull(std::initializer_list<double> values) {
   if (std::ranges::any_of(values, [](double x) { return std::isnan(x); })) return kAnything;
@@ -166,12 +170,14 @@ Interval Enclosure::of_operator(const Term& term) {
   if (term.op == Op::Select) return of_select(term, first);
 
   Interval result = first;
+  double size = least_size(first);  // of the largest addend, or of the exponent
   if (term.operands.size() == 1 && term.op != Op::Rest) {
     result = enclose_unary(term.op, first);
     result.smooth = result.smooth && first.smooth;
   }
   for (std::size_t i = 1; i < term.operands.size(); ++i) {
     const Interval next = of(term.operands[i]);
+    size = term.op == Op::Power ? std::max(-next.low, next.high) : std::max(size, least_size(next));
     const bool smooth = result.smooth && next.smooth;
     result = enclose_binary(term.op, result, next);
     if (term.op != Op::Min && term.op != Op::Max) result.smooth = result.smooth && smooth;
@@ -179,6 +185,16 @@ Interval Enclosure::of_operator(const Term& term) {
   if (term.op == Op::Rest) {
     result = {compute(Op::Rest, {&result.high, 1}), compute(Op::Rest, {&result.low, 1}),
               result.smooth};
+  }
+  if (term.may_cancel && (loses_digits(term.op, {&size, 1}, result.low) ||
+                          loses_digits(term.op, {&size, 1}, result.high))) {
+    bool smooth = result.smooth;  // rounding may have hidden a jump
+    result = recompute(terms_, term, result, [&](TermId id) {
+      const Interval part = of(id);
+      smooth = smooth && part.smooth;
+      return part;
+    });
+    result.smooth = smooth;
   }
   if (is_point(result)) result.smooth = true;
   return result;

@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "compiler/check/cancellation.hpp"
 #include "compiler/check/enclosure.hpp"
 #include "compiler/check/terms.hpp"
 
@@ -73,9 +74,16 @@ class Evaluation {
       const bool stops_at_zero = term.op == Op::And || term.op == Op::Multiply;
       if (value == 0 ? stops_at_zero : term.op == Op::Or) break;
     }
-    const double result = compute(term.op, std::span(stack_).subspan(base));
+    const std::span<const double> values = std::span(stack_).subspan(base);
+    const double result = compute(term.op, values);
+    const bool cancels = term.may_cancel && loses_digits(term.op, values, result);
     stack_.resize(base);
-    return result;
+    if (!cancels) return result;
+    const auto in_doubles = [this](TermId id) {
+      const double value = of(id);
+      return Interval{value, value};
+    };
+    return recompute(terms_, term, {result, result}, in_doubles).low;
   }
 
   const Terms& terms_;
@@ -84,7 +92,26 @@ class Evaluation {
   std::vector<double> stack_;
 };
 
+TermId copy_constant(const Terms& source, TermId id, Terms& target,
+                     std::unordered_map<TermId, TermId>& copies) {
+  const Term& term = source[id];
+  if (term.rounding_depth == 0) return target.literal(term.value, term.type);
+  if (term.origin != 0) return copy_constant(source, term.origin, target, copies);
+  if (const auto found = copies.find(id); found != copies.end()) return found->second;
+  std::vector<TermId> operands;
+  operands.reserve(term.operands.size());
+  for (const TermId each : term.operands) {
+    operands.push_back(copy_constant(source, each, target, copies));
+  }
+  return copies[id] = target.make(term.op, std::move(operands));
+}
+
 }  // namespace
+
+TermId Terms::literal_of(const Terms& source, TermId constant) {
+  std::unordered_map<TermId, TermId> copies;
+  return copy_constant(source, constant, *this, copies);
+}
 
 TermId Terms::substitute(TermId id,
                          const std::function<std::optional<TermId>(const Term&)>& replacement) {

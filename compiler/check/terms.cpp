@@ -9,6 +9,7 @@
 #include <limits>
 
 #include "compiler/check/arithmetic.hpp"
+#include "compiler/check/cancellation.hpp"
 #include "compiler/check/limits.hpp"
 
 namespace sam {
@@ -23,14 +24,15 @@ std::size_t hash_of(const Term& term) {
     hash = (hash ^ bits) * 0x9E3779B97F4A7C15U;
     hash ^= hash >> 32U;
   };
-  mix(0);
+  mix(term.origin);
   mix(std::rotr(std::bit_cast<std::uint64_t>(term.value), 32));
   for (const TermId operand : term.operands) mix(operand);
   return hash;
 }
 
 bool same_term(const Term& a, const Term& b) {
-  return a.op == b.op && a.type == b.type && a.index == b.index && a.operands == b.operands &&
+  return a.op == b.op && a.type == b.type && a.index == b.index && a.origin == b.origin &&
+         a.operands == b.operands &&
          std::bit_cast<std::uint64_t>(a.value) == std::bit_cast<std::uint64_t>(b.value);
 }
 
@@ -74,6 +76,21 @@ std::optional<TermId> settled_operand(const Terms& terms, const Term& term) {
   return std::nullopt;
 }
 
+// For a constant that has the value of an earlier one.
+void inherit_rounding(const Terms& terms, TermId source, Term& term) {
+  term.whole = terms[source].whole;
+  term.rounding_depth = terms[source].rounding_depth;
+  if (term.rounding_depth > 0)
+    term.origin = terms[source].origin != 0 ? terms[source].origin : source;
+}
+
+Term constant_leaf(Op op, Type type, std::uint32_t index, double value) {
+  const std::uint8_t reads = op == Op::Parameter ? kReadsParameters : 0;
+  Term leaf{op, type, reads, true, index, 1, value};
+  leaf.whole = std::abs(value) < 0x1p26 && value == std::floor(value);
+  return leaf;
+}
+
 // Works out what the term reads, and its value if the parameters give it one.
 void derive(const Terms& terms, Term& term) {
   bool all_constant = true;
@@ -86,13 +103,25 @@ void derive(const Terms& terms, Term& term) {
     term.reads = terms[*settled].reads | (term.reads & kReadsParameters);
     term.constant = terms[*settled].constant;
     term.value = terms[*settled].value;
+    if (term.constant) {
+      inherit_rounding(terms, *settled, term);
+      return;
+    }
   } else if (all_constant && term.op != Op::Checked) {
     std::vector<double> values;
     values.reserve(term.operands.size());
     for (const TermId id : term.operands) values.push_back(terms[id].value);
     term.constant = true;
     term.value = compute(term.op, values);
+    derive_rounding(terms, term);
+    if (term.may_cancel && loses_digits(term.op, values, term.value)) {
+      const auto given = [&](TermId id) { return Interval{terms[id].value, terms[id].value}; };
+      term.value = recompute(terms, term, {term.value, term.value}, given).low;
+    }
+    if (term.value == 0 || !std::isfinite(term.value)) term.rounding_depth = 0;
+    return;
   }
+  derive_rounding(terms, term);
 }
 
 }  // namespace
@@ -119,15 +148,25 @@ TermId Terms::intern(Term term) {
 }
 
 TermId Terms::literal(double value, Type type) {
-  return intern({.type = type, .constant = true, .value = value});
+  return intern(constant_leaf(Op::Literal, type, 0, value));
 }
 
-TermId Terms::parameter(std::uint32_t index, double value, Type type) {
-  return intern({Op::Parameter, type, kReadsParameters, true, index, 1, value});
+TermId Terms::literal_of(const Term& leaf) {
+  Term made = constant_leaf(Op::Literal, leaf.type, 0, leaf.value);
+  if (leaf.origin != 0) inherit_rounding(*this, leaf.origin, made);
+  return intern(std::move(made));
+}
+
+TermId Terms::parameter(std::uint32_t index, double value, Type type,
+                        std::optional<TermId> definition) {
+  Term made = constant_leaf(Op::Parameter, type, index, value);
+  if (definition && terms_[*definition].value == value) inherit_rounding(*this, *definition, made);
+  return intern(std::move(made));
 }
 
 TermId Terms::slot(std::uint32_t index, Type type) {
-  return intern({Op::Slot, type, kReadsState, false, index});
+  return intern(
+      {.op = Op::Slot, .type = type, .reads = kReadsState, .index = index, .whole = true});
 }
 
 TermId Terms::time() { return intern({Op::Time, Type::Number, kReadsTime}); }
@@ -139,7 +178,7 @@ TermId Terms::query(std::uint32_t index, bool reads_time) {
 
 std::optional<TermId> Terms::simplify(Op op, std::vector<TermId>& operands) {
   const auto is = [&](TermId id, double value) {
-    return terms_[id].op == Op::Literal && terms_[id].value == value;
+    return terms_[id].op == Op::Literal && terms_[id].value == value && terms_[id].origin == 0;
   };
   if (const auto deciding = deciding_value(op)) {
     if (std::ranges::any_of(operands, [&](TermId id) { return is(id, *deciding); })) {
@@ -190,7 +229,11 @@ TermId Terms::make(Op op, std::vector<TermId> operands, std::uint32_t index) {
   const Type type = type_of(*this, op, operands);
   Term term{.op = op, .type = type, .index = index, .operands = std::move(operands)};
   derive(*this, term);
-  if (term.constant && term.reads == 0) return literal(term.value, term.type);
+  if (term.constant && term.reads == 0) {
+    Term folded = constant_leaf(Op::Literal, term.type, 0, term.value);
+    if (term.rounding_depth > 0) inherit_rounding(*this, intern(std::move(term)), folded);
+    return intern(std::move(folded));
+  }
   if (term.depth > kMaxTermDepth) {
     throw LimitError(
         fmt::format("written out, a formula is more than {} operations deep", kMaxTermDepth),

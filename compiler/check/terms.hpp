@@ -78,6 +78,11 @@ struct Term {
   std::uint32_t depth = 1;
   double value = 0;
   std::vector<TermId> operands;
+  // What cancellation.hpp needs to compute it again in more digits.
+  TermId origin = 0;                // unless 0: the term of which this constant is the value
+  std::uint8_t rounding_depth = 0;  // 0 for an input, and for what is exact
+  bool whole = false;
+  bool may_cancel = false;
 };
 
 // An error that waits until a term is evaluated. "{}" in the message stands for the value shown.
@@ -94,7 +99,11 @@ class Terms {
 
   TermId literal(double value, Type type = Type::Number);
   TermId condition(bool value) { return literal(value ? 1 : 0, Type::Condition); }
-  TermId parameter(std::uint32_t index, double value, Type type);
+  // A parameter, or any constant of other terms, as a literal that remembers how it was rounded.
+  TermId literal_of(const Term& leaf);
+  TermId literal_of(const Terms& source, TermId constant);
+  TermId parameter(std::uint32_t index, double value, Type type,
+                   std::optional<TermId> definition = std::nullopt);
   TermId slot(std::uint32_t index, Type type);
   TermId time();
   TermId query(std::uint32_t index, bool reads_time);

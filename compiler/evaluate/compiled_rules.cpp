@@ -85,6 +85,11 @@ class RuleCompiler {
  private:
   Node compile(const Term& term) {
     if (term.constant) return {.value = term.value};
+    if (term.may_cancel) {
+      Node node = operation(term.op, term.operands);
+      node.may_cancel = true;
+      return node;
+    }
     switch (term.op) {
       case Op::Slot: return read(term.index);
       case Op::Query: return {.value = NAN};

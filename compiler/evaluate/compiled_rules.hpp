@@ -29,6 +29,7 @@ struct Node {
   Kind kind = Kind::Constant;
   Op op = Op::Literal;
   std::uint8_t shift = 0;
+  bool may_cancel = false;
   std::uint32_t word = 0;
   std::uint32_t first = 0;
   std::uint32_t count = 0;

@@ -8,11 +8,14 @@
 #include <functional>
 
 #include "compiler/check/arithmetic.hpp"
+#include "compiler/check/cancellation.hpp"
 #include "compiler/evaluate/compiled_rules.hpp"
 #include "compiler/evaluate/validity.hpp"
 
 namespace sam {
 namespace {
+
+constexpr std::size_t kMostRecomputed = 20'000;
 
 [[noreturn]] void refuse_rate(const Rule& rule, double time, double rate) {
   if (rule.reads_time && time > 0) throw InputError(invalid_rate(rule, time, rate));
@@ -162,7 +165,30 @@ double Evaluator::compute_node(TermId term) {
         result = compute(node.op, std::array{result, operand(id)});
       }
   }
+  if (node.may_cancel) [[unlikely]]
+    result = with_all_digits(term, result);
   cache_[term] = {stamp_, result};
+  return result;
+}
+
+double Evaluator::with_all_digits(TermId term, double rough) {
+  const Terms& terms = program_->model().terms;
+  const std::size_t base = stack_.size();
+  for (const TermId id : terms[term].operands) stack_.push_back(value(id));
+  const bool cancels = loses_digits(terms[term].op, std::span(stack_).subspan(base), rough);
+  stack_.resize(base);
+  if (!cancels) return rough;
+  const auto in_doubles = [this](TermId id) { return Interval{value(id), value(id)}; };
+  const auto again = [&] { return recompute(terms, terms[term], {rough, rough}, in_doubles).low; };
+  if ((terms[term].reads & kReadsTime) != 0) return again();
+  // That is slow, and most states of a large graph agree in the slots that one term reads.
+  const auto [slots, first] = slots_read_.try_emplace(term);
+  if (first) slots->second = terms.leaves({&term, 1}, Op::Slot);
+  std::vector<std::int64_t> key{term};
+  for (const SlotId slot : slots->second) key.push_back(program_->layout().get(state_, slot));
+  if (const auto known = recomputed_.find(key); known != recomputed_.end()) return known->second;
+  const double result = again();
+  if (recomputed_.size() < kMostRecomputed) recomputed_.emplace(std::move(key), result);
   return result;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -87,6 +88,7 @@ class Evaluator {
 
   double operand(TermId term);
   double compute_node(TermId term);
+  double with_all_digits(TermId term, double rough);
   double checked_rate(RuleId rule);
   void run_updates(RuleId rule, const CompiledBranch& code, Word* target);
   std::int64_t computed_value(RuleId rule, const CompiledBranch& code, const Write& write);
@@ -100,6 +102,8 @@ class Evaluator {
   std::vector<RuleId> enabled_;
   std::vector<Choice> choices_;
   std::vector<double> stack_;
+  std::map<TermId, std::vector<SlotId>> slots_read_;
+  std::map<std::vector<std::int64_t>, double> recomputed_;  // by the term and those slots' values
 };
 
 // A model's term with a state's values put in, leaving parameters, t and queries.

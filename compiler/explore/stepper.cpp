@@ -111,10 +111,9 @@ void Stepper::add_steps_in_time(RuleId rule, const Word* state, std::vector<Step
   const auto in_time_alone = [&](TermId term) {
     return terms.substitute(term, [&](const Term& leaf) -> std::optional<TermId> {
       if (leaf.op == Op::Time) return std::nullopt;
-      const bool is_slot = leaf.op == Op::Slot;
-      return terms.literal(
-          is_slot ? static_cast<double>(program_.layout().get(state, leaf.index)) : leaf.value,
-          leaf.type);
+      if (leaf.op != Op::Slot) return terms.literal_of(leaf);
+      return terms.literal(static_cast<double>(program_.layout().get(state, leaf.index)),
+                           leaf.type);
     });
   };
   const TermId rate = in_time_alone(declared.rate);

@@ -40,7 +40,7 @@ class Extractor {
     id = settled(whole_.terms, id);
     const Term& term = whole_.terms[id];
     Terms& terms = part_.terms;
-    if (term.constant) return terms.literal(term.value, term.type);
+    if (term.constant) return terms.literal_of(whole_.terms, id);
     if (term.op == Op::Slot) return terms.slot(index_in(group_.slots, term.index), term.type);
     if (term.op == Op::Time) return terms.time();
     if (const auto known = copies_.find(id); known != copies_.end()) return known->second;

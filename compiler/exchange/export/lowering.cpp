@@ -118,7 +118,7 @@ TermId Lowering::fixed(TermId id) {
   if (const auto found = fixed_.find(id); found != fixed_.end()) return found->second;
   Term term = terms_[id];  // a copy, as making terms moves them
   if (term.op == Op::Parameter) {
-    return is_fixed_[term.index] ? terms_.literal(term.value, term.type) : id;
+    return is_fixed_[term.index] ? terms_.literal_of(term) : id;
   }
   for (TermId& operand : term.operands) operand = fixed(operand);
   return fixed_[id] = terms_.make(term.op, std::move(term.operands), term.index);
