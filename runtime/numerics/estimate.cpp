@@ -33,6 +33,8 @@ std::string_view method_name(Method method) {
     case Method::Periodic: return "periodic";
     case Method::PeriodicIntegrated: return "periodic, integrated";
     case Method::Regenerative: return "regenerative";
+    case Method::Simulation: return "simulation";
+    case Method::ImportanceSampling: return "importance sampling";
     case Method::Renewal: return "renewal";
     case Method::Auto: break;
   }

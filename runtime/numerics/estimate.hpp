@@ -29,6 +29,8 @@ enum class Method : std::uint8_t {
   PeriodicIntegrated,
   Regenerative,
   Renewal,
+  Simulation,
+  ImportanceSampling,
 };
 
 std::string_view method_name(Method method);

@@ -33,11 +33,6 @@ class Accumulator {
   bool never_negative = false;  // a negative rate is an error
 
  private:
-  [[nodiscard]] double integral_in_time(double from, double to, int depth) const;
-  [[nodiscard]] bool hides_a_peak(double from, double to, const Interval& range) const;
-  [[nodiscard]] double integral_from_zero(double to) const;
-  [[nodiscard]] double gauss_sum(double from, double to) const;
-
   const Program& program_;
   RewardStructure reward_;
   History& history_;

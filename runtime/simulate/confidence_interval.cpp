@@ -50,10 +50,12 @@ double unseen_share(const Sample& sample) {
 
 ConfidenceInterval exact_interval(double value) { return {value, value, value}; }
 
-ConfidenceInterval refused(Diagnostic reason) { return {.refusal = std::move(reason)}; }
+ConfidenceInterval refused(Diagnostic reason) {
+  return {.method = Method::Auto, .refusal = std::move(reason)};
+}
 
 ConfidenceInterval jackknifed(double value, std::vector<double> replicates, double base) {
-  ConfidenceInterval interval{value, -INFINITY, INFINITY};
+  ConfidenceInterval interval{value, -kInfinity, kInfinity};
   const double distance = value - base;
   const auto same_side = [&](double other) { return (other - base) / distance >= 0; };
   const bool one_sided = distance != 0 && std::ranges::all_of(replicates, same_side);
@@ -137,7 +139,7 @@ ConfidenceInterval interval_of_quantile(const Sample& sample, double share_above
   const double radius = kNormalScore * std::sqrt(below * share_above);
   const auto ranked = [&](double rank) {
     if (rank < 1) return 0.0;
-    return rank > count ? INFINITY : values[static_cast<std::size_t>(rank) - 1];
+    return rank > count ? kInfinity : values[static_cast<std::size_t>(rank) - 1];
   };
   ConfidenceInterval interval{ranked(std::max(1.0, std::ceil(below * (1 - 1e-12)))),
                               ranked(std::floor(below - radius)),

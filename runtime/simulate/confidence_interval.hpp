@@ -1,36 +1,33 @@
 // 95 % confidence intervals from the batches of a sample. A smooth statistic θ gets Student's
-// interval θ ± t·s, with the delete-a-group jackknife for its variance: s² = (n − 1) / n · Σ (θᵢ −
-// θ̄)², where the replicate θᵢ leaves out batch i (Efron and Tibshirani, An Introduction to the
-// Bootstrap).
+// interval θ ± t s, by the jackknife (Efron and Tibshirani, An Introduction to the Bootstrap):
+//   s² = (n − 1) / n Σ (θᵢ − θ̄)², where the replicate θᵢ leaves out the batch i.
 #pragma once
 
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <optional>
 #include <span>
-#include <string_view>
 #include <vector>
 
 #include "grammar/diagnostic.hpp"
+#include "runtime/numerics/estimate.hpp"
 #include "runtime/simulate/sample.hpp"
 
 namespace sam::simulation {
 
-inline constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
-
 // How much of what decides a value the runs have shown, from best to worst.
 enum class Support : std::uint8_t { Many, Few, None };
 
+// Unlike an Estimate, it may reach further to one side than to the other.
 struct ConfidenceInterval {
-  double value = kUnknown;
-  double low = kUnknown;
-  double high = kUnknown;
+  double value = kUndefined;
+  double low = kUndefined;
+  double high = kUndefined;
   // The value without each batch in turn, which carries correlations through arithmetic. Empty
   // where only the interval can be trusted.
   std::vector<double> replicates;
   Support support = Support::Many;
-  std::string_view method;
+  Method method = Method::Simulation;
   std::optional<Diagnostic> refusal;
 
   [[nodiscard]] bool is_exact() const { return low == high; }

@@ -45,12 +45,8 @@ RewardQuery survival_for(const RewardQuery& hazard) {
 // When a few plain histories have nearly all stopped, if they do so soon.
 std::optional<double> time_of_stops(Sampler& sampler, const Stops& stops) {
   const auto run = [](Worker& worker, std::span<double> outputs) {
-    History& history = worker.history;
-    for (history.begin(); !worker.stop_condition.first_holding(history); history.take()) {
-      if (worker.stop_condition.is_hopeless(history) || history.plan(kInfinity) == kInfinity)
-        return;
-    }
-    outputs[0] = history.now();
+    worker.history.begin();
+    if (run_to_stop(worker, kInfinity).stop) outputs[0] = worker.history.now();
   };
   const auto pilot = sampler.run_pilot({stops, 1, run, true}, 200, 5000);
   if (pilot) return pilot->whole.kept[196];

@@ -25,7 +25,8 @@ struct ExcursionPlan {
   // count.
   double deadline = kInfinity;
   std::span<Accumulator> accumulators;
-  std::span<double> earned;  // gains each meter's weighted earnings over `baseline` per unit time
+  std::span<double>
+      earned;  // gains each accumulator's weighted earnings over `baseline` per unit time
   double baseline = 0;
   // The bias ends after a few moves. An excursion that then takes very long shows a region which a
   // full bias would hurry through, and so would count for far too little.

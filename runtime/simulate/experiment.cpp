@@ -26,10 +26,20 @@ void noting_state(Worker& worker, const Work& work) {
 
 }  // namespace
 
+FirstPassage run_to_stop(Worker& worker, double end, std::span<Accumulator> accumulators) {
+  for (History& history = worker.history;; history.take()) {
+    if (const auto stop = worker.stop_condition.first_holding(history)) return {stop};
+    if (worker.stop_condition.is_hopeless(history)) return {std::nullopt, true};
+    const double next = history.plan(end);
+    if (next >= end) return {};
+    for (Accumulator& accumulator : accumulators) accumulator.before_step(next);
+  }
+}
+
 Batch Sampler::make_batch(const Experiment& experiment, Random random, std::uint64_t count,
                           std::uint64_t max_steps) const {
   Worker worker(program_, experiment.stops, random, max_steps);
-  worker.history.smooth_cells = &smooth_cells_.local();
+  worker.history.quadrature = &quadratures_.local();
   Batch batch{count, std::vector<Tally>(experiment.outputs)};
   std::vector<double> values(experiment.outputs);
   worker.history.pool = options_.pool;

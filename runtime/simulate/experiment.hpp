@@ -36,6 +36,14 @@ struct Worker {
   StopCondition stop_condition;
 };
 
+struct FirstPassage {
+  std::optional<std::uint32_t> stop;
+  bool hopeless = false;  // the history goes on, but can reach no stop
+};
+
+// Lets a history that has begun go on until a stop, or until its next step is not before `end`.
+FirstPassage run_to_stop(Worker& worker, double end, std::span<Accumulator> accumulators = {});
+
 struct Experiment {
   Stops stops;
   std::size_t outputs = 0;
@@ -72,7 +80,7 @@ class Sampler {
   const Program& program_;
   const SimulateOptions& options_;
   std::uint64_t streams_ = 0;  // of random numbers, used so far
-  mutable tbb::enumerable_thread_specific<SmoothCells> smooth_cells_{std::cref(program_)};
+  mutable tbb::enumerable_thread_specific<Quadrature> quadratures_{std::cref(program_)};
 };
 
 // Each of these answers queries of some primitives, in their order.

@@ -22,7 +22,7 @@ namespace sam::simulation {
 
 using process::due_by;
 
-class SmoothCells;
+class Quadrature;
 
 // A history has reached its limit of events.
 struct TooLong : LimitError {
@@ -73,9 +73,8 @@ class History {
 
   // Called after each firing, immediate ones too, when the state may still be vanishing.
   std::function<void(RuleId)> on_firing;
-  // What earlier histories have learnt of the integrands, if anything.
-  SmoothCells* smooth_cells = nullptr;
-  parallel::Pool pool;  // a long history gives up once it is cancelled
+  Quadrature* quadrature = nullptr;  // for rewards in t
+  parallel::Pool pool;               // a long history gives up once it is cancelled
 
  private:
   // An `after`, `every` or `at` rule.

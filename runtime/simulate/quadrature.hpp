@@ -1,35 +1,30 @@
-// Whether an integrand in t has a peak that a quadrature rule could pass over.
+// Integrals of a reward in t over the stays of histories: Gauss–Legendre quadrature,
+// ∫ f ≈ Σ wᵢ f(xᵢ), on the cells of a time mesh that resolves the reward (numerics/time_mesh.hpp).
 #pragma once
 
-#include <cstdint>
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "compiler/evaluate/evaluator.hpp"
-#include "runtime/ctmc/transient/transient.hpp"
+#include "runtime/numerics/time_mesh.hpp"
 
 namespace sam::simulation {
 
-// The ends are left out, since the value may jump there.
-bool hides_a_peak(const Profile& profile, double from, double to);
-
-// The search is dear, and every history would repeat it. So it is made on the cells of a fixed
-// binary grid, and remembered. An answer does not depend on what was asked before.
-class SmoothCells {
+// A mesh is dear, and every history would make it again. So it is made from 0 to a power of 2, and
+// kept. An integral does not depend on what was asked before. One for each thread.
+class Quadrature {
  public:
-  explicit SmoothCells(const Program& program) : program_(program) {}
+  explicit Quadrature(const Program& program) : program_(program) {}
 
-  // True if the cells around this stretch are smooth and have no such peak.
-  bool cover(TermId term, const PackedState& state, double from, double to);
+  // Throws InputError where the term has no value.
+  double integral(TermId term, const PackedState& state, double from, double to);
 
  private:
-  [[nodiscard]] bool is_smooth(TermId term, const PackedState& state, double from, double to) const;
-
   const Program& program_;
-  std::map<TermId, std::vector<SlotId>> slots_read_;
-  std::map<std::vector<std::int64_t>, bool>
-      known_;  // by the cell, the term and those slots' values
-  std::vector<std::int64_t> key_;
+  Terms terms_;  // the model's, and the terms in t alone that states make of them
+  // By such a term and the exponent of the end. Empty if the term has no value at some time.
+  std::map<std::pair<TermId, int>, std::vector<Cell>> meshes_;
 };
 
 }  // namespace sam::simulation

@@ -54,7 +54,7 @@ class RareEvent {
   }
 
  private:
-  // Then come the first endings and the cycles' endings by stop, and the earnings of both.
+  // Then come the stops of the approach and those of the cycle, and the earnings of both.
   enum : std::uint8_t {
     kApproach,  // the time from the start to the origin, or to a stop before
     kArrives,   // at the origin
@@ -135,7 +135,7 @@ class RareEvent {
     if (sample().mean(kLost) + sample().mean(kEscapes) > 0) {
       if (reward.kind != RewardStructure::Kind::Unmerged) return std::nullopt;
       return ConfidenceInterval{kInfinity, kInfinity,     kInfinity,
-                                {},        Support::Many, "importance sampling"};
+                                {},        Support::Many, Method::ImportanceSampling};
     }
     const auto index =
         static_cast<std::size_t>(std::ranges::find(totals_, reward) - totals_.begin());
@@ -154,7 +154,7 @@ class RareEvent {
                      mean(kAway) > 0 ? mean(kAwaySquared) / mean(kAway) : 0});
   }
 
-  // The shift is the time to get the origin and that of the last way out, less the head start at
+  // The shift is the time to reach the origin and that of the last way out, less the head start at
   // the origin that a new cycle has over a random moment. The scale keeps the mean exact.
   static std::pair<double, double> shift_and_scale(Means m) {
     const double own = (m[kLastAway] / m[kLeaves]) - (m[kAwaySquared] / (2 * m[kLength]));
@@ -275,13 +275,8 @@ bool is_rare(Sampler& sampler, const Stops& stops, const RewardQuery& query) {
                                      ? query.reward
                                      : RewardStructure{RewardStructure::Kind::Merged};
   const auto run = [&](Worker& worker, std::span<double> outputs) {
-    History& history = worker.history;
-    for (history.begin(); !worker.stop_condition.first_holding(history) &&
-                          !worker.stop_condition.is_hopeless(history);
-         history.take()) {
-      if (history.plan(end) >= end) break;
-    }
-    outputs[0] = holds_after(sought, worker.stop_condition.first_holding(history)) ? 1 : 0;
+    worker.history.begin();
+    outputs[0] = holds_after(sought, run_to_stop(worker, end).stop) ? 1 : 0;
   };
   const auto pilot = sampler.run_pilot({stops, 1, run}, kPilotRuns, kStepsOfPlainRun);
   return !pilot || pilot->mean(0) < kCommonShare;

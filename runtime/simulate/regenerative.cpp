@@ -65,7 +65,7 @@ std::optional<ConfidenceInterval> long_run_by_cycles(Sampler& sampler, const Pac
   };
   std::optional<ConfidenceInterval> interval = check_effective_size(
       scaled(interval_of(sample, over_baseline), 1, baseline), sample.whole.outputs[kCycleEarned]);
-  if (interval && sample.mean(kCycleWeighted) == 0) interval->method = "simulation";
+  if (interval && sample.mean(kCycleWeighted) == 0) interval->method = Method::Simulation;
   return interval;
 }
 
@@ -82,7 +82,7 @@ std::optional<ConfidenceInterval> check_effective_size(ConfidenceInterval interv
                                : kTooFewEffectiveRuns * weights.squares / largest / largest / 2;
   if (effective < kTooFewEffectiveRuns) return std::nullopt;
   if (effective < kFewEffectiveRuns) interval.support = std::max(interval.support, Support::Few);
-  interval.method = "importance sampling";
+  interval.method = Method::ImportanceSampling;
   return interval;
 }
 

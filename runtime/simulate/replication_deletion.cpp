@@ -209,7 +209,6 @@ class ReplicationDeletion {
         interval_of_mean(sample, 2 * query, reward.counts_steps() ? 1 / length_ : 1,
                          condition || reward.counts_steps());
     if (condition) interval.high = std::max(interval.value, std::min(interval.high, 1.0));
-    interval.method = "simulation";
     return interval;
   }
 

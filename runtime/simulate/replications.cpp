@@ -10,8 +10,6 @@
 namespace sam::simulation {
 namespace {
 
-constexpr std::string_view kPlainMethod = "simulation";
-
 ConfidenceInterval transient_interval(const Model& model, const Sample& sample, std::size_t output,
                                       const RewardQuery& query) {
   const RewardStructure& reward = query.reward;
@@ -39,7 +37,6 @@ Intervals transient_intervals(Sampler& sampler, const Experiment& experiment,
   Intervals intervals;
   for (std::size_t i = 0; i < queries.size(); ++i) {
     intervals.push_back(transient_interval(sampler.model(), sample, i, queries[i]));
-    intervals.back().method = kPlainMethod;
   }
   return intervals;
 }
@@ -54,16 +51,7 @@ void run_until_stop(const Program& program, Worker& worker, std::span<const Rewa
     if (query.primitive == Primitive::UntilAbsorption)
       accumulators.emplace_back(program, query.reward, history);
   }
-  std::optional<std::uint32_t> stop;
-  bool stuck = false;
-  while (!(stop = worker.stop_condition.first_holding(history)) &&
-         !worker.stop_condition.is_hopeless(history)) {
-    const double next = history.plan(kInfinity);
-    stuck = next == kInfinity;
-    if (stuck) break;
-    for (Accumulator& accumulator : accumulators) accumulator.before_step(next);
-    history.take();
-  }
+  const auto [stop, hopeless] = run_to_stop(worker, kInfinity, accumulators);
   outputs[0] = stop ? history.now() : kInfinity;
   auto accumulator = accumulators.begin();
   for (std::size_t i = 0; i < queries.size(); ++i) {
@@ -72,8 +60,8 @@ void run_until_stop(const Program& program, Worker& worker, std::span<const Rewa
       outputs[1 + i] = holds_after(query.reward, stop) ? 1 : 0;
     if (query.primitive != Primitive::UntilAbsorption) continue;
     outputs[1 + i] = accumulator->total(history.now());
-    if (!stop && !stuck && query.reward.kind != RewardStructure::Kind::Unmerged) {
-      outputs[1 + i] = kUnknown;
+    if (hopeless && query.reward.kind != RewardStructure::Kind::Unmerged) {
+      outputs[1 + i] = kUndefined;
     } else if (!stop && accumulator->rate(0) != 0) {
       outputs[1 + i] = accumulator->rate(0) * kInfinity;
     }
@@ -184,7 +172,6 @@ Intervals sample_until_stop(Sampler& sampler, const Stops& stops,
   Intervals intervals;
   for (std::size_t i = 0; i < queries.size(); ++i) {
     intervals.push_back(passage_interval(sample, 1 + i, queries[i]));
-    intervals.back().method = kPlainMethod;
   }
   return intervals;
 }

@@ -121,14 +121,14 @@ class Round {
           parts.push_back(&interval_at(query, time));
           return to_value(*parts.back());
         });
-    ConfidenceInterval interval{whole.value, whole.low.value_or(kUnknown),
-                                whole.high.value_or(kUnknown)};
-    interval.method = parts.empty() ? "exact" : "simulation";
+    ConfidenceInterval interval{whole.value, whole.low.value_or(kUndefined),
+                                whole.high.value_or(kUndefined)};
+    interval.method = parts.empty() ? Method::Exact : Method::Simulation;
     std::vector<std::size_t> batches;
     for (const ConfidenceInterval* part : parts) {
       if (part->refusal && std::isnan(whole.value)) return *part;
       interval.support = std::max(interval.support, part->support);
-      if (!part->method.empty() && part->method != "simulation") interval.method = part->method;
+      interval.method = std::max(interval.method, part->method);
       if (!part->is_exact()) batches.push_back(part->replicates.size());
     }
     if (batches.size() < 2 || std::ranges::min(batches) == 0 || !std::isfinite(whole.value))
@@ -162,54 +162,44 @@ class Round {
   std::vector<Intervals> intervals_;  // [query][time]
 };
 
-std::string subject_of(const Measure& measure, const std::vector<double>& times,
-                       const Intervals& intervals,
-                       const std::function<bool(const ConfidenceInterval&)>& concerned) {
-  const auto count = std::ranges::count_if(intervals, concerned);
-  if (!measure.curve) return fmt::format("'{}'", measure.name);
-  const double time = times[static_cast<std::size_t>(std::ranges::find_if(intervals, concerned) -
-                                                     intervals.begin())];
-  return fmt::format("'{}' at t = {:g}{}", measure.name, time,
-                     count > 1 ? fmt::format(" and {} more", count - 1) : "");
+enum class Remark : std::uint8_t { Refused, NeverSeen, SeldomSeen, Undefined, None };
+
+Remark remark_on(const ConfidenceInterval& interval) {
+  if (interval.refusal) return Remark::Refused;
+  if (interval.support == Support::None) return Remark::NeverSeen;
+  if (std::isnan(interval.value)) return Remark::Undefined;
+  return interval.support == Support::Few ? Remark::SeldomSeen : Remark::None;
 }
 
+// One message for all the times of a curve that call for the same remark.
 void add_messages(const Measure& measure, const Intervals& intervals, std::uint64_t runs,
                   Results& results) {
-  const auto remark = [&](const std::function<bool(const ConfidenceInterval&)>& concerned,
-                          const auto& say) {
-    const auto first = std::ranges::find_if(intervals, concerned);
-    if (first != intervals.end())
-      say(subject_of(measure, results.times, intervals, concerned), *first);
-  };
-  const char* more = "use more ⟦runs⟧, or '⟦solve()⟧'";
-  remark([](const ConfidenceInterval& f) { return f.refusal.has_value(); },
-         [&](const std::string& subject, const ConfidenceInterval& f) {
-           results.refusals.push_back(f.refusal.value());
-           results.refusals.back().notes.push_back(subject + " is not estimated");
-         });
-  remark([](const ConfidenceInterval& f) { return !f.refusal && f.support == Support::None; },
-         [&](const std::string& subject, const ConfidenceInterval& f) {
-           std::string known = fmt::format("it lies between {:.6g} and {:.6g}", f.low, f.high);
-           if (to_value(f).low == 0.0) known = fmt::format("its upper bound is {:.3g}", f.high);
-           if (std::isnan(f.value)) known = "it has no estimate";
-           results.warnings.push_back(warning(
-               measure.span,
-               fmt::format("{} rests on an event never seen in {} runs: {}", subject, runs, known),
-               more));
-         });
-  remark(
-      [](const ConfidenceInterval& f) { return !f.refusal && f.support == Support::Few; },
-      [&](const std::string& subject, const ConfidenceInterval&) {
-        results.warnings.push_back(warning(
-            measure.span, subject + " rests on a few of the runs, so its interval is rough", more));
-      });
-  remark(
-      [](const ConfidenceInterval& f) {
-        return !f.refusal && f.support != Support::None && std::isnan(f.value);
-      },
-      [&](const std::string& subject, const ConfidenceInterval&) {
-        results.warnings.push_back(warning(measure.span, subject + " is undefined"));
-      });
+  using enum Remark;
+  for (const Remark remark : {Refused, NeverSeen, SeldomSeen, Undefined}) {
+    const auto count = std::ranges::count(intervals, remark, remark_on);
+    if (count == 0) continue;
+    const auto first = std::ranges::find(intervals, remark, remark_on);
+    std::string text = fmt::format("'{}'", measure.name);
+    if (measure.curve)
+      text += fmt::format(" at t = {:g}", results.times[first - intervals.begin()]);
+    if (count > 1) text += fmt::format(" and {} more", count - 1);
+    if (remark == Refused) {
+      results.refusals.emplace_back(*first->refusal).notes.push_back(text + " is not estimated");
+      continue;
+    }
+    if (remark == NeverSeen) {
+      std::string known = fmt::format("it lies between {:.6g} and {:.6g}", first->low, first->high);
+      if (to_value(*first).low == 0.0)
+        known = fmt::format("its upper bound is {:.3g}", first->high);
+      if (std::isnan(first->value)) known = "it has no estimate";
+      text += fmt::format(" rests on an event never seen in {} runs: {}", runs, known);
+    } else {
+      text += remark == Undefined ? " is undefined"
+                                  : " rests on a few of the runs, so its interval is rough";
+    }
+    results.warnings.push_back(
+        warning(measure.span, text, remark == Undefined ? "" : "use more ⟦runs⟧, or '⟦solve()⟧'"));
+  }
 }
 
 // The runs that an interval needs for the tolerance, or 0 if it has enough. An event that was never
@@ -291,9 +281,9 @@ Simulation simulate(const Model& model, const SimulateOptions& options) {
   for (std::size_t i = 0; i < all.size(); ++i) {
     const Measure& measure = model.measures[i];
     MeasureResult result = MeasureResult::of(measure);
-    for (const ConfidenceInterval& interval : all[i]) {
-      if (result.method.empty() || result.method == "simulation") result.method = interval.method;
-    }
+    Method method = Method::Auto;
+    for (const ConfidenceInterval& interval : all[i]) method = std::max(method, interval.method);
+    if (method != Method::Auto) result.method = method_name(method);
     if (options.tolerance && !measure.target)
       refuse_imprecise(measure, all[i], *options.tolerance, sampler.runs);
     add_messages(measure, all[i], sampler.runs, results);

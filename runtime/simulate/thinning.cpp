@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/process/calendar/calendar.hpp"
+#include "compiler/check/arithmetic.hpp"
+#include "runtime/numerics/estimate.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -15,15 +16,6 @@ constexpr double kEndOfTime = 1e300;
 constexpr std::size_t kMostSteps = 5'000'000;
 
 }  // namespace
-
-Interval enclose_in_state(const Program& program, TermId term, const Word* state, double from,
-                          double to) {
-  return enclose(program.model().terms, term, [&](const Term& leaf) {
-    if (leaf.op == Op::Time) return Interval{from, to};
-    const auto value = static_cast<double>(program.layout().get(state, leaf.index));
-    return Interval{value, value};
-  });
-}
 
 Envelope::Envelope(const Program& program, RuleId rule, PackedState state, double origin)
     : program_(&program), rule_(rule), state_(std::move(state)), times_{origin} {}
@@ -36,7 +28,11 @@ bool Envelope::extend() {
       bounds_.empty() ? std::max(1.0, 1e-9 * from) : 4 * (from - times_[times_.size() - 2]);
   double bound = 0;
   for (;; width /= 2) {
-    const Interval rate = enclose_in_state(*program_, rule.rate, state_.data(), from, from + width);
+    const Interval rate = enclose(program_->model().terms, rule.rate, [&](const Term& leaf) {
+      if (leaf.op == Op::Time) return Interval{from, from + width};
+      const auto value = static_cast<double>(program_->layout().get(state_.data(), leaf.index));
+      return Interval{value, value};
+    });
     const double least = std::max(rate.low, 0.0);
     bound = std::max(rate.high, 0.0) * (1 + 1e-12);
     if ((bound - least) * width <= std::max(kWastePerStep, least * width / 2)) break;

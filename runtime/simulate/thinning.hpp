@@ -6,14 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "compiler/check/arithmetic.hpp"
 #include "compiler/evaluate/evaluator.hpp"
 
 namespace sam::simulation {
-
-// Encloses a term in one state, between two times.
-Interval enclose_in_state(const Program& program, TermId term, const Word* state, double from,
-                          double to);
 
 // The steps come from interval arithmetic, so no pulse is too short to be seen.
 class Envelope {

@@ -35,12 +35,45 @@ TEST_CASE("every measure function is estimated, with clocks or without") {
              {"stays(up, 5)", std::exp(-0.5)},
              {"firings(mend, 5)", 0.4 * time_down},
              {"frequency(mend)", 0.08},
+             {"entries(up, 5)", 0.4 * time_down},
+             {"entries(not up)", 0.08},
+             {"duration(up)", 10},
+             {"stays(up, 5, 8)", (1 - down) * std::exp(-0.3)},
+             {"1 - stays(up, 5, 8)", 1 - ((1 - down) * std::exp(-0.3))},
+             {"exceeds(not up, 5, 0)", -std::expm1(-0.5)},
+             {"exceeds(2 * up, 5, 9.9999)", std::exp(-0.5)},
+             {"raw(not up, 5)", 1 / down},
              {"reliability(mttf())", std::exp(-1.0)},
              {"mut() / (mut() + mdt())", 0.8},
              {"total(up * exp(-t), 25)", 0.8 + (0.2 / 1.5)}}) {
       check_estimate(model, measure, want, {.runs = 2000});
     }
   }
+}
+
+TEST_CASE("a peak is refused, and a negative x of exceeds is an error") {
+  CHECK_CONTAINS(render(simulated(kRepairedUnit, "peak(unavailability(t), 5)").refusals),
+                 "cannot find a peak");
+  CHECK_CONTAINS(error_of([] { simulated(kRepairedUnit, "exceeds(up - 1, 5, 1)"); }),
+                 "is -1, which is negative");
+}
+
+TEST_CASE("the bound of exceeds is not passed by rounding") {
+  const std::string model =
+      "state on = false event flip every 0.1 -> on := not on event e rate 1 -> skip measure n = "
+      "firings(e, 1)";
+  CHECK_EQ(simulated(model, "exceeds(on, 3, 1.5)").measures.back().values[0].value, 0);
+  CHECK_EQ(simulated(model, "exceeds(on, 3, 1.4999)").measures.back().values[0].value, 1);
+}
+
+TEST_CASE("a rate and an integrand whose terms cancel are sampled with all their digits") {
+  const auto unit = [](const std::string& rate) {
+    return "state up = true failure not up event fail when up rate " + rate + " -> up := false";
+  };
+  check_estimate(unit("1e20 * (1 - exp(-1e-20 * t))"), "reliability(1)", std::exp(-0.5),
+                 {.runs = 1000});
+  check_estimate(unit("1 - exp(-1e-20 * up)"), "mttf()", 1e20);
+  check_estimate(unit("0"), "total(1 - cos(1e-10 * t), 3)", 4.5e-20, {.runs = 10});
 }
 
 TEST_CASE("the longest history is not taken for life(0)") {
