@@ -78,7 +78,8 @@ class Explorer {
       if (std::ranges::none_of(expanders_, has_reached)) continue;
       numbers[stop] = static_cast<StateId>(table_.size() + graph_.merged.size());
       graph_.merged.push_back(
-          {stop, stop < request_.stops.size() ? request_.stops[stop].name : "left out"});
+          {stop, stop < request_.stops.size() ? request_.stops[stop].name : "left out",
+           stop == request_.stops.size()});
     }
     const std::size_t size = table_.size() + graph_.merged.size();
     if (size > request_.max_states) throw at_limit();

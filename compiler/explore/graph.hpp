@@ -39,6 +39,7 @@ struct Move {
 struct MergedState {
   std::uint32_t stop = 0;  // index into the request's stops
   std::string name;
+  bool left_out = false;  // it stands instead for the states that were not kept
 };
 
 struct StateGraph {

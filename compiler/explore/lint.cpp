@@ -11,7 +11,9 @@
 namespace sam {
 namespace {
 
-// What a walk over all the graph's states has seen.
+constexpr std::size_t kMostStatesBesideSolving = 20'000;
+
+// What a walk over the graph's states has seen.
 struct Survey {
   std::vector<bool> fired;      // by event
   std::vector<bool> holds;      // by mode, in a tangible state
@@ -32,7 +34,7 @@ class Surveyor {
                            .max_states = request.max_states,
                            .may_fire = where_rules_may_fire(program, request)}) {}
 
-  Survey survey(const StateGraph& graph) {
+  Survey survey(const StateGraph& graph, std::size_t states) {
     seen_.fired.resize(model_.events.size());
     seen_.holds = seen_.first = seen_.vanishing = std::vector<bool>(model_.modes.size());
     seen_.at_start.assign(model_.modes.size(), true);
@@ -44,7 +46,7 @@ class Surveyor {
         if (first != mode) seen_.at_start[mode] = false;
       }
     }
-    for (StateId state = 0; state < graph.unmerged(); ++state) visit(graph, state);
+    for (StateId state = 0; state < states; ++state) visit(graph, state);
     return std::move(seen_);
   }
 
@@ -110,14 +112,55 @@ std::optional<Diagnostic> mode_warning(const Model& model, const Survey& seen, M
   return warning(span, what + " is never reached", "check it against the rules' conditions");
 }
 
+// Whether each mode is the first to hold in some state of the reliability or availability graph.
+std::vector<bool> reached_modes(const Program& program, const StateGraph& graph, bool merges) {
+  std::vector<bool> reached(program.model().modes.size());
+  for (const MergedState& merged : graph.merged) reached[merged.stop] = true;
+  Evaluator evaluator(program);
+  std::size_t left = merges ? 0 : reached.size();
+  for (StateId state = 0; left > 0 && state < graph.unmerged(); ++state) {
+    evaluator.load(graph.vector(state).data());
+    const std::optional<ModeId> mode = evaluator.failure_mode();
+    if (!mode || reached[*mode]) continue;
+    reached[*mode] = true;
+    --left;
+  }
+  return reached;
+}
+
 }  // namespace
+
+Diagnostics vanishing_failures(const Program& program, const ExploreRequest& request,
+                               const StateGraph& graph) {
+  const Model& model = program.model();
+  const bool merges = !request.stops.empty();
+  const bool judges_failure = merges ? std::ranges::equal(request.stops, model.modes, {},
+                                                          &Stop::condition, &FailureMode::condition)
+                                     : std::ranges::count(request.observed, model.failure) > 0;
+  if (!judges_failure || !model.has(TimingKind::Immediate)) return {};
+  const std::vector<bool> reached = reached_modes(program, graph, merges);
+  const auto count = static_cast<std::size_t>(std::ranges::count(reached, true));
+  // A state that stands for its rearrangements tells whether it is failed, but not in which mode.
+  if (count == reached.size() || (count > 0 && !merges && !graph.symmetric_arrays.empty()))
+    return {};
+  // If nothing fails there is nothing to solve, and time to look at every state.
+  const std::size_t states =
+      count == 0 ? graph.unmerged() : std::min(graph.unmerged(), kMostStatesBesideSolving);
+  const Survey seen = Surveyor(program, request).survey(graph, states);
+  Diagnostics warnings;
+  for (ModeId mode = 0; mode < reached.size(); ++mode) {
+    if (reached[mode] || seen.holds[mode] || !seen.vanishing[mode]) continue;
+    if (auto found = mode_warning(model, seen, mode)) warnings.push_back(std::move(*found));
+  }
+  return warnings;
+}
 
 Diagnostics lint(const Program& program, const ExploreRequest& request) {
   const Model& model = program.model();
   ExploreRequest watching = request;
   for (const FailureMode& mode : model.modes) watching.observed.push_back(mode.condition);
   const StateGraph graph = explore(program, watching);
-  const Survey seen = Surveyor(program, watching).survey(graph);
+  const Survey seen = Surveyor(program, watching).survey(graph, graph.unmerged());
 
   Diagnostics warnings;
   // A component may have events that only some parts need, as those of the built-in library do.

@@ -11,4 +11,9 @@ namespace sam {
 // out. Throws as explore does.
 Diagnostics lint(const Program& program, const ExploreRequest& request);
 
+// Of those, only the warning of vanishing states, for a graph that has been explored with the
+// request. It costs next to nothing unless a failure mode is never reached.
+Diagnostics vanishing_failures(const Program& program, const ExploreRequest& request,
+                               const StateGraph& graph);
+
 }  // namespace sam

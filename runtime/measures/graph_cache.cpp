@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
+#include "compiler/explore/lint.hpp"
+#include "runtime/measures/peak.hpp"
 #include "runtime/measures/prune.hpp"
 #include "runtime/measures/split_solver.hpp"
 
@@ -30,6 +33,10 @@ double finest_radius(const Solution& solution) {
 bool is_within(const Solution& solution, double tolerance) {
   return finest_radius(solution) <=
          tolerance * std::abs(solution.offset ? solution.offset->deviation : solution.value);
+}
+
+bool is_nested(const RewardQuery& query) {
+  return query.primitive == Primitive::Window || query.primitive == Primitive::Peak;
 }
 
 }  // namespace
@@ -82,7 +89,7 @@ void GraphCache::expect(const RewardQuery& query) {
   const RewardStructure& reward = query.reward;
   if (reward.kind == RewardStructure::Kind::Firings) {
     if (add_once(entry.request.counted, reward.index)) entry.graph.reset();
-  } else if (reward.has_term() && query.primitive != Primitive::Peak) {
+  } else if (reward.has_term() && !is_nested(query)) {
     // The new term may tell apart what the graph has counted together.
     if (add_once(entry.request.observed, reward.index) && entry.graph &&
         !entry.graph->symmetric_arrays.empty()) {
@@ -112,6 +119,8 @@ void GraphCache::build(Entry& entry) {
   });
   if (entry.refusal && options_.prune) entry.refusal = cannot_be_pruned();
   if (entry.refusal) return;
+  std::ranges::move(vanishing_failures(*program_, request, *entry.graph),
+                    std::back_inserter(warnings_));
   entry.summary = {
       {}, entry.graph->size(), entry.graph->transitions, entry.graph->symmetric_arrays};
 }
@@ -187,11 +196,14 @@ std::vector<Solution> GraphCache::solutions_on(GraphId graph,
                                                const std::vector<RewardQuery>& queries,
                                                const SolverOptions& solver) {
   std::vector<Solution> solutions(queries.size());
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    if (is_nested(queries[i])) solutions[i] = nested_solution(queries[i], solver.tolerance);
+  }
   for (const bool pruned : {false, true}) {
     std::vector<std::size_t> places;
     std::vector<RewardQuery> part;
     for (std::size_t i = 0; i < queries.size(); ++i) {
-      if (pruned != takes_bounds(queries[i])) continue;
+      if (is_nested(queries[i]) || pruned != takes_bounds(queries[i])) continue;
       places.push_back(i);
       part.push_back(queries[i]);
     }
@@ -205,6 +217,21 @@ std::vector<Solution> GraphCache::solutions_on(GraphId graph,
     for (std::size_t i = 0; i < part.size(); ++i) solutions[places[i]] = std::move(found[i]);
   }
   return solutions;
+}
+
+Solution GraphCache::nested_solution(const RewardQuery& query, double tolerance) {
+  NestedSolution found;
+  const Refusal refusal = refusal_of([&] {
+    found =
+        query.primitive == Primitive::Peak
+            ? solve_peak(model_, query, options_, tolerance)
+            : solve_window(model_, entries_[query.graph].request.stops, query, options_, tolerance);
+  });
+  if (refusal) return {.refusal = refusal};
+  std::ranges::move(found.warnings, std::back_inserter(warnings_));
+  if (groups_.empty()) groups_ = std::move(found.groups);
+  for (GraphSummary& graph : found.graphs) nested_graphs_.try_emplace(graph.name, std::move(graph));
+  return {found.estimate, found.estimate.relative_error() <= tolerance};
 }
 
 std::vector<Solution> GraphCache::bounds_on(Entry& entry, const std::vector<RewardQuery>& queries,
@@ -295,6 +322,9 @@ std::vector<GraphSummary> GraphCache::summaries() const {
       const int use = ++uses[name];
       summaries.back().name = use == 1 ? name : fmt::format("{} #{}", name, use);
     }
+  }
+  for (const auto& [name, summary] : nested_graphs_) {
+    if (!uses.contains(name)) summaries.push_back(summary);
   }
   std::ranges::stable_sort(summaries, {}, [](const GraphSummary& summary) {
     return summary.name == "reliability" ? 0 : summary.name == "availability" ? 1 : 2;

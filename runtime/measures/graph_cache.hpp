@@ -87,6 +87,7 @@ class GraphCache {
                                   const SolverOptions& solver);
   std::vector<Solution> solutions_on(GraphId graph, const std::vector<RewardQuery>& queries,
                                      const SolverOptions& solver);
+  Solution nested_solution(const RewardQuery& query, double tolerance);
   void solve_on(GraphId graph, const Tolerances& wanted, bool verify);
 
   std::optional<Model> copy_;
@@ -97,6 +98,7 @@ class GraphCache {
   std::vector<Entry> entries_;
   std::map<std::vector<TermId>, GraphId> ids_;
   std::map<RewardQuery, Known> known_;
+  std::map<std::string, GraphSummary> nested_graphs_;  // by name
   Diagnostics warnings_;
   std::unique_ptr<SplitSolver> split_solver_;
   std::size_t split_terms_ = 0;

@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <stdexcept>
 
+#include "runtime/ctmc/performability.hpp"
+#include "runtime/measures/queries.hpp"
 #include "runtime/measures/reward_structure.hpp"
 #include "runtime/process/hazard.hpp"
 #include "runtime/process/life.hpp"
 #include "runtime/process/limits.hpp"
 #include "runtime/process/lint.hpp"
+#include "runtime/process/markov_process.hpp"
 
 namespace sam::measures {
 namespace {
@@ -64,9 +68,9 @@ class Batch {
       case Primitive::UntilAbsorption: return rewards();
       case Primitive::Absorption: return absorption();
       case Primitive::Hazard: return hazards();
-      case Primitive::Exceeds:
+      case Primitive::Exceeds: return {exceeds(queries_.front())};
       case Primitive::Window:
-      case Primitive::Peak: throw LimitError("no method applies");
+      case Primitive::Peak: throw std::logic_error("that takes a nested solve");
       case Primitive::Life: break;
     }
     return {life(queries_.front().argument)};
@@ -264,6 +268,30 @@ class Batch {
     return solutions;
   }
 
+  Solution exceeds(const RewardQuery& query) {
+    const std::vector<double> weights =
+        weights_of(explored_.program, graph_, query.reward, explored_.counted, terms_).weights;
+    if (const auto least = std::ranges::min_element(weights); *least < 0) {
+      Diagnostic error = invalid_reward(model_, query.reward.index, *least);
+      error.notes.push_back(describe_arrival(explored_.program, graph_, least - weights.begin()));
+      throw InputError(std::move(error));
+    }
+    std::unique_ptr<process::Process> made;
+    refusal_of([&] { made = process(); });
+    const process::MarkovProcess* chain = made ? made->as_markov() : nullptr;
+    if (chain == nullptr || chain->has_calendar() || !chain->generator().varying.empty()) {
+      throw LimitError("'exceeds' is solved only for constant rates and erlang clocks",
+                       "use '⟦simulate()⟧'");
+    }
+    std::vector<double> rewards(chain->size());
+    for (ctmc::State state = 0; state < chain->size(); ++state) {
+      rewards[state] = weights[chain->origin(state)];
+    }
+    return solution(ctmc::probability_of_exceeding(chain->generator().constant, chain->start(),
+                                                   rewards, query.argument, query.second,
+                                                   options_));
+  }
+
   Solution life(double level) {
     if (level >= 1 || graph_.unmerged() == 0) return {exact(0)};
     if (graph_.merged.empty()) return {exact(kInfinity)};
@@ -283,13 +311,14 @@ class Batch {
 // Queries with the same key are answered by one solve.
 std::pair<Primitive, std::size_t> solve_key(const Model& model, const RewardQuery& query,
                                             std::size_t index) {
-  if (query.primitive == Primitive::Life) return {query.primitive, index};
+  if (query.primitive == Primitive::Life || query.primitive == Primitive::Exceeds) {
+    return {query.primitive, index};
+  }
   if (query.primitive != Primitive::Instantaneous && query.primitive != Primitive::Cumulative) {
     return {query.primitive, 0};
   }
   // A reward in t need have no value past its own times.
-  const bool in_t = query.reward.kind == RewardStructure::Kind::Term &&
-                    (model.terms[query.reward.index].reads & kReadsTime) != 0;
+  const bool in_t = query.reward.reads_time(model.terms);
   return {Primitive::Instantaneous, in_t ? std::size_t{1} + query.reward.index : 0};
 }
 

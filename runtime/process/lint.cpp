@@ -154,13 +154,18 @@ class TrapFinder {
     }
   }
 
-  // Where a rule that is due leads. None if the graph does not say, as for `at` at another time.
+  // Where a rule that is due leads. None if the graph does not say, as for `at` at another time, or
+  // past the states that pruning has kept.
   std::optional<Outcomes> after(const Outcomes& from, RuleId rule) {
     Outcomes to;
     for (const auto& [state, probability] : from) {
       bool fires = false;
       for (const Move& move : std::ranges::equal_range(graph_.moves, state, {}, &Move::source)) {
         if (move.rule != rule) continue;
+        if (move.target >= graph_.unmerged() &&
+            graph_.merged[move.target - graph_.unmerged()].left_out) {
+          return std::nullopt;
+        }
         fires = true;
         to[move.target] += probability * move.weight;
       }

@@ -91,12 +91,22 @@ TEST_CASE("each measure function that a property can give") {
                               "reach_before(unit = broken, unit = burnt)",
                               "reach_before(failure, unit = worn, t)",
                               "stays(unit <> burnt, t)",
+                              "stays(unit <> burnt, 0.5, t + 1)",
+                              "1 - stays(unit = good, t) + (1 - availability())",
+                              "entries(unit = worn, t) + entries(unit <> good)",
+                              "duration(unit <> good)",
+                              "birnbaum(unit <> good) + criticality(unit <> good, t)",
+                              "raw(unit = burnt, t) + rrw(unit = burnt)",
                               "firings(idle, t)",
                               "frequency(wear) + frequency(never)"}) {
     INFO(std::string(measure));
     check_loses_nothing(model + measure);
   }
   check_loses_nothing(model + "average(not failure, t)", 0);
+  for (const std::string call : {"peak(availability(t), 1)", "exceeds(failure, 2, 1)"}) {
+    CHECK_CONTAINS(render(write_model(tree_of(model + call), ModelFormat::Prism).warnings),
+                   "cannot express '" + call.substr(0, call.find('(')) + "'");
+  }
 }
 
 TEST_CASE("each operator keeps its meaning") {

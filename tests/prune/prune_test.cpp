@@ -164,5 +164,15 @@ TEST_CASE("a mean time is not bounded where a group may never return to its star
   CHECK_CONTAINS(render(results.refusals), "ties too many groups");
 }
 
+TEST_CASE("states that are left out do not make the order of two rules seem to matter") {
+  const std::string units = R"(state down[1..12] = false  state n : 0..1 = 0
+    event fail[i in 1..12] when not down[i] rate 1e-4 * i -> down[i] := true
+    event first every 10 -> down[1] := not down[1]
+    measure U = probability(count(down) >= 2, 25) )";
+  CHECK_EQ(render(pruned(units + "event second every 10 -> down[2] := not down[2]").warnings), "");
+  CHECK_CONTAINS(render(pruned(units + "event second every 10 -> down[2] := down[1]").warnings),
+                 "their order changes the result");
+}
+
 }  // namespace
 }  // namespace sam::test

@@ -72,6 +72,7 @@ struct FlatModel {
     Plain condition = plain_truth(true);
     Plain before = plain_truth(true);  // Until
     std::size_t reward = 0;
+    std::optional<Plain> from;  // Until, Always: the time at which the path begins to count
   };
 
   Annotations annotations;

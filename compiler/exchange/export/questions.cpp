@@ -23,8 +23,8 @@ class Questioner {
         throw Inexpressible("a measure inside a measure function");
       }
     }
-    const auto refuse = [&](std::string_view detail = {}) -> Plain {
-      throw Inexpressible(fmt::format("'{}'{}", asked.function, detail));
+    const auto refuse = [&]() -> Plain {
+      throw Inexpressible(fmt::format("'{}'", asked.function));
     };
     return std::visit(
         Overloaded{[&](query::Instantaneous q) { return mean(asked, lowering_.number(q.time)); },
@@ -40,7 +40,11 @@ class Questioner {
                    [&](query::Absorption) { return mean(asked, std::nullopt); },
                    [&](query::Hazard) { return refuse(); }, [&](query::Life) { return refuse(); },
                    [&](query::Exceeds) { return refuse(); },
-                   [&](query::Window) { return refuse(" between two times"); },
+                   [&](query::Window q) {
+                     Plain path = mean(asked, lowering_.number(q.time));
+                     flat_.questions.back().from = lowering_.number(q.from);
+                     return path;
+                   },
                    [&](query::Peak) { return refuse(); }},
         asked.form);
   }

@@ -12,7 +12,7 @@ bool is_failure(const Expr& condition) { return condition.kind == Expr::Kind::Fa
 // The call, with the end of the window as its last argument.
 Expr within(std::string function, std::vector<Expr> arguments, Window window, const Span& span) {
   if (window.from && !is_number(*window.from, 0)) {
-    throw Unsupported("a time bound that starts after 0, other than F[T,T] or G[T,T],");
+    throw Unsupported("a time bound that starts after 0, other than F[T,T] or G[T1,T2],");
   }
   if (window.to) arguments.push_back(std::move(*window.to));
   return syntax::call(std::move(function), std::move(arguments), span);
@@ -30,6 +30,10 @@ Expr eventually(Expr goal, Window window, const Span& span) {
 
 Expr always(Expr condition, Window window, const Span& span) {
   if (is_instant(window)) return eventually(std::move(condition), std::move(window), span);
+  if (window.from && window.to && !is_number(*window.from, 0)) {
+    return syntax::call(
+        "stays", exprs(std::move(condition), std::move(*window.from), std::move(*window.to)), span);
+  }
   if (is_failure(negation(condition)) && window.to) {
     return within("reliability", {}, std::move(window), span);
   }

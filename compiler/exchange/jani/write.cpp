@@ -147,8 +147,9 @@ class Writer {
           object({{"op", "U"}, {"left", expression(asked.before)}, {"right", condition}});
       if (asked.kind == Always) path = object({{"op", "G"}, {"exp", condition}});
       if (asked.time) {
+        const Document from = asked.kind == At ? time : Document();
         path["time-bounds"] =
-            object({{"lower", asked.kind == At ? time : Document()}, {"upper", time}});
+            object({{"lower", asked.from ? expression(*asked.from) : from}, {"upper", time}});
       }
       return object({{"op", "Pmin"}, {"exp", path}});
     }

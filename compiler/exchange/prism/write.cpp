@@ -100,7 +100,10 @@ class Printer {
     const std::string time = !asked.time  ? ""
                              : plain_time ? text(*asked.time)
                                           : "(" + text(*asked.time) + ")";
-    const std::string bound = asked.time ? "<=" + time : "";
+    const std::string bound = asked.from
+                                  ? fmt::format("[{},{}]", text(*asked.from), text(*asked.time))
+                              : asked.time ? "<=" + time
+                                           : "";
     const auto earned = [&](const std::string& path) {
       return fmt::format("R{{\"{}\"}}=? [ {} ]", flat_.rewards[asked.reward].name, path);
     };
