@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "compiler/check/cancellation.hpp"
+#include "compiler/check/polynomial_enclosure.hpp"
 
 namespace sam {
 namespace {
@@ -197,6 +198,13 @@ Interval Enclosure::of_operator(const Term& term) {
     result.smooth = smooth;
   }
   if (is_point(result)) result.smooth = true;
+  const bool may_be_loose =
+      (result.low < 0 && result.high > 0) || 4 * std::max(-result.low, result.high) < size;
+  if (term.may_cancel && term.op != Op::Power && (term.reads & kReadsTime) != 0 && result.smooth &&
+      !is_point(result) && may_be_loose) {
+    // Terms lie in one array.
+    return enclose_by_polynomial(terms_, static_cast<TermId>(&term - &terms_[0]), result, leaf_);
+  }
   return result;
 }
 

@@ -70,6 +70,19 @@ TEST_CASE("its enclosure holds its values") {
   }
 }
 
+TEST_CASE("an enclosure is tight where t stands in both of two near terms") {
+  for (const Form& form : kForms) {
+    const Model model = model_of("let x = t event e rate " + form.text + " -> skip");
+    for (const double x : {1e-4, 1e-20}) {
+      INFO(form.text, " to ", x);
+      const Interval range = enclose(model.terms, model.rules[0].rate,
+                                     [&](const Term&) { return Interval{0.9 * x, x}; });
+      CHECK_CLOSE(range.low, form.exact(0.9 * x), 1e-9);
+      CHECK_CLOSE(range.high, form.exact(x), 1e-9);
+    }
+  }
+}
+
 TEST_CASE("rounding does not hide a jump") {
   const Model model = model_of("event e rate 1 - exp(-1e-30 * (if t > 5 then 2 else 1)) -> skip");
   const Interval range =

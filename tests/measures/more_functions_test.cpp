@@ -190,6 +190,8 @@ TEST_CASE("rates, probabilities and integrands whose terms cancel") {
               1e-6);
   CHECK_CLOSE(measured(failing("1 - (1 - 1e-20) ^ (3 * up)"), "mttf()"), 1e20 / 3, 1e-6);
   CHECK_CLOSE(measured(failing("0"), "total(up * (sqrt(1 + 1e-20 * t) - 1), 2)"), 1e-20, 1e-6);
+  CHECK_CLOSE(measured(failing("t - sin(t)"), "unreliability(1)"), -std::expm1(0.5 - std::cos(1)),
+              1e-6);
   const std::string branching =
       "state up = true failure not up event shock when up rate 1 "
       "{ prob exp(-1e-14 * (1 + t)) -> skip otherwise -> up := false } ";
