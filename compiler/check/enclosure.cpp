@@ -187,8 +187,9 @@ Interval Enclosure::of_operator(const Term& term) {
     result = {compute(Op::Rest, {&result.high, 1}), compute(Op::Rest, {&result.low, 1}),
               result.smooth};
   }
-  if (term.may_cancel && (loses_digits(term.op, {&size, 1}, result.low) ||
-                          loses_digits(term.op, {&size, 1}, result.high))) {
+  const bool may_cancel = term.may_cancel && digits_ == Digits::All;
+  if (may_cancel && (loses_digits(term.op, {&size, 1}, result.low) ||
+                     loses_digits(term.op, {&size, 1}, result.high))) {
     bool smooth = result.smooth;  // rounding may have hidden a jump
     result = recompute(terms_, term, result, [&](TermId id) {
       const Interval part = of(id);
@@ -200,7 +201,7 @@ Interval Enclosure::of_operator(const Term& term) {
   if (is_point(result)) result.smooth = true;
   const bool may_be_loose =
       (result.low < 0 && result.high > 0) || 4 * std::max(-result.low, result.high) < size;
-  if (term.may_cancel && term.op != Op::Power && (term.reads & kReadsTime) != 0 && result.smooth &&
+  if (may_cancel && term.op != Op::Power && (term.reads & kReadsTime) != 0 && result.smooth &&
       !is_point(result) && may_be_loose) {
     // Terms lie in one array.
     return enclose_by_polynomial(terms_, static_cast<TermId>(&term - &terms_[0]), result, leaf_);

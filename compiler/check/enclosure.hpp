@@ -16,8 +16,12 @@ inline bool is_quick_to_redo(const Term& term) {
 
 class Enclosure {
  public:
-  Enclosure(const Terms& terms, std::function<Interval(const Term&)> leaf)
-      : terms_(terms), leaf_(std::move(leaf)) {}
+  // A rough one is quicker, and right only up to the rounding of a sum's largest addend.
+  enum class Digits : bool { All, Rough };
+
+  Enclosure(const Terms& terms, std::function<Interval(const Term&)> leaf,
+            Digits digits = Digits::All)
+      : terms_(terms), leaf_(std::move(leaf)), digits_(digits) {}
 
   Interval of(TermId id);
 
@@ -27,6 +31,7 @@ class Enclosure {
 
   const Terms& terms_;
   std::function<Interval(const Term&)> leaf_;
+  Digits digits_;
   std::unordered_map<TermId, Interval> known_;
 };
 

@@ -7,6 +7,8 @@
 #include <queue>
 #include <unordered_set>
 
+#include "compiler/check/enclosure.hpp"
+
 namespace sam {
 namespace {
 
@@ -42,11 +44,13 @@ class Validity::Doubt {
 
  private:
   [[nodiscard]] Interval range_of(TermId id) const {
-    return enclose(terms_, id, [&](const Term& leaf) {
+    const auto leaves = [&](const Term& leaf) {
       if (leaf.op == Op::Time) return Interval{from_, to_};
       const double value = owner_.slot_(leaf.index);
       return Interval{value, value};
-    });
+    };
+    // What is invalid by rounding alone does not count.
+    return Enclosure(terms_, std::cref(leaves), Enclosure::Digits::Rough).of(id);
   }
 
   // Enclosures pass over faults, and over the arguments for which a function is undefined.
