@@ -150,6 +150,21 @@ Interval enclose_binary(Op op, const Interval& a, const Interval& b) {
   }
 }
 
+bool varies_in_time(const Term& term) { return (term.reads & kReadsTime) != 0; }
+
+bool has_cancelling_factor(Enclosure& enclosure, const Terms& terms, TermId id, int depth = 3) {
+  const Term& term = terms[id];
+  if (!varies_in_time(term)) return false;
+  if (term.op == Op::Multiply || term.op == Op::Power) {
+    return depth > 0 && std::ranges::any_of(term.operands, [&](TermId factor) {
+             return has_cancelling_factor(enclosure, terms, factor, depth - 1);
+           });
+  }
+  if (!term.may_cancel) return false;
+  const Interval range = enclosure.of(id);
+  return 4 * std::max(-range.low, range.high) < least_size(enclosure.of(term.operands[0]));
+}
+
 }  // namespace
 
 Interval Enclosure::of(TermId id) {
@@ -199,10 +214,15 @@ Interval Enclosure::of_operator(const Term& term) {
     result.smooth = smooth;
   }
   if (is_point(result)) result.smooth = true;
-  const bool may_be_loose =
-      (result.low < 0 && result.high > 0) || 4 * std::max(-result.low, result.high) < size;
-  if (may_cancel && term.op != Op::Power && (term.reads & kReadsTime) != 0 && result.smooth &&
-      !is_point(result) && may_be_loose) {
+  if (digits_ == Digits::Rough || !varies_in_time(term) || !result.smooth || is_point(result))
+    return result;
+  const bool loose_sum =
+      may_cancel && term.op != Op::Power &&
+      ((result.low < 0 && result.high > 0) || 4 * std::max(-result.low, result.high) < size);
+  const auto in_time = [&](TermId id) { return varies_in_time(terms_[id]); };
+  const auto cancels = [&](TermId id) { return has_cancelling_factor(*this, terms_, id); };
+  if (loose_sum || (term.op == Op::Divide && std::ranges::all_of(term.operands, in_time) &&
+                    std::ranges::any_of(term.operands, cancels))) {
     // Terms lie in one array.
     return enclose_by_polynomial(terms_, static_cast<TermId>(&term - &terms_[0]), result, leaf_);
   }

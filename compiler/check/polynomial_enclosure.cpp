@@ -106,54 +106,96 @@ class DiscArithmetic {
   int steps_ = 0;
 };
 
-// The range of the polynomial through values at the Chebyshev points.
-Interval polynomial_range(const std::array<double, kPolynomialDegree + 1>& values) {
-  std::array<double, kPolynomialDegree + 1> coefficients{};
-  const auto share = [](int i) { return i == 0 || i == kPolynomialDegree ? 0.5 : 1.0; };
-  double swing = 0;
-  double bend = 0;  // the slope of Tₖ is at most k²
-  for (int k = 0; k <= kPolynomialDegree; ++k) {
-    for (int j = 0; j <= kPolynomialDegree; ++j) {
-      coefficients[k] += share(j) * share(k) * 2 / kPolynomialDegree * values[j] *
-                         std::cos(j * k * std::numbers::pi / kPolynomialDegree);
+using Coefficients = std::array<double, kPolynomialDegree + 1>;
+
+// From 0 to 1.
+double chebyshev_point(int j) {
+  return (1 - std::cos(j * std::numbers::pi / kPolynomialDegree)) / 2;
+}
+
+// Of the polynomial through values at the Chebyshev points, by Horner's rule on Newton's form.
+Coefficients bernstein_coefficients(Coefficients values) {
+  for (int order = 1; order <= kPolynomialDegree; ++order) {
+    for (int j = kPolynomialDegree; j >= order; --j) {
+      values[j] = (values[j] - values[j - 1]) / (chebyshev_point(j) - chebyshev_point(j - order));
     }
-    if (k > 0) swing += std::abs(coefficients[k]);
-    if (k > 1) bend += k * k * std::abs(coefficients[k]);
   }
-  if (!(bend < std::abs(coefficients[1])))
-    return {coefficients[0] - swing, coefficients[0] + swing};
-  return {std::min(values.front(), values.back()), std::max(values.front(), values.back())};
+  Coefficients result{values.back()};
+  for (int degree = 1; degree <= kPolynomialDegree; ++degree) {
+    const int node = kPolynomialDegree - degree;
+    const double x = chebyshev_point(node);
+    for (int i = degree; i >= 0; --i) {
+      const double raised = i > 0 ? i * (1 - x) * result[i - 1] : 0;
+      result[i] = values[node] + ((raised - ((degree - i) * x * result[i])) / degree);
+    }
+  }
+  return result;
+}
+
+struct Interpolant {
+  Coefficients coefficients{};
+  double error = HUGE_VAL;
+};
+
+// Its error is infinite unless it is under `wanted`, and t stands in the term so many times.
+Interpolant interpolate(const Terms& terms, TermId id,
+                        const std::function<Interval(const Term&)>& leaves, double wanted,
+                        int least_reads) {
+  double error = HUGE_VAL;
+  Interval time;
+  for (const int exponent : {2, 3, 4, 6, 8, 12, 16, 24, 32, 64}) {
+    DiscArithmetic discs(terms, leaves, std::ldexp(1, exponent));
+    const double change = discs.of(id).radius;
+    if (!std::isfinite(change) || discs.time_reads < least_reads) break;
+    time = discs.time;
+    error = std::min(error, 6 * std::ldexp(change, -exponent * (kPolynomialDegree + 1)));
+  }
+  if (!(error < wanted)) return {};
+  Coefficients values{};
+  try {
+    for (int j = 0; j <= kPolynomialDegree; ++j) {
+      const double at = std::lerp(time.low, time.high, chebyshev_point(j));
+      values[j] = terms.evaluate(
+          id, [&](const Term& leaf) { return leaf.op == Op::Time ? at : leaves(leaf).low; });
+      if (!std::isfinite(values[j])) return {};
+    }
+  } catch (const InputError&) {
+    return {};
+  }
+  Interpolant found{bernstein_coefficients(values), error};
+  found.coefficients.back() = values.back();
+  return found;
 }
 
 }  // namespace
 
 Interval enclose_by_polynomial(const Terms& terms, TermId id, Interval rough,
                                const std::function<Interval(const Term&)>& leaves) {
-  double error = HUGE_VAL;
-  Interval time;
-  for (const int exponent : {2, 3, 4, 6, 8, 12, 16, 24, 32, 64}) {
-    DiscArithmetic discs(terms, leaves, std::ldexp(1, exponent));
-    const double change = discs.of(id).radius;
-    if (!std::isfinite(change) || discs.time_reads < 2) break;
-    time = discs.time;
-    error = std::min(error, 6 * std::ldexp(change, -exponent * (kPolynomialDegree + 1)));
-  }
-  if (!(100 * error < rough.high - rough.low)) return rough;
-  std::array<double, kPolynomialDegree + 1> values{};
-  try {
-    for (int j = 0; j <= kPolynomialDegree; ++j) {
-      const double at = std::lerp(time.low, time.high,
-                                  (1 - std::cos(j * std::numbers::pi / kPolynomialDegree)) / 2);
-      values[j] = terms.evaluate(
-          id, [&](const Term& leaf) { return leaf.op == Op::Time ? at : leaves(leaf).low; });
+  const Term& term = terms[id];
+  Interpolant found;
+  if (term.op == Op::Divide) {
+    const auto part = [&](TermId operand) {
+      const Interval range = enclose(terms, operand, leaves);
+      return interpolate(terms, operand, leaves, (range.high - range.low) / 100, 1);
+    };
+    const Interpolant divisor = part(term.operands[1]);
+    const auto [least, most] = std::ranges::minmax(divisor.coefficients);
+    const double gap = std::max(least, -most) - divisor.error;
+    if (!(gap > 0)) return rough;
+    found = part(term.operands[0]);
+    double largest = 0;
+    for (int i = 0; i <= kPolynomialDegree; ++i) {
+      found.coefficients[i] /= divisor.coefficients[i];
+      largest = std::max(largest, std::abs(found.coefficients[i]));
     }
-  } catch (const InputError&) {
-    return rough;
+    found.error = (found.error + (largest * divisor.error)) / gap;
+  } else {
+    found = interpolate(terms, id, leaves, (rough.high - rough.low) / 100, 2);
   }
-  const Interval range = polynomial_range(values);
-  if (!std::isfinite(range.high - range.low)) return rough;
-  const double low = std::clamp(range.low - error, rough.low, rough.high);
-  return {low, std::clamp(range.high + error, low, rough.high), rough.smooth};
+  const auto [least, most] = std::ranges::minmax(found.coefficients);
+  if (!std::isfinite(most - least + found.error)) return rough;
+  const double low = std::clamp(least - found.error, rough.low, rough.high);
+  return {low, std::clamp(most + found.error, low, rough.high), rough.smooth};
 }
 
 }  // namespace sam

@@ -4,7 +4,8 @@
 // The term is interpolated at the Chebyshev points of an interval of half-width h. If it changes by
 // at most M within a distance R in the complex plane, Cauchy's estimate bounds the interpolant's
 // error by 4 M q⁹ / (1 − q), where q = h / R (Trefethen, Approximation Theory and Approximation
-// Practice, chapters 8 and 15). M comes from arithmetic on discs.
+// Practice, chapters 8 and 15). M comes from arithmetic on discs. A polynomial lies between its
+// Bernstein coefficients, and a quotient of two between their quotients.
 #pragma once
 
 #include <functional>

@@ -147,7 +147,10 @@ class Round {
       if (leaf.op == Op::Time) return Interval{time_at(time), time_at(time)};
       return Interval{interval_at(leaf.index, time).low, interval_at(leaf.index, time).high};
     });
-    const ConfidenceInterval joint = jackknifed(whole.value, std::move(replicates), whole.value);
+    // A ratio of two estimates is skewed as they are.
+    const bool is_ratio = model_.terms[term].op == Op::Divide && model_.terms[term].depth == 2;
+    const ConfidenceInterval joint =
+        jackknifed(whole.value, std::move(replicates), is_ratio ? 0 : whole.value);
     if (range.smooth && std::isfinite(interval.high - interval.low) && !joint.replicates.empty()) {
       interval.low =
           std::max(interval.low, std::min(joint.low, std::nextafter(whole.value, -kInfinity)));

@@ -22,7 +22,8 @@ TEST_CASE("an enclosure holds the values at points inside it") {
   for (const char* rate :
        {"(t - 3) ^ 2", "(t - 3) ^ 3", "t ^ -0.5", "2 ^ (1 - t)", "1 / (t - 2)",
         "sin(t) * cos(3 * t)", "t mod 2.5 - t div 2", "abs(4 - t) + floor(t) - ceil(t / 3)",
-        "gamma(t)", "sin(3 * t) - cos(t) / (1 + t)", "t ^ 1.5 - exp(t / 2) + ln(t)",
+        "gamma(t)", "(1 - cos(t)) / t ^ 2", "2 * (1 - exp(-t / 50)) / (t - 3)",
+        "sin(3 * t) - cos(t) / (1 + t)", "t ^ 1.5 - exp(t / 2) + ln(t)",
         "t - sin(t) + 1 / (t - 4) ^ 2 - 3", "ln(t) + sqrt(t)", "min(t, 5 - t, 2) - max(t, 3)",
         "if t > 2 and not t >= 6 then exp(-t) else -t", "[4, 1, 9][1 + floor(t) mod 3]"}) {
     INFO(std::string(rate));

@@ -88,10 +88,10 @@ TEST_CASE("a rate may begin as a root when a clock lets it") {
   CHECK_CLOSE(measured(model, "mttf()"), 10 + (std::cbrt(2.25) * std::tgamma(5.0 / 3)), 1e-6);
 }
 
-TEST_CASE("a rate that is all rounding is refused") {
-  const Results results =
-      solve_text(unit_that_fails("(1 - cos(t)) / t^2") + "measure asked = reliability(5)");
-  CHECK(mentions(results.refusals, "too rough to follow"));
+TEST_CASE("a rate that doubles would make all rounding is followed") {
+  const double sine_integral = 1.549931244944674;  // Si(5)
+  CHECK_CLOSE(measured(unit_that_fails("(1 - cos(t)) / t^2"), "reliability(5)"),
+              std::exp(((1 - std::cos(5)) / 5) - sine_integral), 1e-6);
 }
 
 TEST_CASE("rates and probabilities pass where interval arithmetic cannot prove them valid") {
