@@ -86,7 +86,7 @@ class DiscArithmetic {
       case Op::Log10: return disc_product(disc_log(a), {std::numbers::log10e});
       case Op::Sin: return {std::sin(a.centre), std::expm1(a.radius)};
       case Op::Cos: return {std::cos(a.centre), std::expm1(a.radius)};
-      default: return point(id);
+      default: return {0, HUGE_VAL};
     }
   }
 
