@@ -42,13 +42,20 @@ TEST_CASE("every measure function is estimated, with clocks or without") {
              {"1 - stays(up, 5, 8)", 1 - ((1 - down) * std::exp(-0.3))},
              {"exceeds(not up, 5, 0)", -std::expm1(-0.5)},
              {"exceeds(2 * up, 5, 9.9999)", std::exp(-0.5)},
-             {"raw(not up, 5)", 1 / down},
              {"reliability(mttf())", std::exp(-1.0)},
              {"mut() / (mut() + mdt())", 0.8},
              {"total(up * exp(-t), 25)", 0.8 + (0.2 / 1.5)}}) {
       check_estimate(model, measure, want, {.runs = 2000});
     }
   }
+}
+
+TEST_CASE("importance is estimated from joint probabilities") {
+  const std::string model = R"(state down[1..3] = false
+    event fail[i in 1..3] when not down[i] rate ln(2) -> down[i] := true
+    failure count(down) >= 2)";
+  check_estimate(model, "birnbaum(down[1], 1)", 0.5);
+  check_estimate(model, "raw(down[1], 1)", 1.5);
 }
 
 TEST_CASE("a peak is refused, and a negative x of exceeds is an error") {
