@@ -103,7 +103,8 @@ void require_equations(const Model& model) {
         rule.span,
         fmt::format("the model has no Kolmogorov–Chapman equations, as '{}' has a clock",
                     rule.name),
-        "'⟦graph()⟧' shows its states, and '⟦solve()⟧' or '⟦simulate()⟧' gives its measures");
+        "'⟦graph()⟧' shows its states; '⟦solve()⟧' gives its measures; '⟦simulate()⟧' estimates "
+        "them");
   }
 }
 

@@ -120,11 +120,12 @@ LimitError too_many_states(const Program& program, std::span<const Word> vectors
     error.span = component.span;
     error.message += fmt::format(": '{}' seems to grow without end", component.name);
   }
-  error.hint = endless
-                   ? "bound it with a condition on the rules that change it, or count the event "
-                     "with firings(); ⟦prune⟧ and '⟦simulate()⟧' work on unbounded models"
-                   : "raise ⟦max_states⟧; for a probability by a time, ⟦prune⟧ leaves out the "
-                     "unlikely states; '⟦simulate()⟧' needs no graph";
+  error.hint =
+      endless
+          ? "bound it with a condition on the rules that change it, or count the event "
+            "with firings(); ⟦prune⟧ leaves out the unlikely states; '⟦simulate()⟧' needs no graph"
+          : "raise ⟦max_states⟧; ⟦prune⟧ leaves out the "
+            "unlikely states; '⟦simulate()⟧' needs no graph";
   return LimitError(error);
 }
 

@@ -69,6 +69,7 @@ const Model* run_check(Session& session) {
     session.output.status = status_of(error);
   }
   session.conclude(results);
+  session.mend_hints(errors);
   session.add(errors);
   if (errors.empty() && session.request.strict && !results.warnings.empty()) {
     session.output.status = Status::BadInput;

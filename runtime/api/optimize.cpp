@@ -107,9 +107,14 @@ output::Plot optimum_plot(const Input& input, const studies::StudyOptions& optio
 
 const studies::Optimum* run_optimize(Session& session) {
   const Input& input = session.input();
-  const studies::StudyOptions options = session.options();
+  const studies::StudyOptions options = session.study_options();
+  const studies::Task& task = session.keep(read_task(session));
+  session.hinted_model = [&input, &task] {
+    return sam::check(input.tree, studies::objective_settings(input.tree, input.settings, task));
+  };
   studies::Optimum& optimum =
-      session.keep(studies::optimize(input.tree, input.settings, options, read_task(session)));
+      session.keep(studies::optimize(input.tree, input.settings, options, task));
+  if (!optimum.results.measures.empty()) session.hinted_model = {};
   session.conclude(optimum.results);
   session.offer("table", [&] {
     Results there = optimum.results;

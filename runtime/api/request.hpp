@@ -35,7 +35,7 @@ struct Request {
   Text x_scale, y_scale, plot_kind;
 
   bool quick = false, strict = false;                  // check
-  bool verify = false, prune = false, states = false;  // solve
+  bool verify = false, prune = false, states = false;  // solve; prune also for studies
   bool numbers = false, landscape = false;             // graph and equations
   Count first;                                         // graph
   Count runs, seed, max_events;                        // simulate and uncertainty
@@ -49,6 +49,8 @@ struct Request {
   Count top;                         // explain
   Texts skip;                        // report
   bool check_targets = false;        // solve, simulate and report
+  bool simulate = false;             // studies, with `seed` and `max_events`
+  Count histories;                   // of each such simulation
   std::string command;               // report: how it was asked for, to be shown in it
 };
 

@@ -8,16 +8,19 @@ const studies::Sensitivities* run_sensitivity(Session& session) {
   const Request& request = session.request;
   const Input& input = session.input();
   studies::SensitivityOptions options{names_in(request.parameter), names_in(request.whole)};
-  options.tolerance = request.tolerance.value_or(options.tolerance);
-  studies::Sensitivities& found = session.keep(
-      studies::sensitivities({input.tree, input.settings, session.options()}, options));
+  options.tolerance = request.tolerance;
+  studies::StudyOptions solving = session.study_options();
+  // The tolerance is that of the derivatives.
+  if (solving.simulation) solving.simulation->tolerance.reset();
+  studies::Sensitivities& found =
+      session.keep(studies::sensitivities({input.tree, input.settings, solving}, options));
   session.conclude(found.results);
   session.offer("table", [&] {
     return output::render_blocks(found.results.model, output::sensitivity_blocks(found));
   });
   session.offer("csv", [&] { return output::sensitivity_csv(found); });
   session.offer("json", [&] { return output::sensitivity_json(found); });
-  session.plot([&] { return output::tornado_plot(found); }, "there is no elasticity to draw");
+  session.plot([&] { return output::sensitivity_plot(found); }, "there is no elasticity to draw");
   return &found;
 }
 

@@ -4,6 +4,7 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "compiler/check/parts.hpp"
@@ -55,6 +56,7 @@ void validate(const Request& request, const Context& context) {
   }
   for (const std::string& part : request.skip) require_choice("skip", part, choices("skip"));
   for (const auto& [name, count, least] : {std::tuple("runs", request.runs, 2U),
+                                           {"histories", request.histories, 2U},
                                            {"first", request.first, 1U},
                                            {"top", request.top, 1U},
                                            {"max_events", request.max_events, 1U},
@@ -83,14 +85,35 @@ Session::Session(const Document& loaded, const Request& asked, const Context& me
   kept_->push_back(document.tree);
 }
 
-void Session::execute(const std::function<void()>& work) const {
+void Session::execute(const std::function<void()>& work) {
   parallel::Pool{context.cancel}.stop_if_cancelled();
   const auto available = static_cast<std::uint64_t>(tbb::this_task_arena::max_concurrency());
+  const auto hinted_work = [&] {
+    try {
+      work();
+    } catch (LimitError& error) {
+      mend_hints(error.diagnostics);
+      throw;
+    }
+  };
   if (context.threads.value_or(available) >= available) {
-    work();
+    hinted_work();
   } else {
-    tbb::task_arena(static_cast<int>(*context.threads)).execute(work);
+    tbb::task_arena(static_cast<int>(*context.threads)).execute(hinted_work);
   }
+}
+
+EngineHints Session::engine_hints(std::vector<std::string> missing) {
+  const auto make_case = [this] {
+    Settings settings = input().settings;
+    settings.default_measures = true;
+    Model tried = hinted_model ? hinted_model() : sam::check(input().tree, settings);
+    std::erase_if(tried.measures, [](const Measure& measure) {
+      return measure.target || !measure.unsupported.empty();
+    });
+    return EngineHints::Case{std::move(tried), options()};
+  };
+  return {make_case, engine_choice, std::move(missing)};
 }
 
 const Input& Session::input() {
@@ -145,6 +168,7 @@ studies::StudyOptions Session::options() {
     throw UsageError("⟦split⟧ and ⟦no_split⟧ contradict each other", "give one of them");
   }
   if (request.split || request.no_split) result.split = request.split;
+  result.prune = request.prune;
   result.max_states = context.max_states.value_or(result.max_states);
   result.pool = {context.cancel, context.ranks};
   result.progress = context.progress;
@@ -154,6 +178,29 @@ studies::StudyOptions Session::options() {
     if (show) show(status);
     pool.stop_if_cancelled();
   };
+  return result;
+}
+
+studies::StudyOptions Session::study_options() {
+  engine_choice = EngineHints::Choice::Setting;
+  studies::StudyOptions result = options();
+  if (!request.simulate) {
+    if (!request.histories && !request.max_events) return result;
+    throw UsageError(
+        fmt::format("⟦{}⟧ needs ⟦simulate⟧", request.histories ? "histories" : "max_events"));
+  }
+  for (const auto& [name, given] : {std::pair("prune", request.prune),
+                                    {"split", request.split},
+                                    {"method", result.method != Method::Auto}}) {
+    if (!given) continue;
+    throw UsageError(fmt::format("⟦simulate⟧ builds no graph, so it takes no ⟦{}⟧", name),
+                     "give one of them");
+  }
+  SimulateOptions& simulation = result.simulation.emplace();
+  simulation.runs = request.histories;
+  simulation.tolerance = request.tolerance;
+  simulation.seed = request.seed.value_or(simulation.seed);
+  simulation.max_events = request.max_events.value_or(simulation.max_events);
   return result;
 }
 
@@ -194,7 +241,11 @@ void Session::warn(const Diagnostics& warnings) {
   }
 }
 
-void Session::conclude(Diagnostics& warnings, const Diagnostics& refusals) {
+void Session::conclude(Diagnostics& warnings, Diagnostics& refusals,
+                       std::vector<std::string> missing) {
+  EngineHints hints = engine_hints(std::move(missing));
+  hints.mend(warnings);
+  hints.mend(refusals);
   warnings.insert(warnings.begin(), request_warnings_.begin(), request_warnings_.end());
   add(warnings);
   add(refusals);
@@ -202,7 +253,14 @@ void Session::conclude(Diagnostics& warnings, const Diagnostics& refusals) {
 }
 
 void Session::conclude(Results& results) {
-  conclude(results.warnings, results.refusals);
+  std::vector<std::string> missing;
+  for (const MeasureResult& measure : results.measures) {
+    const auto is_missing = [](const Value& value) { return std::isnan(value.value); };
+    if (!measure.target && std::ranges::any_of(measure.values, is_missing)) {
+      missing.push_back(measure.name);
+    }
+  }
+  conclude(results.warnings, results.refusals, std::move(missing));
   if (!request.check_targets) return;
   if (document.tree->targets.empty())
     add({warning({}, "⟦check_targets⟧ is unused, as the model has no target")});

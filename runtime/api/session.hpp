@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "runtime/api/api.hpp"
+#include "runtime/api/hints.hpp"
 #include "runtime/api/values.hpp"
 
 namespace sam::api {
@@ -56,6 +57,8 @@ class Session {
   // The statements of the model and of its parts, to look names up in.
   const syntax::Model& statements();
   studies::StudyOptions options();
+  // The same for a command that takes any engine, so that its hints name settings.
+  studies::StudyOptions study_options();
   // The request's format, or else the command's default.
   [[nodiscard]] std::string format(std::string_view command) const;
   // Whether the times are written as a logarithmic grid.
@@ -70,9 +73,13 @@ class Session {
   // The same for warnings about the request, which the results are to list too.
   void warn(const Diagnostics& warnings);
   // Puts those before the results' own. A refusal makes the status Limit.
-  void conclude(Diagnostics& warnings, const Diagnostics& refusals);
+  // `missing` names the measures that have no value, which an engine in a hint must give.
+  void conclude(Diagnostics& warnings, Diagnostics& refusals,
+                std::vector<std::string> missing = {});
   // If the request checks targets, one that is not met makes it TargetMissed.
   void conclude(Results& results);
+  // Drops from the hints the engines that would not work. `conclude` does so itself.
+  void mend_hints(Diagnostics& diagnostics) { engine_hints().mend(diagnostics); }
   // Makes the plot if one is asked for. If that fails, the rest of the answer still stands.
   void plot(const std::function<output::Plot()>& make, std::string_view why_empty);
 
@@ -80,9 +87,14 @@ class Session {
   const Request& request;
   const Context& context;
   Output output;
+  EngineHints::Choice engine_choice = EngineHints::Choice::None;
+  // The model on which the engines that hints name are tried. Empty: the input as it is. It
+  // may refer only to what the session keeps.
+  std::function<Model()> hinted_model;
 
  private:
-  void execute(const std::function<void()>& work) const;
+  void execute(const std::function<void()>& work);
+  EngineHints engine_hints(std::vector<std::string> missing = {});
 
   using Kept = std::vector<std::shared_ptr<const void>>;
   std::shared_ptr<Kept> kept_ = std::make_shared<Kept>();

@@ -62,6 +62,7 @@ const Simulation* run_simulate(Session& session) {
   const Request& request = session.request;
   const Model& model = session.model_with_targets();
   const studies::StudyOptions shared = session.options();
+  session.engine_choice = EngineHints::Choice::Command;
   session.check_curves(model);
   SimulateOptions& options = session.keep(SimulateOptions{.times = shared.times,
                                                           .runs = request.runs,

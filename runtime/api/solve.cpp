@@ -17,8 +17,7 @@ output::Plot plot_solution(Session& session, const Model& model, SolveOptions op
   options.verify = false;
   const Results fine = sam::solve(only_curves(model), options);
   if (session.output.status != Status::Limit && !fine.refusals.empty()) {
-    session.add({warning({}, "the plot has gaps: " + fine.refusals.front().message,
-                         fine.refusals.front().hint)});
+    session.add({warning({}, "the plot has gaps: " + fine.refusals.front().message)});
   }
   output::Plot plot = output::results_plot(fine);
   for (output::Panel& panel : plot.panels) {
@@ -33,7 +32,7 @@ const Results* run_solve(Session& session) {
   SolveOptions options = session.options();
   options.states = request.states;
   options.verify = request.verify;
-  options.prune = request.prune;
+  session.engine_choice = EngineHints::Choice::Command;
   if (options.states && !options.view) options.view = default_view(model);
   if (!options.states) session.check_curves(model);
 

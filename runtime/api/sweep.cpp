@@ -90,9 +90,12 @@ const studies::Sweep* run_sweep(Session& session) {
   const Input& input = session.input();
   const studies::SweepPlan& plan = session.keep(sweep_plan(session));
   const studies::Study& study = session.keep(
-      studies::study_for(input.tree, with_targets(input.settings), session.options(), plan));
+      studies::study_for(input.tree, with_targets(input.settings), session.study_options(), plan));
   session.announce(study.model().warnings);
   studies::Sweep& sweep = session.keep(studies::sweep(study, plan));
+  session.hinted_model = [&study, &plan, &sweep] {
+    return study.model_at(plan.variant(sweep.messages.first_refused.value_or(0), &study));
+  };
   session.conclude(sweep.messages.warnings, sweep.messages.refusals);
   session.add(sweep.messages.errors);
   if (!sweep.messages.errors.empty()) session.output.status = Status::BadInput;

@@ -57,7 +57,9 @@ studies::ParameterDistribution read_distribution(Session& session, const Varied&
 const studies::Uncertainty* run_uncertainty(Session& session) {
   const Request& request = session.request;
   const Input& input = session.input();
-  studies::StudyOptions solving = session.options();
+  studies::StudyOptions solving = session.study_options();
+  // The tolerance is that of the means.
+  if (solving.simulation) solving.simulation->tolerance.reset();
   if (request.plot) solving.grid_points = kPlottedTimes;
   studies::UncertaintyOptions options{
       {}, request.runs, request.seed.value_or(1), request.tolerance};

@@ -34,6 +34,19 @@ Options solver_options() {
                 {"--no-split", "", "Always build the whole graph"}}});
 }
 
+Option prune_option() { return {"--prune", "", "Leave out unlikely states, and give bounds"}; }
+
+Options engine_options() {
+  return {prune_option(),
+          {"--simulate", "", "Estimate the measures from random histories, with 95 % intervals"},
+          {"--histories", "N",
+           "With --simulate, the number of histories for each point (default: 10000)"},
+          {"--max-events", "N", "With --simulate, the most events of one history (default: 1e7)"},
+          {"--seed", "N", "Picks the random numbers (default: 1)"}};
+}
+
+Options study_options() { return join({solver_options(), engine_options()}); }
+
 Options plot_options() {
   return {{"--plot", "FILE", "Draw the results into an .svg, .png or .pdf file"},
           {"--x-scale", "SCALE", "The plot's horizontal axis"},
@@ -80,7 +93,7 @@ Command solve_command() {
           join({solver_options(),
                 {{"--verify", "",
                   "Compute values again by another method, where there is one, and show both"},
-                 {"--prune", "", "Leave out unlikely states, and give bounds"},
+                 prune_option(),
                  {"--states", "", "List each state's probability at the times and in the long run"},
                  targets_option(),
                  view_option()},
@@ -170,7 +183,7 @@ Command sweep_command() {
                   true},
                  {"--table", "FILE",
                   "A CSV file with a column for each parameter and a row for each variant"}},
-                solver_options(),
+                study_options(),
                 plot_options(),
                 {{"--plot-kind", "KIND", "How to draw a measure against two parameters"}}}),
           run<api::sweep>,
@@ -192,31 +205,30 @@ Command optimize_command() {
              {"--subject-to", "CONDITION", "A condition on measures and parameters that must hold",
               true},
              {"--whole", "NAME", "Keep this parameter to whole numbers", true}},
-            solver_options(),
+            study_options(),
             plot_options()}),
       run<api::optimize>,
       Command::kPooled};
 }
 
 Command sensitivity_command() {
-  const Options solver = reworded(solver_options(), "--tolerance",
+  const Options solver = reworded(study_options(), "--tolerance",
                                   "The largest relative error of a derivative (default: 1e-5)");
-  return {
-      "sensitivity",
-      "Rank the parameters by their effect on each measure",
-      {"samc sensitivity examples/switched-spares.sam --measure MTTF --whole K --plot tornado.svg"},
-      {"table", "csv", "json"},
-      join({{{"--parameter", "NAME", "Differentiate only for this parameter", true},
-             {"--whole", "NAME", "Leave this parameter out, as a whole number", true}},
-            solver,
-            plot_options()}),
-      run<api::sensitivity>,
-      Command::kPooled};
+  return {"sensitivity",
+          "Rank the parameters by their effect on each measure",
+          {"samc sensitivity examples/switched-spares.sam --measure MTTF --plot tornado.svg"},
+          {"table", "csv", "json"},
+          join({{{"--parameter", "NAME", "Differentiate only for this parameter", true},
+                 {"--whole", "NAME", "Leave this parameter out, as a whole number", true}},
+                solver,
+                plot_options()}),
+          run<api::sensitivity>,
+          Command::kPooled};
 }
 
 Command uncertainty_command() {
   const Options solver = reworded(
-      solver_options(), "--tolerance",
+      study_options(), "--tolerance",
       "The largest relative half-width of a mean's 95 % interval; without --runs, runs are added "
       "until it is met");
   return {"uncertainty",
@@ -230,7 +242,6 @@ Command uncertainty_command() {
                   "weibull",
                   true},
                  {"--runs", "N", "The number of draws (default: 1000)"},
-                 {"--seed", "N", "The seed of the draws (default: 1)"},
                  {"--whole", "NAME", "Draw whole numbers for this parameter", true}},
                 solver,
                 plot_options()}),

@@ -151,6 +151,8 @@ api::Request Invocation::request() {
                        .top = count("--top"),
                        .skip = all("--skip"),
                        .check_targets = has("--check-targets"),
+                       .simulate = has("--simulate"),
+                       .histories = count("--histories", 2),
                        .command = "samc"};
   if (const auto path = text("--table")) request.table = read(*path);
   for (const std::string& word : arguments_.words) request.command += ' ' + shell_quoted(word);

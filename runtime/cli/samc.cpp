@@ -28,8 +28,7 @@ api::Status run_command(const Command& command, Invocation& call) {
         !memory ? "out of memory"
                 : fmt::format("out of memory: the work needs more than {}, {}", size_text(*memory),
                               asked ? "the limit of --max-memory" : "all that is free"),
-        "a smaller model needs less: count like units rather than name them. 'samc solve --prune' "
-        "and 'samc simulate' need no whole graph");
+        "a smaller model needs less: count like units rather than name them");
   }
 }
 

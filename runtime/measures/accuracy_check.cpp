@@ -95,7 +95,7 @@ void compare_opinions(const Measure& measure, std::span<const Evaluation> first,
     results.refusals.push_back(
         {measure.span,
          fmt::format("two methods disagree on {}", differing.name(measure, results)),
-         "trust neither; a third ⟦method⟧, or '⟦simulate()⟧', can tell which is right",
+         "trust neither; to tell which is right, try a third ⟦method⟧, or '⟦simulate()⟧'",
          {fmt::format("{} gives {}, and {} gives {}", result.method,
                       first[differing.first()].value.value, result.second_method,
                       second[differing.first()].value.value)}});

@@ -346,8 +346,8 @@ Refusal refusal_of(const std::function<void()>& work) {
     return std::make_shared<const Diagnostic>(
         Diagnostic{{},
                    "there is not enough memory",
-                   "make the model smaller, raise ⟦max_memory⟧ if it is set, or try ⟦prune⟧ or "
-                   "'⟦simulate()⟧'"});
+                   "make the model smaller, raise ⟦max_memory⟧ if it is set, or try ⟦prune⟧, or "
+                   "try '⟦simulate()⟧'"});
   }
 }
 

@@ -170,7 +170,7 @@ Refusal cannot_be_pruned() {
   return std::make_shared<const Diagnostic>(Diagnostic{
       {},
       "⟦prune⟧ bounds only probabilities by a time, and the whole graph is too large for the rest",
-      "ask for unreliability(T), unavailability(T), reach(c, T) or the like; or leave out ⟦prune⟧, "
+      "ask for unreliability(T), unavailability(T), reach(c, T) or the like, or leave out ⟦prune⟧, "
       "or try '⟦simulate()⟧'"});
 }
 

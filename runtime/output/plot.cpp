@@ -162,17 +162,37 @@ Drawing draw(const Panel& panel, const Bars& content) {
   if (axis.scale == Scale::Auto) axis.scale = Scale::Linear;
   const AxisLayout x = lay_out_axis(axis, ends, Ends::Round);
   Drawing drawing{axis_settings("x", x)};
-  drawing.plots = {"using 1:3:1:2:3:4:5 with boxxyerror fs solid 0.85 lc rgb variable notitle"};
+  const std::size_t series = std::max<std::size_t>(1, content.legend.size());
+  const double height = 0.66 / static_cast<double>(series);
+  std::vector<std::string> data(series);
   std::vector<std::string> ticks;
+  const std::string* last_name = nullptr;
   for (const Bars::Bar& bar : content.bars) {
-    const auto row = static_cast<double>(ticks.size());
-    const std::string name = abbreviate(bar.name, 32);
-    ticks.push_back(fmt::format("{} {}", gnuplot_tick(name), row));
-    drawing.margin_letters = std::max(drawing.margin_letters, display_width(name));
-    add_point(drawing.data, {std::max(bar.from, x.low), std::max(bar.to, x.low), row - 0.33,
-                             row + 0.33, bar.to < bar.from ? 1.0 * 0xD55E00 : 1.0 * 0x0072B2});
+    if (content.legend.empty() || last_name == nullptr || *last_name != bar.name) {
+      const std::string name = abbreviate(bar.name, 32);
+      ticks.push_back(fmt::format("{} {}", gnuplot_tick(name), ticks.size()));
+      drawing.margin_letters = std::max(drawing.margin_letters, display_width(name));
+    }
+    last_name = &bar.name;
+    const double top =
+        static_cast<double>(ticks.size()) - 1.33 + (height * static_cast<double>(bar.series));
+    add_point(data[bar.series],
+              {std::max(bar.from, x.low), std::max(bar.to, x.low), top, top + height,
+               bar.to < bar.from ? 1.0 * 0xD55E00 : 1.0 * 0x0072B2});
   }
-  drawing.data += "e\n";
+  std::vector<Curve> entries;
+  for (std::size_t k = 0; k < series; ++k) {
+    if (content.legend.empty()) {
+      drawing.plots = {"using 1:3:1:2:3:4:5 with boxxyerror fs solid 0.85 lc rgb variable notitle"};
+    } else {
+      entries.push_back({content.legend[k]});
+      drawing.plots.push_back(
+          fmt::format("using 1:3:1:2:3:4 with boxxyerror fs solid 0.85 lc '{}' title {}",
+                      kColours[k % kColours.size()], gnuplot_text(content.legend[k])));
+    }
+    drawing.data += data[k] + "e\n";
+  }
+  add_legend(entries, drawing);
   drawing.settings += fmt::format(
       "set ytics ({}) scale 0 noenhanced\nset yrange [{}:-0.7]\nset ylabel {} noenhanced\n"
       "set grid noytics\nset yzeroaxis lt -1\n",
@@ -261,7 +281,7 @@ std::string gnuplot_script(const Plot& plot, const std::string& format) {
   for (const Panel& panel : plot.panels) {
     Drawing& drawing = drawings.emplace_back(
         std::visit([&](const auto& content) { return draw(panel, content); }, panel.content));
-    if (plot.panels.size() > 1)
+    if (plot.panels.size() > 1 && !std::holds_alternative<Bars>(panel.content))
       drawing.height = std::min(drawing.height, 230 + drawing.height / 20);
     height += kGap + heading(panel) + drawing.height + kAxisHeight + drawing.legend_height;
     margin_letters = std::max(margin_letters, drawing.margin_letters);

@@ -45,8 +45,11 @@ struct Bars {
     std::string name;
     double from = 0;
     double to = 0;
+    std::size_t series = 0;  // in `legend`
   };
   std::vector<Bar> bars;
+  // Empty: the colour tells a bar's direction. Otherwise neighbours of one name share a row.
+  std::vector<std::string> legend;
 };
 
 // The bins are chosen when it is drawn. The y axis is the share of the samples in each.

@@ -45,15 +45,6 @@ Json count_or_null(const std::optional<std::uint64_t>& count) {
   return count ? Json(*count) : Json();
 }
 
-Json groups_json(const Results& results) {
-  Json groups = Json::array();
-  for (const GroupSummary& group : results.groups) {
-    groups.push_back({{"variables", group.variables}, {"states", count_or_null(group.states)}});
-    if (!group.tied_by.empty()) groups.back()["tied_by"] = group.tied_by;
-  }
-  return groups;
-}
-
 Json graphs_json(const Results& results) {
   Json graphs = Json::object();
   for (const GraphSummary& graph : results.graphs) {
@@ -101,6 +92,15 @@ Json json_number(double value) {
     return static_cast<std::int64_t>(value);
   }
   return value;
+}
+
+Json groups_json(const Results& results) {
+  Json groups = Json::array();
+  for (const GroupSummary& group : results.groups) {
+    groups.push_back({{"variables", group.variables}, {"states", count_or_null(group.states)}});
+    if (!group.tied_by.empty()) groups.back()["tied_by"] = group.tied_by;
+  }
+  return groups;
 }
 
 Json parameters_json(const Results& results) {

@@ -21,6 +21,7 @@ Json text_or_null(const std::string& text);
 Json json_head(const std::string& title, TimeUnit unit);
 
 Json parameters_json(const Results& results);
+Json groups_json(const Results& results);
 // For each measure: value or values, error, method, and low and high where there are any.
 void add_measures(Json& json, const Results& results);  // and the targets, if there are any
 // A list of one-line strings, each with its place.

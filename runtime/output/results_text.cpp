@@ -24,21 +24,6 @@ Value value_at(const std::vector<Value>& values, std::size_t index) {
   return index < values.size() ? values[index] : Value{};
 }
 
-// Rounded outwards, so that what is shown is still a bound.
-std::string bound_text(std::optional<double> bound, int direction, int digits) {
-  if (!bound || std::isnan(*bound)) return "-";
-  if (*bound == 0 || std::isinf(*bound)) return exact_number(*bound);
-  const double gap = std::abs(1 - *bound);
-  if (gap > 0 && gap < 1e-3) digits = std::max(digits, 2 - static_cast<int>(std::log10(gap)));
-  digits = std::min(digits, 15);
-  const double step = std::pow(10.0, std::floor(std::log10(std::abs(*bound))) - digits + 1);
-  const double steps = *bound / step;
-  if (!std::isfinite(steps)) return exact_number(*bound);
-  const double slack = std::abs(steps) * 1e-15;
-  return emit::number_text(
-      (direction < 0 ? std::floor(steps + slack) : std::ceil(steps - slack)) * step, digits);
-}
-
 // The fewest digits, from six up, that show each time as it was given or tell it from the others.
 std::vector<std::string> time_texts(const std::vector<double>& times) {
   std::vector<double> sorted = times;
@@ -163,6 +148,29 @@ Row csv_value(const std::string& name, double time, const Value& value, const st
 }
 
 }  // namespace
+
+std::string bound_text(std::optional<double> bound, int direction, int digits) {
+  if (!bound || std::isnan(*bound)) return "-";
+  if (*bound == 0 || std::isinf(*bound)) return exact_number(*bound);
+  const double gap = std::abs(1 - *bound);
+  if (gap > 0 && gap < 1e-3) digits = std::max(digits, 2 - static_cast<int>(std::log10(gap)));
+  digits = std::min(digits, 15);
+  const double step = std::pow(10.0, std::floor(std::log10(std::abs(*bound))) - digits + 1);
+  const double steps = *bound / step;
+  if (!std::isfinite(steps)) return exact_number(*bound);
+  const double slack = std::abs(steps) * 1e-15;
+  return emit::number_text(
+      (direction < 0 ? std::floor(steps + slack) : std::ceil(steps - slack)) * step, digits);
+}
+
+std::string bounded_text(const Value& value, int digits) {
+  if (value.low == value.high || !value.low) return known_digits(value, digits);
+  // Enough digits to tell the bounds apart.
+  const double apart = 2 - std::log10(value.error);
+  const int shown = std::isfinite(apart) ? std::clamp(static_cast<int>(apart) + 1, 3, 15) : 3;
+  return fmt::format("{} ({} to {})", known_digits(value, digits), bound_text(value.low, -1, shown),
+                     bound_text(value.high, 1, shown));
+}
 
 std::string size_text(const GraphSummary& graph) {
   if (!graph.states) return "not built";

@@ -13,6 +13,12 @@ std::string results_table(const Results& found, int digits = 6);
 // One row for each value: measure,time,value,error,method,low,high.
 std::string results_csv(const Results& results);
 
+// Rounded outwards, down for a direction under 0, so that what is shown is still a bound.
+std::string bound_text(std::optional<double> bound, int direction, int digits);
+
+// The known digits, and any bounds, as in "558.9 (551.2 to 566.7)".
+std::string bounded_text(const Value& value, int digits);
+
 // "13 states, 35 transitions", as far as those are known.
 std::string size_text(const GraphSummary& graph);
 

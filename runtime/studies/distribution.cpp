@@ -21,6 +21,18 @@ double normal_quantile(double p) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, InDoubles());
 }
 
+// Boost's inverse may fail far out in the tail, so there the logarithm is bisected.
+double beta_quantile(double a, double b, double p) {
+  if (p > 1e-9) return boost::math::ibeta_inv(a, b, p, InDoubles());
+  double low = -745;
+  double high = 0;
+  for (int step = 0; step < 64; ++step) {
+    const double middle = (low + high) / 2;
+    (boost::math::ibeta(a, b, std::exp(middle), InDoubles()) < p ? low : high) = middle;
+  }
+  return std::exp(high);
+}
+
 // The values in the order of `names`.
 std::vector<double> in_order(const std::string& law, const std::vector<std::string>& names,
                              const Arguments& arguments) {
@@ -160,11 +172,35 @@ double ParameterDistribution::uncut_quantile(double p) const {
     }
     case Family::Normal: return a + (b * normal_quantile(p));
     case Family::Lognormal: return a * std::exp(b * normal_quantile(p));
-    case Family::Beta: return boost::math::ibeta_inv(a, b, p, InDoubles());
+    case Family::Beta: return beta_quantile(a, b, p);
     case Family::Gamma: return boost::math::gamma_p_inv(a, p, InDoubles()) * b / a;
     case Family::Weibull: return b * std::pow(-std::log1p(-p), 1 / a);
   }
   return a;
+}
+
+// The value that is exceeded with the probability q.
+double ParameterDistribution::uncut_upper_quantile(double q) const {
+  const double a = numbers_.front();
+  const double b = numbers_.back();
+  switch (family_) {
+    case Family::Normal: return a - (b * normal_quantile(q));
+    case Family::Lognormal: return a * std::exp(-b * normal_quantile(q));
+    case Family::Beta: return 1 - beta_quantile(b, a, q);
+    case Family::Gamma: return boost::math::gamma_q_inv(a, q, InDoubles()) * b / a;
+    case Family::Weibull: return b * std::pow(-std::log(q), 1 / a);
+    default: return uncut_quantile(1 - q);
+  }
+}
+
+double ParameterDistribution::at_score(double score, bool whole) const {
+  const double tail = std::erfc(std::abs(score) / std::numbers::sqrt2) / 2;
+  const double p = score < 0 ? tail : 1 - tail;
+  if (whole && family_ == Family::Uniform) return whole_quantile(p);
+  const bool open_above = score > 0 && last_ > 1 - 1e-15;
+  const double value =
+      open_above ? std::clamp(uncut_upper_quantile(tail * (1 - first_)), min_, max_) : quantile(p);
+  return whole ? std::round(value) : value;
 }
 
 double ParameterDistribution::probability_under(double value) const {

@@ -24,6 +24,9 @@ class ParameterDistribution {
   // `uniform` gives each whole number in its range the same chance; the others are rounded.
   [[nodiscard]] double whole_quantile(double p) const;
 
+  // The quantile of Φ(score), which keeps its digits far out in the upper tail too.
+  [[nodiscard]] double at_score(double score, bool whole) const;
+
   // Set if the arguments are valid but look like a slip.
   std::optional<Diagnostic> doubt;
 
@@ -43,6 +46,7 @@ class ParameterDistribution {
   void read(const std::string& name, const std::vector<Argument>& arguments);
   void read_lognormal(const std::vector<Argument>& arguments);
   [[nodiscard]] double uncut_quantile(double p) const;
+  [[nodiscard]] double uncut_upper_quantile(double q) const;
   [[nodiscard]] double probability_under(double value) const;
 
   Family family_ = Family::Fixed;

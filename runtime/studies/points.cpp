@@ -61,6 +61,16 @@ class MessageTally {
   std::map<std::pair<std::uint32_t, std::string>, std::size_t> places_;
 };
 
+void pack_count(parallel::Bytes& bytes, const std::optional<std::uint64_t>& count) {
+  pack(bytes, count.has_value(), count.value_or(0));
+}
+
+std::optional<std::uint64_t> take_count(parallel::Unpacker& bytes) {
+  const bool known = bytes.take<bool>();
+  const auto count = bytes.take<std::uint64_t>();
+  return known ? std::optional(count) : std::nullopt;
+}
+
 Results outline_of(const Study& study) {
   const Model& model = study.model();
   Results outline{model.title, model.time_unit, {}, model.symbols};
@@ -126,9 +136,23 @@ parallel::Bytes Points::solve(const Variant& variant) const {
   for (const Parameter& parameter : results.parameters) {
     pack(bytes, parameter.name, parameter.type, parameter.value);
   }
+  pack(bytes, results.graphs.size());
+  for (const auto& [name, states, transitions, arrays] : results.graphs) {
+    pack(bytes, name, arrays);
+    pack_count(bytes, states);
+    pack_count(bytes, transitions);
+  }
+  pack(bytes, results.groups.size());
+  for (const GroupSummary& group : results.groups) {
+    pack(bytes, group.variables);
+    pack_count(bytes, group.states);
+  }
   for (const MeasureResult& measure : results.measures) {
     pack(bytes, measure.method);
-    for (const Value& value : measure.values) pack(bytes, value.value, value.error);
+    for (const Value& value : measure.values) {
+      pack(bytes, value.value, value.error, value.low && value.high);
+      if (value.low && value.high) pack(bytes, *value.low, *value.high);
+    }
   }
   return bytes;
 }
@@ -151,10 +175,24 @@ std::optional<Point> Points::at(std::size_t number) const {
   for (Parameter& parameter : results.parameters) {
     bytes.read(parameter.name, parameter.type, parameter.value);
   }
+  results.graphs.resize(bytes.take<std::size_t>());
+  for (GraphSummary& graph : results.graphs) {
+    bytes.read(graph.name, graph.symmetric_arrays);
+    graph.states = take_count(bytes);
+    graph.transitions = take_count(bytes);
+  }
+  results.groups.resize(bytes.take<std::size_t>());
+  for (GroupSummary& group : results.groups) {
+    bytes.read(group.variables);
+    group.states = take_count(bytes);
+  }
   for (MeasureResult& measure : results.measures) {
     if (bytes.done()) break;
     bytes.read(measure.method);
-    for (Value& value : measure.values) bytes.read(value.value, value.error);
+    for (Value& value : measure.values) {
+      bytes.read(value.value, value.error);
+      if (bytes.take<bool>()) bytes.read(value.low.emplace(), value.high.emplace());
+    }
   }
   return point;
 }
@@ -163,14 +201,17 @@ PointMessages Points::messages(const std::function<std::string(std::size_t)>& pl
   MessageTally warnings;
   MessageTally refusals;
   MessageTally errors;
+  std::optional<std::size_t> first_refused;
   for (std::size_t number = 0; number < size(); ++number) {
     if (!packed_[number] || parallel::Unpacker(*packed_[number]).take<bool>()) continue;
     const Point point = *at(number);
+    if (!first_refused && !point.results.refusals.empty()) first_refused = number;
     warnings.add(point.results.warnings, number);
     refusals.add(point.results.refusals, number);
     errors.add(point.errors, number);
   }
-  return {warnings.list(place, noun_), refusals.list(place, noun_), errors.list(place, noun_)};
+  return {warnings.list(place, noun_), refusals.list(place, noun_), errors.list(place, noun_),
+          first_refused};
 }
 
 }  // namespace sam::studies

@@ -23,6 +23,7 @@ struct PointMessages {
   Diagnostics warnings;
   Diagnostics refusals;
   Diagnostics errors;
+  std::optional<std::size_t> first_refused;  // the number of that point
 };
 
 // The study must outlive it.

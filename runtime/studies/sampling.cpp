@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/math/distributions/binomial.hpp>
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 #include <numeric>
 #include <random>
+#include <ranges>
 
 namespace sam::studies {
 namespace {
@@ -15,6 +17,15 @@ void shuffle_alike(std::vector<std::size_t>& values, std::mt19937_64& random) {
   for (std::size_t i = values.size(); i > 1; --i) std::swap(values[i - 1], values[random() % i]);
 }
 
+std::mt19937_64 generator_for(std::uint64_t seed, std::size_t column) {
+  std::seed_seq sequence{seed & 0xFFFFFFFFU, seed >> 32U, std::uint64_t{column}};
+  return std::mt19937_64(sequence);
+}
+
+double open_unit(std::mt19937_64& random) {
+  return (static_cast<double>(random() >> 32U) + 0.5) * 0x1p-32;
+}
+
 double mean_of(std::span<const double> values) {
   return static_cast<double>(std::accumulate(values.begin(), values.end(), 0.0L) / values.size());
 }
@@ -22,8 +33,7 @@ double mean_of(std::span<const double> values) {
 }  // namespace
 
 std::vector<double> hypercube_column(std::size_t runs, std::uint64_t seed, std::size_t column) {
-  std::seed_seq sequence{seed & 0xFFFFFFFFU, seed >> 32U, std::uint64_t{column}};
-  std::mt19937_64 random(sequence);
+  std::mt19937_64 random = generator_for(seed, column);
   // Each band of neighbouring parts gives one to every slice. What is over makes a band in the
   // middle, where it matters least that some slices go without.
   std::vector<std::vector<std::size_t>> parts(kSlices);
@@ -38,9 +48,25 @@ std::vector<double> hypercube_column(std::size_t runs, std::uint64_t seed, std::
   for (std::vector<std::size_t>& slice : parts) shuffle_alike(slice, random);
   std::vector<double> values(runs);
   for (std::size_t run = 0; run < runs; ++run) {
-    const double within = (static_cast<double>(random() >> 32U) + 0.5) * 0x1p-32;
+    const double within = open_unit(random);
     const auto part = static_cast<double>(parts[run % kSlices][run / kSlices]);
     values[run] = (part + within) / static_cast<double>(runs);
+  }
+  return values;
+}
+
+std::vector<double> shifted_grid_column(std::size_t runs, std::uint64_t seed, std::size_t column) {
+  std::mt19937_64 random = generator_for(seed, column);
+  std::vector<double> values(runs);
+  std::vector<std::size_t> parts(runs / kSlices);
+  std::iota(parts.begin(), parts.end(), 0);
+  for (std::size_t slice = 0; slice < kSlices; ++slice) {
+    const double shift = open_unit(random);
+    shuffle_alike(parts, random);
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      values[(i * kSlices) + slice] =
+          (static_cast<double>(parts[i]) + shift) / static_cast<double>(parts.size());
+    }
   }
   return values;
 }
@@ -68,6 +94,20 @@ double percentile(std::span<const double> sorted, double percent) {
   const double above = sorted[static_cast<std::size_t>(std::ceil(place))];
   if (std::isinf(below) || std::isinf(above)) return std::isinf(above) ? above : below;
   return std::lerp(below, above, place - std::floor(place));
+}
+
+std::array<std::optional<std::size_t>, 2> percentile_ranks(std::size_t count, double percent) {
+  // The number of values under the percentile.
+  const boost::math::binomial under(static_cast<double>(count), percent / 100);
+  const auto first_past = [&](double probability) {
+    return *std::ranges::partition_point(std::views::iota(std::size_t{0}, count + 1), [&](auto k) {
+      return cdf(under, static_cast<double>(k)) <= probability;
+    });
+  };
+  const std::size_t low = first_past(0.025);
+  const std::size_t high = first_past(0.975);
+  return {low > 0 ? std::optional(low - 1) : std::nullopt,
+          high < count ? std::optional(high) : std::nullopt};
 }
 
 std::vector<double> ranks(std::span<const double> values) {

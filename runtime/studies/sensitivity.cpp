@@ -14,8 +14,7 @@
 namespace sam::studies {
 namespace {
 
-// The tolerances of the solves, tried in turn.
-constexpr std::array kSolveTolerances = {1e-11, 1e-13};
+constexpr double kUsualTolerance = 1e-5;
 constexpr double kElasticityShare = 1e-4;
 
 // One value of one measure.
@@ -44,9 +43,16 @@ bool is_beyond_accuracy(const Output& output) {
 bool is_accurate(const Derivative& slope, double parameter, const Output& output,
                  double tolerance) {
   const double scale = parameter == 0 ? 1 : std::abs(parameter);
-  return slope.error <= tolerance * std::abs(slope.value) ||
+  return std::isinf(tolerance) || slope.error <= tolerance * std::abs(slope.value) ||
          slope.error * scale <= std::max(kElasticityShare * tolerance * std::abs(output.value),
                                          output.value == 0 ? 1e-30 : 0);
+}
+
+// The tolerances of the solves, to be tried in turn. Pruning pays for each digit with states.
+std::vector<double> aims_for(const Study& study, const Results& base, double tolerance) {
+  if (study.options().simulation) return {study.options().tolerance};
+  if (has_bounds(base)) return {tolerance / 100, tolerance / 1e4};
+  return {1e-11, 1e-13};
 }
 
 // The outputs as functions of one parameter. A probability near 1 is given less that 1.
@@ -72,10 +78,9 @@ class Restriction {
       const Results results = study_.solve(model, aim_);
       for (const Output& output : outputs_) {
         const bool flip = complements[output.measure] && output.value > 0.5;
-        const Value& value = results.measures[flip ? *complements[output.measure] : output.measure]
-                                 .values[output.time];
-        samples.push_back({flip ? -value.value : value.value,
-                           value.value == 0 ? 0 : value.error * std::abs(value.value)});
+        const std::size_t measure = flip ? *complements[output.measure] : output.measure;
+        samples.push_back(estimate_of(results.measures[measure].values[output.time]));
+        if (flip) samples.back().value *= -1;
       }
     } catch (const Error&) {
       samples.assign(outputs_.size(), {});  // outside the values that the parameter may have
@@ -111,14 +116,17 @@ std::vector<Derivative> slopes_for(const Study& study, const Parameter& paramete
                                    double tolerance) {
   std::vector<Derivative> slopes(outputs.size());
   std::vector<bool> done(outputs.size());
-  for (const double aim : kSolveTolerances) {
+  // The error of a bound or a sample is no noise that could be measured.
+  const bool bounded = has_bounds(base);
+  const double goal = std::min(tolerance, bounded ? 0.05 : 1) / 50;
+  for (const double aim : aims_for(study, base, tolerance)) {
     Restriction restriction(study, parameter.name, outputs, aim);
     for (std::size_t i = 0; i < outputs.size(); ++i) {
       if (done[i] || is_beyond_accuracy(outputs[i])) continue;
       // Far steps could make a slow method much slower.
-      const bool far_steps = base.measures[outputs[i].measure].method == "elimination";
+      const bool far_steps = !bounded && base.measures[outputs[i].measure].method == "elimination";
       const Derivative slope = differentiate([&](double x) { return restriction.at(x, i); },
-                                             parameter.value, tolerance / 50, far_steps);
+                                             parameter.value, goal, far_steps);
       const bool smooth = slope.kind == Derivative::Kind::Smooth;
       if (slopes[i].kind != Derivative::Kind::Smooth || (smooth && slope.error < slopes[i].error)) {
         slopes[i] = slope;
@@ -126,9 +134,9 @@ std::vector<Derivative> slopes_for(const Study& study, const Parameter& paramete
       const auto is_done = [&] {
         return !smooth || is_accurate(slopes[i], parameter.value, outputs[i], tolerance);
       };
-      if (!is_done()) {
+      if (!is_done() && !bounded) {
         slopes[i] = by_measured_noise([&](double x) { return restriction.at(x, i); },
-                                      parameter.value, slopes[i], tolerance / 50);
+                                      parameter.value, slopes[i], goal);
       }
       done[i] = is_done();
     }
@@ -173,6 +181,17 @@ Sensitivity sensitivity_of(const Derivative& slope, double parameter, double mea
   return {{derivative, error}, {derivative * parameter / measure, error}};
 }
 
+void add_bounds(const Derivative& slope, double parameter, const Value& measure,
+                Sensitivity& response) {
+  response.derivative.low = slope.low();
+  response.derivative.high = slope.high();
+  if (std::isnan(response.elasticity.value)) return;
+  const Estimate elasticity = slope * exact(parameter) / estimate_of(measure);
+  response.elasticity.low = elasticity.low();
+  response.elasticity.high = elasticity.high();
+  if (response.elasticity.value != 0) response.elasticity.error = elasticity.relative_error();
+}
+
 Diagnostic no_derivative(const Parameter& parameter, const std::string& subject,
                          const Derivative& slope) {
   const std::string start = fmt::format("{} has no derivative for '{}'", subject, parameter.name);
@@ -193,15 +212,20 @@ Diagnostic no_derivative(const Parameter& parameter, const std::string& subject,
 
 // Only a parameter's first warning and first refusal are worded; the others mostly repeat them.
 void add_rows(std::size_t index, const std::vector<Derivative>& slopes,
-              const std::vector<Output>& outputs, double tolerance, Sensitivities& found) {
+              const std::vector<Output>& outputs, double tolerance, bool count,
+              Sensitivities& found) {
   Results& results = found.results;
   const Parameter& parameter = results.parameters[index];
-  for (auto& rows : found.rows) rows.push_back({index});
+  for (auto& rows : found.rows) {
+    rows.push_back({.parameter = index, .sides = rows.size(), .count = count});
+  }
   std::array<std::size_t, 2> counts = {};
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Output& output = outputs[i];
     Sensitivity& response = found.rows[output.measure].back().at_times.emplace_back();
     if (is_beyond_accuracy(output)) continue;
+    // That a count has no derivative is no news. Under noise its jump may look like a slope.
+    if (count && (slopes[i].kind != Derivative::Kind::Smooth || has_bounds(results))) continue;
     const MeasureResult& measure = results.measures[output.measure];
     const std::string subject =
         measure.curve ? fmt::format("'{}' at t = {:g}", measure.name, results.times[output.time])
@@ -211,12 +235,15 @@ void add_rows(std::size_t index, const std::vector<Derivative>& slopes,
         results.warnings.push_back(no_derivative(parameter, subject, slopes[i]));
     } else if (is_accurate(slopes[i], parameter.value, output, tolerance)) {
       response = sensitivity_of(slopes[i], parameter.value, output.value);
+      const Value& value = measure.values[output.time];
+      if (value.low) add_bounds(slopes[i], parameter.value, value, response);
     } else if (counts[1]++ == 0) {
       results.refusals.push_back(
           {parameter.span,
            fmt::format("the derivative of {} for '{}' cannot be computed to the tolerance {:g}",
                        subject, parameter.name, tolerance),
-           "a larger ⟦tolerance⟧, or another ⟦method⟧, may do",
+           has_bounds(results) ? "a larger ⟦tolerance⟧ may do"
+                               : "a larger ⟦tolerance⟧, or another ⟦method⟧, may do",
            {fmt::format("it is {:.6g} ± {:.2g}", slopes[i].value, slopes[i].error)}});
     }
   }
@@ -229,11 +256,13 @@ void add_rows(std::size_t index, const std::vector<Derivative>& slopes,
 }
 
 // A whole number that a state variable is compared with, such as the k of k out of n. The measures
-// are step functions of it.
-bool is_count(const Model& model, std::size_t index, const std::vector<Derivative>& slopes) {
+// are step functions of it, though a simulation's noise may hide the steps.
+bool is_count(const Study& study, std::size_t index, const std::vector<Derivative>& slopes) {
+  const Model& model = study.model();
   const Parameter& parameter = model.parameters[index];
   if (parameter.dimension.value_or(0) != 0 || parameter.value != std::round(parameter.value) ||
-      std::ranges::count(slopes, Derivative::Kind::Jump, &Derivative::kind) == 0) {
+      (!study.options().simulation &&
+       std::ranges::count(slopes, Derivative::Kind::Jump, &Derivative::kind) == 0)) {
     return false;
   }
   std::vector<TermId> thresholds;
@@ -264,7 +293,22 @@ void warn_of_ripples(const Model& model, std::size_t parameter, Diagnostics& war
       rule->span,
       fmt::format("the derivative of '{}' for '{}' follows the ripple of '{}', not the trend",
                   measure->name, model.parameters[parameter].name, rule->name),
-      "for a period, rank a long-run measure, or use '⟦sweep()⟧'"));
+      "for a period, read the tornado's 20 % each way, or use '⟦sweep()⟧'"));
+}
+
+// The derivatives stand without it, so a side that cannot be solved is only a warning.
+void warn_of_unsolved_sides(const std::vector<std::size_t>& parameters, Sensitivities& found) {
+  if (!found.results.refusals.empty()) return;
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    const Parameter& parameter = found.results.parameters[parameters[i]];
+    for (const TornadoSide& side : found.tornado[i]) {
+      if (side.state != TornadoSide::State::Unsolved) continue;
+      found.results.warnings.push_back(
+          warning(parameter.span, fmt::format("the tornado lacks a value at {} = {:g}: {}",
+                                              parameter.name, side.parameter, side.reason)));
+      return;
+    }
+  }
 }
 
 void rank_rows(Sensitivities& found) {
@@ -292,24 +336,33 @@ void rank_rows(Sensitivities& found) {
 
 Sensitivities sensitivities(Study study, const SensitivityOptions& options) {
   const std::vector<std::size_t> chosen = real_parameters(study, options);
-  Sensitivities found{solve(study.model(), study.options())};
+  const double tolerance =
+      options.tolerance.value_or(study.options().simulation ? kInfinity : kUsualTolerance);
+  Sensitivities found{run_engine(study.model(), study.options())};
   study.set_times(found.results.times);
   const std::vector<Output> outputs = outputs_of(found.results);
   const auto job = [&](std::size_t number) {
     parallel::Bytes bytes;
     parallel::pack(bytes, slopes_for(study, study.model().parameters[chosen[number]], found.results,
-                                     outputs, options.tolerance));
+                                     outputs, tolerance));
     return bytes;
   };
   const std::vector<parallel::Bytes> slopes =
       study.options().pool.run_all(chosen.size(), job, "parameters", study.options().progress);
   found.rows.resize(found.results.measures.size());
+  std::vector<std::size_t> listed;
+  std::vector<bool> counts;
   for (std::size_t i = 0; i < chosen.size(); ++i) {
     const auto own = parallel::Unpacker(slopes[i]).take<std::vector<Derivative>>();
-    if (options.counts_left_out && is_count(study.model(), chosen[i], own)) continue;
-    add_rows(chosen[i], own, outputs, options.tolerance, found);
+    const bool count = is_count(study, chosen[i], own);
+    if (count && options.counts_left_out) continue;
+    listed.push_back(chosen[i]);
+    counts.push_back(count);
+    add_rows(chosen[i], own, outputs, tolerance, count, found);
     warn_of_ripples(study.model(), chosen[i], found.results.warnings);
   }
+  found.tornado = tornado(study, listed, counts);
+  warn_of_unsolved_sides(listed, found);
   rank_rows(found);
   if (chosen.empty()) {
     found.results.warnings.push_back(

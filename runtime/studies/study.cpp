@@ -47,7 +47,8 @@ Model Study::model_at(const Variant& variant) const {
 }
 
 Results Study::solve(const Model& model, std::optional<double> aim) const {
-  SolveOptions options = options_;
+  StudyOptions options = options_;
+  options.pool = options_.pool.local();
   options.progress = [this](std::string_view) { options_.pool.stop_if_cancelled(); };
   options.graph_source = [this](const Program& program, const ExploreRequest& request) {
     return graphs_->graph(program, request);
@@ -55,15 +56,17 @@ Results Study::solve(const Model& model, std::optional<double> aim) const {
   if (aim) {
     options.tolerance = *aim;
     options.keep_inaccurate = true;
+    if (options.simulation) options.simulation->tolerance.reset();
   }
-  return sam::solve(model, options);
+  return run_engine(model, options);
 }
 
 void Study::fix_times(const std::vector<Variant>& samples) {
   if (options_.times) return;
   std::vector<double> longest;
-  SolveOptions rough = options_;
+  StudyOptions rough = options_;
   rough.tolerance = 1e-3;
+  if (rough.simulation) rough.simulation->tolerance.reset();
   for (const Variant& variant : samples) {
     if (std::ranges::none_of(model_.measures, &Measure::curve)) break;
     try {
@@ -73,7 +76,7 @@ void Study::fix_times(const std::vector<Variant>& samples) {
         for (Measure& measure : model.measures) measure.value = model.terms.literal(0);
       }
       std::erase_if(model.measures, [](const Measure& measure) { return !measure.curve; });
-      std::vector<double> times = sam::solve(model, rough).times;
+      std::vector<double> times = run_engine(model, rough).times;
       if (longest.empty() || (!times.empty() && times.back() > longest.back())) {
         longest = std::move(times);
       }
@@ -82,7 +85,7 @@ void Study::fix_times(const std::vector<Variant>& samples) {
     }
   }
   if (longest.empty() && std::ranges::any_of(model_.measures, &Measure::curve)) {
-    longest = sam::solve(model_, rough).times;
+    longest = run_engine(model_, rough).times;
   }
   options_.times = std::move(longest);
 }

@@ -7,18 +7,13 @@
 #include <vector>
 
 #include "compiler/check/check.hpp"
-#include "runtime/measures/solve.hpp"
-#include "runtime/parallel/pool.hpp"
+#include "runtime/studies/engine.hpp"
 #include "runtime/studies/shared_graphs.hpp"
 
 namespace sam::studies {
 
 // Values for some parameters. Those derived from them follow.
 using Variant = std::vector<Settings::Override>;
-
-struct StudyOptions : SolveOptions {
-  parallel::Pool pool;
-};
 
 // Its const functions may be called from any thread. The tree must outlive it.
 class Study {
@@ -41,13 +36,15 @@ class Study {
   [[nodiscard]] Model model_at(const Variant& variant) const;
 
   // For a job of the pool: it shows no progress, and gives up when cancelled. With `aim` it tries
-  // for that tolerance, and keeps the best values that it reaches.
+  // for that tolerance, and keeps the best values that it reaches; a simulation has no aim.
   [[nodiscard]] Results solve(const Model& model, std::optional<double> aim = {}) const;
 
   // Gives all later solves the same times, if none were asked for: the longest of the grids that
   // the samples would get by themselves.
   void fix_times(const std::vector<Variant>& samples);
   void set_times(std::vector<double> times) { options_.times = std::move(times); }
+  void set_tolerance(double tolerance) { options_.tolerance = tolerance; }
+  void set_max_states(std::size_t most) { options_.max_states = most; }
 
  private:
   const syntax::Model* tree_;

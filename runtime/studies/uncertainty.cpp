@@ -6,15 +6,21 @@
 #include <cmath>
 #include <numeric>
 #include <set>
+#include <utility>
 
+#include "compiler/split/split_model.hpp"
 #include "grammar/build.hpp"
 #include "runtime/studies/points.hpp"
 #include "runtime/studies/sampling.hpp"
+#include "runtime/studies/weighted_sample.hpp"
 
 namespace sam::studies {
 namespace {
 
 constexpr std::size_t kUsualRuns = 1000;
+// An unlikely draw may have a vast graph. It gets a few times the states of the likely ones.
+constexpr std::size_t kFewestTailStates = 20'000;
+constexpr std::size_t kTailStatesFactor = 4;
 
 using Columns = std::vector<std::vector<double>>;
 
@@ -33,7 +39,7 @@ Columns draw(const UncertaintyOptions& options, std::size_t runs) {
 // What the finished runs gave for one value of one measure.
 struct Outcomes {
   std::vector<double> values;
-  double radii = 0;  // the sum of the solver's absolute errors
+  std::vector<double> radii;  // the engine's absolute errors
 };
 
 class Summary {
@@ -45,13 +51,17 @@ class Summary {
       for (const std::size_t run : runs_) used.push_back(column[run]);
       ranks_.push_back(ranks(used));
     }
+    for (std::size_t i = 0; i < kPercents.size() && !runs_.empty(); ++i) {
+      percentile_ranks_[i] = percentile_ranks(runs_.size(), kPercents[i]);
+    }
   }
 
   // Sorts the values, or clears them if one is missing.
-  std::pair<Value, Statistics> summarise(Outcomes& outcomes) const {
+  std::pair<PlainMean, Statistics> summarise(Outcomes& outcomes) const {
     std::vector<double>& values = outcomes.values;
     Statistics spread{NAN, {}, std::vector<Statistics::Importance>(ranks_.size(), {NAN, NAN})};
     spread.percentiles.fill(NAN);
+    spread.percentiles_low = spread.percentiles_high = spread.percentiles;
     if (values.empty() || std::ranges::any_of(values, [](double v) { return std::isnan(v); })) {
       values.clear();
       return {{}, spread};
@@ -60,35 +70,75 @@ class Summary {
     const auto [least, most] = std::ranges::minmax(values);
     const auto mean = static_cast<double>(
         least == most ? least : std::accumulate(values.begin(), values.end(), 0.0L) / count);
-    Value estimate{mean, 0, mean, mean};
+    // Simulations share their random numbers, so their errors do not average out either.
+    const double noise = std::accumulate(outcomes.radii.begin(), outcomes.radii.end(), 0.0) / count;
+    Estimate estimate{mean};
     if (std::isfinite(mean)) {
-      const double noise = outcomes.radii / count;
-      const double radius = noise + (least == most && count > 1 ? 0 : half_width(values, runs_));
-      estimate = {mean, radius == 0 ? 0 : radius / std::abs(mean), mean - radius, mean + radius};
+      estimate.error = noise + (least == most && count > 1 ? 0 : half_width(values, runs_));
       long double squares = 0;
       for (const long double value : values) squares += (value - mean) * (value - mean);
       spread.deviation = static_cast<double>(std::sqrt(squares / (count - 1)));
     }
     // A spread that is only the solver's noise has no cause among the parameters.
-    if (!(most - least <= 4 * outcomes.radii / count) && least != most) {
+    if (!(most - least <= 4 * noise) && least != most) {
       const std::vector<double> order = ranks(values);
       for (std::size_t i = 0; i < ranks_.size(); ++i) {
         spread.drivers[i] = {variance_share(ranks_[i], values), correlation(ranks_[i], order)};
       }
     }
+    spread.percentiles_low = percentile_bounds(outcomes, 0);
+    spread.percentiles_high = percentile_bounds(outcomes, 1);
     std::ranges::sort(values);
     for (std::size_t i = 0; i < kPercents.size(); ++i) {
       spread.percentiles[i] = percentile(values, kPercents[i]);
     }
-    return {estimate, spread};
+    return {{estimate, spread.percentile(50), least, most}, spread};
   }
 
  private:
+  // The side is 0 for the lower ends, and 1 for the upper.
+  [[nodiscard]] std::array<double, kPercents.size()> percentile_bounds(const Outcomes& outcomes,
+                                                                       std::size_t side) const {
+    const double sign = side == 0 ? -1 : 1;
+    std::vector<double> ends = outcomes.values;
+    for (std::size_t i = 0; i < ends.size(); ++i) ends[i] += sign * outcomes.radii[i];
+    std::ranges::sort(ends);
+    std::array<double, kPercents.size()> bounds = {};
+    for (std::size_t i = 0; i < bounds.size(); ++i) {
+      const std::optional<std::size_t> rank = percentile_ranks_[i][side];
+      bounds[i] = rank ? ends[*rank] : sign * kInfinity;
+    }
+    return bounds;
+  }
+
+  std::array<std::array<std::optional<std::size_t>, 2>, kPercents.size()> percentile_ranks_;
   std::vector<std::size_t> runs_;
   Columns ranks_;
 };
 
-void summarise_runs(const Points& points, const Columns& draws, Uncertainty& found) {
+bool is_probability(const Model& model, const Measure& measure) {
+  const Term& term = model.terms[measure.value];
+  return measure.unsupported.empty() &&
+         (term.type == Type::Condition ||
+          (term.op == Op::Query &&
+           model.queries[term.index].codomain(model.terms) == query::Codomain::Probability));
+}
+
+std::size_t states_for_tails(const Points& points, std::size_t most) {
+  std::uint64_t largest = 0;
+  for (std::size_t run = 0; run < std::min(points.size(), kUsualRuns); ++run) {
+    const Point point = points.at(run).value();
+    for (const GraphSummary& graph : point.results.graphs) {
+      largest = std::max(largest, std::min<std::uint64_t>(graph.states.value_or(most), most));
+    }
+  }
+  if (largest > most / kTailStatesFactor) return most;
+  return std::min(most, std::max(kFewestTailStates, kTailStatesFactor * largest));
+}
+
+// Gives a mean for each value of each measure in turn.
+std::vector<PlainMean> summarise_runs(const Model& model, const Points& points,
+                                      const Columns& draws, Uncertainty& found) {
   std::vector<MeasureResult>& measures = found.results.measures;
   std::vector<std::vector<Outcomes>> outcomes;
   outcomes.reserve(measures.size());
@@ -102,25 +152,77 @@ void summarise_runs(const Points& points, const Columns& draws, Uncertainty& fou
       for (std::size_t time = 0; time < outcomes[i].size(); ++time) {
         const Value& value = point->results.measures[i].values[time];
         outcomes[i][time].values.push_back(value.value);
-        if (std::isfinite(value.value))
-          outcomes[i][time].radii += value.error * std::abs(value.value);
+        outcomes[i][time].radii.push_back(estimate_of(value).error);
       }
     }
   }
   found.runs = finished.size();
   const Summary summary(draws, std::move(finished));
+  std::vector<PlainMean> means;
   for (std::size_t i = 0; i < measures.size(); ++i) {
-    measures[i].method = "latin-hypercube";
     found.statistics.emplace_back();
     found.samples.emplace_back();
     for (std::size_t time = 0; time < outcomes[i].size(); ++time) {
-      std::tie(measures[i].values[time], found.statistics.back().emplace_back()) =
+      std::tie(means.emplace_back(), found.statistics.back().emplace_back()) =
           summary.summarise(outcomes[i][time]);
+      means.back().probability = is_probability(model, model.measures[i]);
       if (!measures[i].curve || time == found.last_time) {
         found.samples.back() = std::move(outcomes[i][time].values);
       }
     }
   }
+  return means;
+}
+
+void report_mean(const PlainMean& plain, const CheckedMean& checked, Value& value,
+                 Statistics& spread) {
+  const double least = plain.probability || checked.never_negative ? 0 : -kInfinity;
+  const double most = plain.probability ? 1 : kInfinity;
+  for (auto* bounds : {&spread.percentiles_low, &spread.percentiles_high}) {
+    for (double& bound : *bounds) bound = std::clamp(bound, least, most);
+  }
+  spread.deviation = checked.deviation.value_or(spread.deviation);
+  const Estimate& mean = checked.mean;
+  if (std::isnan(mean.value)) return;
+  value = {std::clamp(mean.value, least, most), mean.relative_error(),
+           std::clamp(mean.low(), least, most), std::clamp(mean.high(), least, most)};
+}
+
+void report_means(const std::vector<PlainMean>& plain, const WeightedSample& weighted,
+                  Uncertainty& found) {
+  Results& results = found.results;
+  std::size_t output = 0;
+  for (std::size_t i = 0; i < results.measures.size(); ++i) {
+    MeasureResult& measure = results.measures[i];
+    measure.method = "latin-hypercube";
+    bool refused = false;
+    bool warned = false;
+    for (std::size_t time = 0; time < measure.values.size(); ++time, ++output) {
+      const CheckedMean checked =
+          weighted.means.empty() ? CheckedMean{plain[output].mean} : weighted.means[output];
+      report_mean(plain[output], checked, measure.values[time], found.statistics[i][time]);
+      if (!checked.weighted) continue;
+      measure.method = "importance-sampling";
+      const std::string subject =
+          measure.curve ? fmt::format("'{}' at t = {:g}", measure.name, results.times[time])
+                        : fmt::format("'{}'", measure.name);
+      if (!checked.cause.empty() && !std::exchange(refused, true)) {
+        results.refusals.push_back(
+            {{},
+             fmt::format("the mean of {} cannot be estimated: {}", subject, checked.cause),
+             "its percentiles stand; for a mean, cut the distributions off with min and max"});
+      } else if (checked.cause.empty() && std::isnan(found.statistics[i][time].deviation) &&
+                 !std::exchange(warned, true)) {
+        results.warnings.push_back(warning(
+            {}, fmt::format("the standard deviation of {} is not given: it rests on draws that are "
+                            "far less likely still than those that decide its mean",
+                            subject)));
+      }
+    }
+  }
+  std::ranges::copy(weighted.warnings, std::back_inserter(results.warnings));
+  std::ranges::copy(weighted.refusals, std::back_inserter(results.refusals));
+  found.weighted_runs = weighted.runs;
 }
 
 Uncertainty sample(const Study& study, const UncertaintyOptions& options, std::size_t runs) {
@@ -154,7 +256,19 @@ Uncertainty sample(const Study& study, const UncertaintyOptions& options, std::s
   if (!results.times.empty()) {
     found.last_time = std::ranges::max_element(results.times) - results.times.begin();
   }
-  summarise_runs(points, draws, found);
+  const std::vector<PlainMean> plain = summarise_runs(study.model(), points, draws, found);
+  const auto has_mean = [](const PlainMean& each) { return std::isfinite(each.mean.value); };
+  WeightedSample weighted;
+  try {
+    if (!found.interrupted && !draws.empty() && std::ranges::any_of(plain, has_mean)) {
+      Study tails = study;
+      tails.set_max_states(states_for_tails(points, study.options().max_states));
+      weighted = weighted_sample(tails, options, runs, plain);
+    }
+  } catch (const parallel::Cancelled&) {
+    found.interrupted = true;
+  }
+  report_means(plain, weighted, found);
   return found;
 }
 
@@ -164,7 +278,7 @@ double widest_interval(const MeasureResult& measure) {
   return widest;
 }
 
-void refuse_wide_intervals(Uncertainty& found, double tolerance) {
+void refuse_wide_intervals(Uncertainty& found, double tolerance, bool simulated) {
   for (MeasureResult& measure : found.results.measures) {
     const double widest = widest_interval(measure);
     if (widest <= tolerance) continue;
@@ -172,7 +286,8 @@ void refuse_wide_intervals(Uncertainty& found, double tolerance) {
         {{},
          fmt::format("after {} runs the mean of '{}' is known to {:.2g}, not to the tolerance {:g}",
                      found.runs, measure.name, widest, tolerance),
-         "ask for more ⟦runs⟧, or a larger ⟦tolerance⟧"});
+         simulated ? "ask for more ⟦runs⟧ and ⟦histories⟧, or a larger ⟦tolerance⟧"
+                   : "ask for more ⟦runs⟧, or a larger ⟦tolerance⟧"});
     for (Value& value : measure.values) {
       if (value.error > tolerance) value = {};
     }
@@ -207,10 +322,15 @@ Uncertainty uncertainty(const syntax::Model& tree, const Settings& settings,
   for (UncertainParameter& parameter : options.parameters) {
     parameter.whole = require_number(study, parameter.name).whole || parameter.whole;
   }
+  // Pruning pays for each digit with states.
+  if (options.tolerance && (solving.prune || split::may_be_large(study.model()))) {
+    study.set_tolerance(std::clamp(*options.tolerance / 10, 1e-12, 1e-3));
+  }
   study.fix_times({medians});
 
   Uncertainty found = sample(study, options, runs);
-  while (options.tolerance && !options.runs && !found.interrupted) {
+  // More runs would not lessen the error that simulations share.
+  while (options.tolerance && !options.runs && !found.interrupted && !solving.simulation) {
     double widest = 0;
     std::size_t values = 1;
     for (const MeasureResult& measure : found.results.measures) {
@@ -226,7 +346,8 @@ Uncertainty uncertainty(const syntax::Model& tree, const Settings& settings,
     found.interrupted = more.interrupted;
     if (more.runs > found.runs) found = std::move(more);
   }
-  if (options.tolerance && !found.interrupted) refuse_wide_intervals(found, *options.tolerance);
+  if (options.tolerance && !found.interrupted)
+    refuse_wide_intervals(found, *options.tolerance, solving.simulation.has_value());
   return found;
 }
 

@@ -37,6 +37,9 @@ struct Statistics {
   double deviation = 0;
   std::array<double, kPercents.size()> percentiles = {};
   std::vector<Importance> drivers;  // one for each uncertain parameter
+  // Their 95 % intervals. An end is infinite where the runs are too few to give one.
+  std::array<double, kPercents.size()> percentiles_low = {};
+  std::array<double, kPercents.size()> percentiles_high = {};
 
   [[nodiscard]] double percentile(double percent) const;
 };
@@ -50,9 +53,11 @@ struct Uncertainty {
   std::size_t runs = 0;  // that finished
   std::uint64_t seed = 0;
   bool interrupted = false;
+  std::size_t weighted_runs = 0;  // that looked into the tails
 };
 
-// Throws InputError if a draw makes the model wrong: leaving it out would bias the others.
+// Throws InputError if a draw makes the model wrong: leaving it out would bias the others. Only the
+// weighted runs, which go out to the least likely values, may do so; that gives a warning.
 Uncertainty uncertainty(const syntax::Model& tree, const Settings& settings,
                         const StudyOptions& solving, UncertaintyOptions options);
 

@@ -8,6 +8,13 @@ from scipy.optimize import brentq
 from studying import PAIR, SWITCH, UNIT, StudyTest, pair_mttf, switch_mttf
 
 PLAIN = "param x = 1  param y = 1  param z = 1  measure M = x + y + z"
+TESTED = """
+param T = 1000  param H = T / 2
+state up = true
+event fail when up rate 1e-5 -> up := false
+event test every T -> up := true
+measure cost = 1000 * total(not up, 87600) + 2000 * firings(test, 87600)
+"""
 
 
 class Optimize(StudyTest):
@@ -50,6 +57,50 @@ class Optimize(StudyTest):
     def test_the_best_of_several_dips_and_a_kink(self) -> None:
         self.close(self.best(PLAIN, "--vary", "x=0..10", "--minimize",
                              "min((x - 2)^2, 8 * abs(x - 7.3) - 1)")["x"], 7.3, 1e-4)
+
+    def test_a_saw_tooth_is_searched_piece_by_piece(self) -> None:
+        def cost(tests: int) -> float:
+            """Just above the period at which one more test would fall within the life."""
+            period = 87600 / (tests + 1)
+            return 1000 * (87600 + (tests + 1) * math.expm1(-1e-5 * period) / 1e-5) + 2000 * tests
+
+        ranked = sorted(range(9, 9000), key=cost)
+        for timing, span in (("every T", "100..10000"), ("every T", "10..9000"),
+                             ("every 2 * H", "100..10000"), ("after fixed(T)", "500..800")):
+            with self.subTest(timing):
+                found = self.best(TESTED.replace("every T", timing), "--vary", f"T={span}",
+                                  "--minimize", "cost")
+                self.close(found["T"], 87600 / (ranked[0] + 1), 1e-7)
+                self.close(self.optimum["value"], cost(ranked[0]))
+                self.assertTrue(self.optimum["at_jump"])
+                for other, tests in zip(self.optimum["others"], ranked[1:6], strict=True):
+                    self.close(other["parameters"]["T"], 87600 / (tests + 1), 1e-7)
+                    self.close(other["value"], cost(tests))
+
+    def test_a_narrow_piece_between_the_instants_of_two_rules(self) -> None:
+        model = """param T = 1  state open = false  state caught = false
+            event opens at 41 -> open := true
+            event shuts at 41.1 -> open := false
+            event looks at T -> caught := open"""
+        found = self.best(model, "--vary", "T=1..90", "--maximize",
+                          "probability(caught, 100) - (T - 41.03)^2")
+        self.close(found["T"], 41.03, 1e-4)
+        found = self.best(model, "--vary", "T=1..90", "--minimize", "T", "--subject-to",
+                          "probability(caught, 100) > 0.5")
+        self.close(found["T"], 41, 1e-8)
+
+    def test_jumps_with_several_real_parameters_are_not_confirmed(self) -> None:
+        found = self.best(TESTED + "param y = 1", "--vary", "T=500..800", "--vary", "y=0..3",
+                          "--minimize", "cost + 1000 * (y - 2)^2", status=3)
+        self.assertEqual(self.optimum["status"], "unconfirmed")
+        self.close(found["T"], 87600 / 138, 1e-7)
+
+    def test_other_dips_are_listed_if_they_come_close(self) -> None:
+        for rise, others in ((0.005, [7]), (0.05, [])):
+            self.best(PLAIN, "--vary", "x=0..10", "--minimize",
+                      f"1 + min((x - 2)^2, {rise} + (x - 7)^2)")
+            self.assertEqual([round(other["parameters"]["x"], 3)
+                              for other in self.optimum["others"]], others)
 
     def test_a_bound_is_named(self) -> None:
         self.assertEqual(self.best(SWITCH, "--vary", "Pk=0.5..1", "--maximize", "MTTF")["Pk"], 1)

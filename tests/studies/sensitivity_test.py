@@ -1,4 +1,5 @@
 """samc sensitivity, against derivatives in closed form or in rational arithmetic."""
+import csv
 import math
 import unittest
 from collections.abc import Callable
@@ -28,9 +29,36 @@ class Sensitivity(StudyTest):
             self.close(slopes[name]["derivative"], wanted, min(1e-5, slopes[name]["error"]))
             self.close(slopes[name]["elasticity"], wanted * value / switch_mttf(), 1e-5)
         self.assertIsNone(slopes["K"]["derivative"])
-        self.assertIn("no derivative for 'K': it jumps at 3", self.messages)
-        self.samc("sensitivity", SWITCH, "--whole", "K")
+        self.assertTrue(slopes["K"]["count"])
         self.assertEqual(self.messages, "")
+        found = self.json("sensitivity", SWITCH, "--whole", "K")
+        self.assertNotIn("K", found["sensitivities"]["MTTF"])
+        self.assertIsNone(self.slopes("param a = 3  measure M = floor(a)")["M"]["a"]["derivative"])
+        self.assertIn("no derivative for 'a': it jumps at 3", self.messages)
+
+    def test_the_tornado(self) -> None:
+        slopes = self.slopes(PAIR)["MTTF"]
+        for side, factor in (("lower", 0.8), ("higher", 1.2)):
+            self.close(slopes["l"]["tornado"][side]["parameter"], factor * 1e-3, 1e-15)
+            self.close(slopes["l"]["tornado"][side]["value"], pair_mttf(factor * 1e-3, 0.1))
+        self.close(slopes["c"]["tornado"]["lower"]["value"], pair_mttf(1e-3, 0.1, 0.8))
+        higher = slopes["c"]["tornado"]["higher"]
+        self.assertEqual((higher["status"], higher["value"]), ("invalid", None))
+        self.assertIn("outside 0..1", higher["reason"])
+        self.assertRegex(self.samc("sensitivity", self.file(PAIR)), r"\nc +0.8 .* 1.2 +invalid\n")
+        text = self.samc("sensitivity", self.file(PAIR), "--format", "csv")
+        rows = csv.DictReader(text.splitlines())
+        row = next(row for row in rows if row["parameter"] == "m")
+        self.close(float(row["higher_value"]), pair_mttf(1e-3, 0.12))
+        sides = self.json("sensitivity", SWITCH)["sensitivities"]["MTTF"]["K"]["tornado"]
+        self.assertEqual((sides["lower"]["parameter"], sides["higher"]["parameter"]), (2, 4))
+
+    def test_the_tornado_shows_the_trend_of_a_test_period(self) -> None:
+        model = UNIT + "param T = 50 h  event test every T -> up := true"
+        slopes = self.slopes(model, "--set", "m=0", "--measure", "U=average(not up, 1200)")
+        for side, period in (("lower", 40), ("higher", 60)):
+            self.close(slopes["U"]["T"]["tornado"][side]["value"],
+                       1 + math.expm1(-1e-3 * period) / (1e-3 * period))
 
     def test_stiff_at_the_edges_of_the_valid_values(self) -> None:
         for rate, m, c in ((1e-7, 1, 1), (1e-7, 1, 0.999999), (1e-3, 0.1, 0), (1e-9, 0, 1)):

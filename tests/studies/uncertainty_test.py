@@ -4,10 +4,13 @@ import unittest
 from typing import Any
 
 from scipy import stats
+from scipy.integrate import quad
 
 from studying import SWITCH, UNIT, StudyTest, switch_mttf
 
 SIGMA = math.log(3) / stats.norm.ppf(0.95)
+WIDE = math.log(10) / stats.norm.ppf(0.95)
+WIDE_LAW = "lognormal(1, error_factor: 10)"
 
 
 class Uncertainty(StudyTest):
@@ -34,6 +37,60 @@ class Uncertainty(StudyTest):
                 self.close(sum(found["histogram"]["shares"]), 1)
                 for percent, value in found["percentiles"].items():
                     self.assertLess(abs(law.cdf(value) - float(percent) / 100), 1e-3)
+                    low, high = found["percentiles_low"][percent], found["percentiles_high"][percent]
+                    self.assertTrue(low < law.ppf(float(percent) / 100) < high)
+                    self.assertLess(law.cdf(high) - law.cdf(low), 0.07)
+
+    def test_the_mean_of_a_heavy_tail(self) -> None:
+        model = self.file("""param L = 1e-6  state up : 0..3 = 3
+            event fail rate up * L -> up := up - 1  failure up = 0  measure Q = unreliability(10)""")
+        wanted = quad(lambda z: stats.norm.pdf(z) * -math.expm1(-1e-5 * math.exp(WIDE * z))**3,
+                      -10, 14, epsabs=0, epsrel=1e-12)[0]
+        found = self.json("uncertainty", model, "--vary", "L=lognormal(L, error_factor: 10)",
+                          "--runs", "100")["measures"]["Q"]
+        self.assertTrue(0 < found["low"] < wanted < found["high"])
+        self.assertLess(found["error"], 1e-3)
+
+    def test_a_tail_that_no_plain_draw_shows(self) -> None:
+        found = self.spread("1 + x^6 / 1e15", "--vary", f"x={WIDE_LAW}")
+        self.close(found["value"], 1 + math.exp(18 * WIDE**2) / 1e15, found["error"])
+        self.assertLess(found["error"], 1e-3)
+        self.assertIsNone(found["deviation"])
+
+    def test_intervals_hold_over_seeds(self) -> None:
+        words = [word for name in "xyz" for word in ("--vary", f"{name}={WIDE_LAW}")]
+        wanted = math.exp(4.5 * WIDE**2) + 100 * math.exp(2.5 * WIDE**2)
+        held = 0
+        for seed in range(10):
+            found = self.spread("x^3 + 100 * y^2 * z", *words, "--seed", str(seed))
+            held += found["low"] < wanted < found["high"]
+            self.assertLess(found["error"], 0.2)
+        self.assertGreaterEqual(held, 8)
+
+    def test_an_infinite_mean_is_refused(self) -> None:
+        for measure, law, cause in (("1 / x", "uniform(0, 1)", "may be infinite"),
+                                    ("1 / x", "exponential(1)", "may be infinite"),
+                                    ("1 / max(0, 5 - x)", "normal(0, 1)", "is infinite at some")):
+            found = self.spread(measure, "--vary", f"x={law}", status=3)
+            self.assertIsNone(found["value"])
+            self.assertIn(cause, self.messages)
+            self.assertGreater(found["percentiles"]["50"], 0)
+        for law, wanted in (("gamma(1.5, 1)", 3), ("beta(2, 50)", 51)):
+            found = self.spread("1 / x", "--vary", f"x={law}")
+            self.assertTrue(found["low"] < wanted < found["high"])
+
+    def test_a_probability_stays_within_its_range(self) -> None:
+        for measure in ("reliability(1)", "unreliability(1)"):
+            found = self.json("uncertainty", self.file(UNIT), "--vary", "l=loguniform(1e-9, 1e9)",
+                              "--measure", f"P={measure}", "--runs", "2")["measures"]["P"]
+            ends = [found["low"], found["high"], *found["percentiles_low"].values(),
+                    *found["percentiles_high"].values()]
+            self.assertTrue(all(0 <= end <= 1 for end in ends), ends)
+
+    def test_unlikely_draws_that_make_the_model_wrong(self) -> None:
+        self.samc("uncertainty", SWITCH, "--measure", "MTTF", "--vary", "Pk=normal(0.96, 0.01)",
+                  "--runs", "100")
+        self.assertRegex(self.messages, "leave out draws of a probability near [234]e-05")
 
     def test_a_mean_time_and_a_curve(self) -> None:
         found = self.json("uncertainty", self.file(UNIT), "--vary", "l=gamma(4, 0.01)", "--time",

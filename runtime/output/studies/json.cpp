@@ -29,6 +29,16 @@ Json per_value(const MeasureResult& measure, const std::function<double(std::siz
   return measure.curve ? numbers_json(numbers) : json_number(numbers.at(0));
 }
 
+// If any of the values has some.
+void add_bounds(Json& json, const MeasureResult& measure,
+                const std::function<Value(std::size_t)>& at) {
+  bool any = false;
+  for (std::size_t t = 0; t < measure.values.size(); ++t) any = any || at(t).low;
+  if (!any) return;
+  json["low"] = per_value(measure, [&](std::size_t t) { return at(t).low.value_or(NAN); });
+  json["high"] = per_value(measure, [&](std::size_t t) { return at(t).high.value_or(NAN); });
+}
+
 Json point_json(const studies::Sweep& sweep, std::size_t number, const studies::Point& point) {
   Json json;
   if (sweep.plan.table && sweep.plan.table->labelled) json["name"] = sweep.plan.row(number)->label;
@@ -40,10 +50,25 @@ Json point_json(const studies::Sweep& sweep, std::size_t number, const studies::
       parameters[name] = plain ? json_number(value.number) : Json(print(value));
     }
   }
+  if (!point.results.groups.empty()) json["parts"] = groups_json(point.results);
   add_measures(json, point.results);
   if (!point.results.warnings.empty()) json["warnings"] = messages_json(point.results.warnings);
   if (!point.results.refusals.empty()) json["refusals"] = messages_json(point.results.refusals);
   if (!point.errors.empty()) json["errors"] = messages_json(point.errors);
+  return json;
+}
+
+Json tornado_side_json(const studies::TornadoSide& side, const Results& results,
+                       std::size_t index) {
+  const MeasureResult& measure = results.measures[index];
+  const std::vector<Value>& at = side.values[index];
+  Json json;
+  json["parameter"] = json_number(side.parameter);
+  json["status"] = side.status();
+  json["value"] = per_value(measure, [&](std::size_t t) { return at[t].value; });
+  json["error"] = per_value(measure, [&](std::size_t t) { return known_error(at[t]); });
+  add_bounds(json, measure, [&](std::size_t t) { return at[t]; });
+  if (!side.reason.empty()) json["reason"] = worded(side.reason);
   return json;
 }
 
@@ -88,6 +113,7 @@ void write_sweep_json(std::ostream& out, const studies::Sweep& sweep) {
   Json head = results_json(outline);
   for (const char* unused : {"parameters", "graphs", "measures"}) head.erase(unused);
   head["varied"] = sweep.plan.parameters();
+  if (const auto& simulation = sweep.study.options().simulation) head["seed"] = simulation->seed;
   if (sweep.points.interrupted()) head["interrupted"] = true;
   JsonStream stream(out, head);
   stream.start_list("points");
@@ -99,7 +125,8 @@ void write_sweep_json(std::ostream& out, const studies::Sweep& sweep) {
 
 std::string optimum_json(const studies::Optimum& optimum) {
   constexpr std::array kGoals = {"maximize", "minimize", "target"};
-  constexpr std::array kStatuses = {"found", "out_of_reach", "infeasible", "unconfirmed"};
+  constexpr std::array kStatuses = {"found", "out_of_reach", "infeasible", "unconfirmed",
+                                    "estimated"};
   const studies::Task& task = optimum.task;
   Json json = results_json(optimum.results);
   Json& own = json["optimum"];
@@ -108,6 +135,7 @@ std::string optimum_json(const studies::Optimum& optimum) {
   if (task.goal == studies::Task::Goal::Target) own["target"] = json_number(task.target);
   own["value"] = json_number(optimum.objective.values[0].value);
   own["error"] = json_number(known_error(optimum.objective.values[0]));
+  add_bounds(own, {.values = {Value{}}}, [&](std::size_t) { return optimum.objective.values[0]; });
   own["status"] = kStatuses.at(static_cast<std::size_t>(optimum.status));
   for (std::size_t i = 0; i < task.variables.size(); ++i) {
     using enum studies::Optimum::Bound;
@@ -118,6 +146,17 @@ std::string optimum_json(const studies::Optimum& optimum) {
     variable["whole"] = task.variables[i].whole;
     variable["bound"] =
         optimum.bounds[i] == None ? Json() : Json(optimum.bounds[i] == Low ? "low" : "high");
+    if (optimum.plausible.empty()) continue;
+    variable["plausible"] = numbers_json({optimum.plausible[i].first, optimum.plausible[i].second});
+  }
+  own["at_jump"] = optimum.at_jump;
+  own["others"] = Json::array();
+  for (const studies::Optimum::Local& other : optimum.others) {
+    Json& entry = own["others"].emplace_back();
+    for (std::size_t i = 0; i < task.variables.size(); ++i) {
+      entry["parameters"][task.variables[i].name] = json_number(other.values[i]);
+    }
+    entry["value"] = json_number(other.objective);
   }
   own["constraints"] = Json::array();
   for (std::size_t i = 0; i < task.constraints.size(); ++i) {
@@ -146,6 +185,11 @@ std::string sensitivity_json(const studies::Sensitivities& found) {
           per_value(measure, [&](std::size_t t) { return at[t].elasticity.value; });
       entry["error"] =
           per_value(measure, [&](std::size_t t) { return known_error(at[t].derivative); });
+      add_bounds(entry, measure, [&](std::size_t t) { return at[t].derivative; });
+      if (row.count) entry["count"] = true;
+      const auto& [lower, higher] = found.tornado[row.sides];
+      entry["tornado"]["lower"] = tornado_side_json(lower, found.results, i);
+      entry["tornado"]["higher"] = tornado_side_json(higher, found.results, i);
     }
   }
   return json_text(json);
@@ -155,6 +199,7 @@ std::string uncertainty_json(const studies::Uncertainty& found) {
   Json json = results_json(found.results);
   json["varied"] = found.parameters;
   json["runs"] = found.runs;
+  json["weighted_runs"] = found.weighted_runs;
   json["seed"] = found.seed;
   if (found.interrupted) json["interrupted"] = true;
   for (std::size_t i = 0; i < found.statistics.size(); ++i) {
@@ -163,8 +208,13 @@ std::string uncertainty_json(const studies::Uncertainty& found) {
     Json& entry = json["measures"][measure.name];
     entry["deviation"] = per_value(measure, [&](std::size_t t) { return at[t].deviation; });
     for (std::size_t k = 0; k < studies::kPercents.size(); ++k) {
-      entry["percentiles"][exact_number(studies::kPercents[k])] =
-          per_value(measure, [&](std::size_t t) { return at[t].percentiles[k]; });
+      for (const auto& [name, field] :
+           {std::pair("percentiles", &studies::Statistics::percentiles),
+            {"percentiles_low", &studies::Statistics::percentiles_low},
+            {"percentiles_high", &studies::Statistics::percentiles_high}}) {
+        entry[name][exact_number(studies::kPercents[k])] =
+            per_value(measure, [&, member = field](std::size_t t) { return (at[t].*member)[k]; });
+      }
     }
     for (std::size_t k = 0; k < found.parameters.size(); ++k) {
       Json& driver = entry["drivers"][found.parameters[k]];

@@ -5,6 +5,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/results_text.hpp"
 #include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
@@ -14,23 +15,43 @@ namespace {
 using studies::Optimum;
 using studies::Task;
 
+constexpr int kDigitsAtJump = 15;
+
 std::string optimum_title(const Optimum& optimum) {
   const Task& task = optimum.task;
   const MeasureResult objective = in_shown_units({.measures = {optimum.objective}}).measures[0];
   const std::string unit = unit_of(objective, optimum.results.time_unit);
   const std::string value =
-      fmt::format("{} = {}{}{}", task.text, known_digits(objective.values[0], 7),
+      fmt::format("{} = {}{}{}", task.text, bounded_text(objective.values[0], 7),
                   unit.empty() ? "" : " ", unit);
   switch (optimum.status) {
     case Optimum::Status::OutOfReach: return "Target out of reach; the nearest is " + value;
     case Optimum::Status::Infeasible: return "Constraints not met; the nearest point has " + value;
     case Optimum::Status::Unconfirmed: return "Best found, not confirmed: " + value;
+    case Optimum::Status::Estimated: return "Best within the errors: " + value;
     case Optimum::Status::Found: break;
   }
   return (task.goal == Task::Goal::Maximize   ? "Maximum: "
           : task.goal == Task::Goal::Minimize ? "Minimum: "
                                               : "Target: ") +
          value;
+}
+
+Block others_block(const Optimum& optimum) {
+  const Task& task = optimum.task;
+  const MeasureResult objective = in_shown_units({.measures = {optimum.objective}}).measures[0];
+  Block block{"Other local optima within 1 %"};
+  for (const studies::Variable& variable : task.variables)
+    block.table.header.push_back(variable.name);
+  block.table.header.push_back(with_unit(task.text, objective, optimum.results.time_unit));
+  for (const Optimum::Local& other : optimum.others) {
+    Row& row = block.table.rows.emplace_back();
+    for (const double value : other.values) {
+      row.push_back(short_number(value, optimum.at_jump ? kDigitsAtJump : 6));
+    }
+    row.push_back(short_number(other.objective * optimum.objective.unit_scale, 7));
+  }
+  return block;
 }
 
 }  // namespace
@@ -44,18 +65,35 @@ Blocks optimum_blocks(const Optimum& optimum) {
     const Optimum::Bound bound = optimum.bounds[i];
     blocks[0].table.rows.push_back(
         {with_unit(variable.name, known->dimension, results.time_unit),
-         short_number(optimum.values[i], variable.whole ? 16 : 6),
+         short_number(optimum.values[i], variable.whole    ? 16
+                                         : optimum.at_jump ? kDigitsAtJump
+                                                           : 6),
          fmt::format("{}..{}{}", short_number(variable.low), short_number(variable.high),
                      variable.whole ? ", whole" : ""),
          bound == Optimum::Bound::None  ? ""
          : bound == Optimum::Bound::Low ? "on its lower bound"
                                         : "on its upper bound"});
   }
+  if (!optimum.plausible.empty()) {
+    Table& table = blocks[0].table;
+    table.header.insert(table.header.begin() + 2, "May be as good");
+    for (std::size_t i = 0; i < table.rows.size(); ++i) {
+      const auto [low, high] = optimum.plausible[i];
+      table.rows[i].insert(table.rows[i].begin() + 2,
+                           short_number(low) + ".." + short_number(high));
+    }
+  }
+  if (optimum.at_jump) {
+    blocks[0].note =
+        "It lies where an instant of the calendar passes another time, so rounding it "
+        "may make the measures jump.";
+  }
+  if (!optimum.others.empty()) blocks.push_back(others_block(optimum));
   if (optimum.constraints.empty()) return blocks;
   Table& table = blocks.emplace_back(Block{"", {{"Constraint", "Left side", "Holds"}}}).table;
   for (std::size_t i = 0; i < optimum.constraints.size(); ++i) {
     const auto& [left, holds, binds] = optimum.constraints[i];
-    table.rows.push_back({optimum.task.constraints[i].text, known_digits(left),
+    table.rows.push_back({optimum.task.constraints[i].text, bounded_text(left, 6),
                           binds   ? "with nothing to spare"
                           : holds ? "yes"
                                   : "no"});
@@ -76,6 +114,11 @@ std::string optimum_csv(const Optimum& optimum) {
         {optimum.values[i], !found           ? NAN
                             : variable.whole ? 0
                                              : studies::kParameterTolerance});
+  }
+  for (std::size_t i = 0; i < optimum.plausible.size(); ++i) {
+    const std::string& name = optimum.task.variables[i].name;
+    add("plausible low", name, NAN, {optimum.plausible[i].first, NAN});
+    add("plausible high", name, NAN, {optimum.plausible[i].second, NAN});
   }
   add("objective", optimum.task.text, NAN, optimum.objective.values[0]);
   for (std::size_t i = 0; i < optimum.constraints.size(); ++i) {

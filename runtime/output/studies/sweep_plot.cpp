@@ -20,6 +20,14 @@ constexpr std::size_t kMostSweepBars = 40;
 constexpr std::size_t kMostMarkedPoints = 15;
 constexpr std::size_t kFewestForHeatMap = 7;  // values on each axis
 
+// Bounds become a band. A value without any is its own.
+void add_value(Curve& curve, const Value& value, bool banded) {
+  curve.y.push_back(value.value);
+  if (!banded) return;
+  curve.low.push_back(value.low.value_or(value.value));
+  curve.high.push_back(value.high.value_or(value.value));
+}
+
 // At most `most` of 0 … count − 1, evenly spread, with both ends.
 std::vector<std::size_t> thinned(std::size_t count, std::size_t most) {
   const std::size_t kept = std::min(count, most);
@@ -51,7 +59,8 @@ class SweepPlotter {
       for (std::size_t i = 0; i < chosen.size(); ++i) {
         Curve& curve = family.curves.emplace_back(Curve{label(chosen[i], axes_.size()), times});
         const Results shown = in_shown_units(points.at(i)->results);
-        for (const Value& value : shown.measures[m].values) curve.y.push_back(value.value);
+        const bool banded = studies::has_bounds(shown);
+        for (const Value& value : shown.measures[m].values) add_value(curve, value, banded);
         // The tail of a survival curve always spans decades, yet its fall is what is looked at.
         if (curve.y.front() > 0.5) panel.y.scale = Scale::Linear;
       }
@@ -62,10 +71,11 @@ class SweepPlotter {
 
   [[nodiscard]] Panel single_values(std::size_t measure, SweepPlotKind kind) const {
     std::vector<double> values;
-    values.reserve(sweep_.points.size());
+    std::vector<Value> whole;
     for (std::size_t number = 0; number < sweep_.points.size(); ++number) {
-      values.push_back(
-          in_shown_units(sweep_.points.at(number)->results).measures[measure].values[0].value);
+      whole.push_back(
+          in_shown_units(sweep_.points.at(number)->results).measures[measure].values[0]);
+      values.push_back(whole.back().value);
     }
     const Axis axis{value_title(outline_, outline_.measures[measure], 0)};
     if (axes_.empty()) return bars(axis, values);
@@ -78,7 +88,7 @@ class SweepPlotter {
       return {"", axis_of(0), axis_of(1),
               HeatMap{axes_[0].numbers, axes_[1].numbers, values, axis}};
     }
-    return against(longest, axis, values);
+    return against(longest, axis, whole);
   }
 
  private:
@@ -126,7 +136,8 @@ class SweepPlotter {
   }
 
   [[nodiscard]] Panel against(std::size_t x, const Axis& axis,
-                              const std::vector<double>& values) const {
+                              const std::vector<Value>& values) const {
+    const bool banded = std::ranges::any_of(values, [](const Value& value) { return !!value.low; });
     const std::vector<double>& numbers = axes_[x].numbers;
     std::size_t stride = 1;
     for (std::size_t i = x + 1; i < axes_.size(); ++i) stride *= axes_[i].size();
@@ -141,7 +152,7 @@ class SweepPlotter {
           Curve{.name = label(first, x), .points = numbers.size() <= kMostMarkedPoints});
       for (const std::size_t i : order) {
         curve.x.push_back(numbers[i]);
-        curve.y.push_back(values[first + (i * stride)]);
+        add_value(curve, values[first + (i * stride)], banded);
       }
     }
     return {thinning_note(count, kMostFamilyCurves, "curves"), axis_of(x), axis, std::move(family)};

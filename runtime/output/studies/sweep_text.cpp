@@ -107,7 +107,7 @@ std::string sweep_table(const Sweep& sweep) {
       for (const Value& value : measure.values) {
         blocks[block_of[i]].table.rows.back().push_back(
             measure.target ? verdict_text(measure)
-                           : known_digits(scaled(value, measure.unit_scale), digits));
+                           : bounded_text(scaled(value, measure.unit_scale), digits));
       }
     }
   }
@@ -126,11 +126,18 @@ std::string sweep_table(const Sweep& sweep) {
         {outline.measures[i].name, short_error(largest_error(accuracy.worst)),
          emit::joined({accuracy.methods.begin(), accuracy.methods.end()}, ", ")});
   }
+  if (sweep.study.options().simulation) blocks.back().note = "The brackets hold 95 % intervals.";
   return render_blocks(outline.model, blocks);
 }
 
 void write_sweep_csv(std::ostream& out, const Sweep& sweep) {
-  const Row own = {"measure", "time", "value", "error", "method", "problem"};
+  Row own = {"measure", "time", "value", "error", "method", "problem"};
+  bool bounded = sweep.study.options().prune || sweep.study.options().simulation;
+  for (std::size_t number = 0; number < sweep.points.size() && !bounded; ++number) {
+    const std::optional<Point> point = sweep.points.at(number);
+    bounded = point && studies::has_bounds(point->results);
+  }
+  if (bounded) own.insert(own.end(), {"low", "high"});
   const std::vector<std::string> names = sweep.plan.parameters();
   Row header = {"point"};
   if (is_labelled(sweep)) header.emplace_back("name");
@@ -163,6 +170,10 @@ void write_sweep_csv(std::ostream& out, const Sweep& sweep) {
             {csv_text(csv_name(measure)), csv_number(measure.curve ? results.times[time] : NAN),
              csv_number(value.value), csv_number(known_error(value)), csv_text(measure.method),
              missing && !problems.empty() ? csv_text(worded(problems[0].message)) : ""});
+        if (bounded) {
+          row.insert(row.end(),
+                     {csv_number(value.low.value_or(NAN)), csv_number(value.high.value_or(NAN))});
+        }
         out << csv_line(row);
       }
     }

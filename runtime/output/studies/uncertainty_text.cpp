@@ -6,6 +6,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/results_text.hpp"
 #include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/writers.hpp"
 
@@ -29,7 +30,8 @@ Row statistics_row(std::string name, const Value& mean, const Statistics& spread
   const auto show = [&](double value) {
     return std::isnan(value) ? "-" : short_number(value, digits_for(spread));
   };
-  const double radius = mean.high.value_or(NAN) - mean.value;
+  const double radius =
+      std::max(mean.high.value_or(NAN) - mean.value, mean.value - mean.low.value_or(NAN));
   return {std::move(name),
           show(mean.value),
           std::isnan(radius) ? "-" : short_number(radius, 2),
@@ -37,6 +39,19 @@ Row statistics_row(std::string name, const Value& mean, const Statistics& spread
           show(spread.percentile(5)),
           show(spread.percentile(50)),
           show(spread.percentile(95))};
+}
+
+Row intervals_row(std::string name, const Statistics& spread) {
+  Row row = {std::move(name)};
+  const int digits = digits_for(spread) - 1;
+  for (const double percent : {5, 50, 95}) {
+    const auto k = std::ranges::find(studies::kPercents, percent) - studies::kPercents.begin();
+    row.push_back(std::isnan(spread.percentiles[k])
+                      ? "-"
+                      : fmt::format("{} to {}", bound_text(spread.percentiles_low[k], -1, digits),
+                                    bound_text(spread.percentiles_high[k], 1, digits)));
+  }
+  return row;
 }
 
 Block drivers_block(const Uncertainty& found, const Statistics& spread, const std::string& title) {
@@ -99,7 +114,10 @@ Uncertainty as_shown(Uncertainty found) {
     for (double& sample : found.samples[i]) sample *= factor;
     for (auto& summary : found.statistics[i]) {
       summary.deviation *= factor;
-      for (double& percentile : summary.percentiles) percentile *= factor;
+      for (auto* values :
+           {&summary.percentiles, &summary.percentiles_low, &summary.percentiles_high}) {
+        for (double& value : *values) value *= factor;
+      }
     }
   }
   found.results = in_shown_units(std::move(found.results));
@@ -136,12 +154,19 @@ Blocks uncertainty_blocks(const Uncertainty& uncertainty) {
   const Results& results = found.results;
   Blocks blocks = {
       {fmt::format("Latin hypercube of {}, seed {}", emit::counted(found.runs, "run"), found.seed),
-       {{"Measure", "Mean", "± (95 %)", "Std. dev.", "5 %", "Median", "95 %"}}}};
+       {{"Measure", "Mean", "± (95 %)", "Std. dev.", "5 %", "Median", "95 %"}}},
+      {"95 % intervals of the percentiles", {{"Measure", "5 %", "Median", "95 %"}}}};
+  if (found.weighted_runs > 0) {
+    blocks[0].note =
+        fmt::format("For the means, {} weighted runs looked into the tails.", found.weighted_runs);
+  }
   for (std::size_t i = 0; i < results.measures.size(); ++i) {
     const MeasureResult& measure = results.measures[i];
     for (std::size_t time = 0; time < measure.values.size(); ++time) {
       blocks[0].table.rows.push_back(statistics_row(
           value_title(results, measure, time), measure.values[time], found.statistics[i][time]));
+      blocks[1].table.rows.push_back(
+          intervals_row(value_title(results, measure, time), found.statistics[i][time]));
     }
     const std::vector<double>& samples = found.samples[i];
     if (samples.empty() || samples.front() == samples.back()) continue;
@@ -162,6 +187,10 @@ std::string uncertainty_csv(const Uncertainty& found) {
   for (const std::string& name : found.parameters) {
     header.insert(header.end(), {csv_text("share " + name), csv_text("rank_correlation " + name)});
   }
+  for (const double percent : studies::kPercents) {
+    const std::string name = "p" + exact_number(percent);
+    header.insert(header.end(), {name + " low", name + " high"});
+  }
   std::string text = csv_line(header);
   for (std::size_t i = 0; i < found.statistics.size(); ++i) {
     const MeasureResult& measure = found.results.measures[i];
@@ -179,6 +208,10 @@ std::string uncertainty_csv(const Uncertainty& found) {
       for (const double value : spread.percentiles) row.push_back(csv_number(value));
       for (const auto& [share, correlation] : spread.drivers) {
         row.insert(row.end(), {csv_number(share), csv_number(correlation)});
+      }
+      for (std::size_t k = 0; k < studies::kPercents.size(); ++k) {
+        row.insert(row.end(),
+                   {csv_number(spread.percentiles_low[k]), csv_number(spread.percentiles_high[k])});
       }
       text += csv_line(row);
     }

@@ -34,6 +34,8 @@ Blocks sensitivity_blocks(const studies::Sensitivities& found);
 std::string sensitivity_csv(const studies::Sensitivities& found);
 std::string sensitivity_json(const studies::Sensitivities& found);
 Plot tornado_plot(const studies::Sensitivities& found);
+// The elasticities, and under each measure's its tornado.
+Plot sensitivity_plot(const studies::Sensitivities& found);
 
 Blocks uncertainty_blocks(const studies::Uncertainty& uncertainty);
 std::string uncertainty_csv(const studies::Uncertainty& found);

@@ -83,7 +83,7 @@ class ProductIntegral {
       throw LimitError(
           "no numerical method applies: steps are counted that fall at set times, "
           "beside a fixed clock in an independent group",
-          "use ⟦simulate()⟧, or an erlang(k, mean) clock");
+          "use ⟦simulate()⟧, or use an erlang(k, mean) clock");
     }
     return by_calendar;
   }

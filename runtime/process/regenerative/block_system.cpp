@@ -91,7 +91,7 @@ BlockSystem::BlockSystem(Rows rows, const std::vector<std::optional<Block>>& lea
     products += static_cast<double>(rows_[i].size() * columns_[i].size());
     if (products > kMostBlockProducts) {
       throw LimitError("the clocks can start afresh in too many states to follow them in time",
-                       "use '⟦simulate()⟧', or erlang(k, mean) clocks");
+                       "use '⟦simulate()⟧', or use erlang(k, mean) clocks");
     }
   }
 }

@@ -28,11 +28,11 @@ Region region_with(const PhaseGraph& phases, const std::vector<RuleId>& clocks) 
 
 [[noreturn]] void refuse_clock(const PhaseGraph& phases, RuleId clock, State state,
                                const std::string& reason) {
-  throw LimitError(
-      Diagnostic{phases.model().rules[clock].span,
-                 "no numerical method applies: " + reason,
-                 "use '⟦simulate()⟧', or erlang(k, mean) clocks, which are solved however they run",
-                 {phases.describe(state)}});
+  throw LimitError(Diagnostic{
+      phases.model().rules[clock].span,
+      "no numerical method applies: " + reason,
+      "use '⟦simulate()⟧', or use erlang(k, mean) clocks, which are solved however they run",
+      {phases.describe(state)}});
 }
 
 [[noreturn]] void refuse_overlap(const PhaseGraph& phases, const Edge& edge, RuleId kept) {

@@ -249,7 +249,7 @@ class RegenerativeProcess final : public Process {
                 fmt::format("the clocks can start afresh in {} states, too many to follow "
                             "them in time",
                             regenerations),
-                "use '⟦simulate()⟧', or erlang(k, mean) clocks");
+                "use '⟦simulate()⟧', or use erlang(k, mean) clocks");
           }
         });
     list_atoms(kernel, start, horizon);

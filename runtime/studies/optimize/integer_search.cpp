@@ -4,8 +4,10 @@
 #include <array>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "runtime/parallel/bytes.hpp"
+#include "runtime/studies/optimize/calendar_jumps.hpp"
 
 namespace sam::studies {
 namespace {
@@ -18,6 +20,37 @@ constexpr std::array kSearchTolerances = {1e-9, 1e-11, 1e-14};
 constexpr double kMostCombinations = 5000;
 constexpr double kMostCombinationsWithReals = 200;
 constexpr std::size_t kLazyBatch = 2;
+constexpr std::size_t kMostRounds = 3;
+
+// Methods for smooth functions stay in one piece between a calendar's jumps. Searches along each
+// variable in turn find better pieces, but cannot show that none is better still.
+void search_across_jumps(const Problem& problem, const std::vector<std::size_t>& reals,
+                         double tolerance, SearchResult& result) {
+  const auto jumps = [&](std::size_t real) {
+    const Variable& variable = problem.task().variables[real];
+    std::vector<double> samples;
+    for (int k = 0; k <= 8; ++k) samples.push_back(std::lerp(variable.low, variable.high, k / 8.0));
+    return CalendarJumps(problem, result.best.x, real, samples).any();
+  };
+  const bool hit = problem.task().goal == Task::Goal::Target && result.best.feasible() &&
+                   problem.hits_target(result.best);
+  if (hit || std::ranges::none_of(reals, jumps)) return;
+  result.pieces_left = true;
+  result.rivals.clear();
+  for (std::size_t step = 0, unmoved = 0;
+       step < kMostRounds * reals.size() && unmoved < reals.size(); ++step) {
+    const SearchResult along =
+        line_search(problem, result.best.x, reals[step % reals.size()], tolerance);
+    result.solves += along.solves;
+    if (!is_clearly_better(along.best, result.best)) {
+      ++unmoved;
+      continue;
+    }
+    unmoved = 1;
+    result.best = along.best;
+    result.at_jump = result.at_jump || along.at_jump;
+  }
+}
 
 SearchResult search_reals(const Problem& problem, const DesignPoint& start) {
   std::vector<std::size_t> reals;
@@ -27,21 +60,26 @@ SearchResult search_reals(const Problem& problem, const DesignPoint& start) {
   }
   SearchResult result;
   for (const double usual : kSearchTolerances) {
-    const double tolerance = std::min(usual, problem.study().options().tolerance);
+    const double tolerance =
+        std::min(problem.is_rough() ? 1 : usual, problem.study().options().tolerance);
     const std::size_t solves = result.solves;
     if (reals.empty()) {
       Trials trials(problem, tolerance);
       result = {trials.at(start)};
       trials.report(result);
-      result.confirmed = std::ranges::none_of(result.best.residuals, [](const Residual& residual) {
-        return residual.slack.error > std::max(std::abs(residual.slack.value), 1e-13);
-      });
+      result.confirmed =
+          problem.is_rough() ||
+          std::ranges::none_of(result.best.residuals, [](const Residual& residual) {
+            return residual.slack.error > std::max(std::abs(residual.slack.value), 1e-13);
+          });
     } else {
       result = reals.size() == 1 ? line_search(problem, start, reals[0], tolerance)
                                  : multistart(problem, start, reals, tolerance);
     }
+    if (reals.size() > 1) search_across_jumps(problem, reals, tolerance, result);
     result.solves += solves;
-    if (result.confirmed && !result.inconclusive) break;
+    if ((result.confirmed && !result.inconclusive) || result.pieces_left || problem.is_rough())
+      break;
   }
   return result;
 }
@@ -50,7 +88,7 @@ SearchResult search_reals(const Problem& problem, const DesignPoint& start) {
 auto fields(SearchResult& r) {
   return std::tie(r.best.x, r.best.state, r.best.cost, r.best.merit, r.best.residuals,
                   r.best.violation, r.confirmed, r.tied, r.other_roots, r.solves, r.invalid,
-                  r.unsolved);
+                  r.unsolved, r.pieces_left, r.at_jump, r.rivals, r.best.objective);
 }
 
 class IntegerSearch {
@@ -185,12 +223,17 @@ class IntegerSearch {
 
   void add(const SearchResult& found) {
     SearchResult& kept = overall_.result;
+    std::vector<Rival> rivals = std::exchange(kept.rivals, {});
     const SearchResult before = kept;
     if (found.best.feasible()) sides_[found.best.cost.value < 0 ? 0 : 1] = true;
     // Among equals, and among points that all hit the target, the smallest numbers stay.
     const bool hit = problem_.task().goal == Task::Goal::Target && kept.best.feasible() &&
                      problem_.hits_target(kept.best);
-    if (kept.best.x.empty() || (!hit && is_clearly_better(found.best, kept.best))) kept = found;
+    const auto beats = problem_.is_rough() ? is_better : is_clearly_better;
+    if (kept.best.x.empty() || (!hit && beats(found.best, kept.best))) kept = found;
+    rivals.insert(rivals.end(), found.rivals.begin(), found.rivals.end());
+    kept.rivals = std::move(rivals);
+    kept.pieces_left = before.pieces_left || found.pieces_left;
     kept.solves = before.solves + found.solves;
     kept.invalid = before.invalid.empty() ? found.invalid : before.invalid;
     kept.unsolved = before.unsolved.empty() ? found.unsolved : before.unsolved;

@@ -1,16 +1,21 @@
-// One real variable: a scan of the range, then Brent's method in the best brackets, and root finding
-// where a constraint or the target is crossed.
+// One real variable: a scan of the range and of the pieces between a calendar's jumps, then Brent's
+// method in the best brackets, and root finding where a constraint or the target is crossed.
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
 #include <cmath>
+#include <optional>
 
+#include "runtime/studies/optimize/pieces.hpp"
 #include "runtime/studies/optimize/problem.hpp"
 
 namespace sam::studies {
 namespace {
 
 constexpr int kEvenCells = 16;
-constexpr std::size_t kMostBrackets = 4;
+// The best few dips are always followed, and the others if they may come close.
+constexpr std::size_t kFewestBrackets = 4;
+constexpr std::size_t kMostCloseBrackets = 12;
+constexpr int kEdgeHalvings = 4;
 constexpr double kNearestToZero = 1e-12;  // as a share of the range
 
 class LineSearch {
@@ -25,6 +30,7 @@ class LineSearch {
 
   SearchResult run() {
     scan();
+    const bool pieces_left = !pieces_.emplace(trials_, real_).search();
     close_in_on_edges();
     const std::vector<const Trial*> scanned = in_order();
     if (trials_.best().solved()) {
@@ -38,8 +44,12 @@ class LineSearch {
     if (result.best.feasible() && !(targeted_ && hit_target(scanned, result))) {
       if (!targeted_) descend(scanned, [](const Trial& trial) { return trial.merit; }, true);
       result.best = trials_.best();
-      if (!prefer_bound(result)) confirm(result);
+      if (!is_rough() && !prefer_bound(result)) confirm(result);
     }
+    if (is_rough() && result.best.feasible()) narrow_plausible_range(result.best);
+    result.pieces_left = pieces_left;
+    result.at_jump = pieces_->is_at_jump(x_of(result.best));
+    if (!targeted_) result.rivals = local_optima_;
     trials_.report(result);
     return result;
   }
@@ -52,11 +62,8 @@ class LineSearch {
   }
   const Trial& at(double x) { return trials_.at(place(x)); }
   [[nodiscard]] double x_of(const Trial& trial) const { return trial.x[real_]; }
-  [[nodiscard]] std::vector<const Trial*> in_order() const {
-    std::vector<const Trial*> all;
-    for (const auto& [x, trial] : trials_.all()) all.push_back(&trial);
-    return all;
-  }
+  [[nodiscard]] std::vector<const Trial*> in_order() const { return trials_.in_order(); }
+  [[nodiscard]] bool is_rough() const { return trials_.problem().is_rough(); }
 
   void scan() {
     std::vector<DesignPoint> places;
@@ -88,7 +95,8 @@ class LineSearch {
         if (other >= all.size()) continue;
         const double a = x_of(*all[best]);
         const double b = x_of(*all[other]);
-        const double least = std::max(1e-7 * std::abs(a), kNearestToZero * (high_ - low_));
+        const double least = std::max(std::max(1e-7, trials_.problem().resolution()) * std::abs(a),
+                                      kNearestToZero * (high_ - low_));
         const bool at_zero = (a == 0 || b == 0) && is_clearly_better(*all[best], *all[other]);
         if (std::abs(a - b) <= least || (all[other]->solved() && !at_zero)) continue;
         at(at_zero ? (a + b) / 4 : (a + b) / 2);
@@ -121,32 +129,77 @@ class LineSearch {
     });
   }
 
-  void descend(const std::vector<const Trial*>& scanned,
-               const std::function<double(const Trial&)>& key, bool near_feasible) {
-    const auto objective = [&](const Trial& trial) { return trial.solved() ? key(trial) : 1e151; };
-    struct Bracket {
-      double objective;
-      double from;
-      double to;
-    };
-    std::vector<Bracket> brackets;
+  // A trial that is no worse than its neighbours in its piece. At an end it is its own neighbour.
+  struct Bracket {
+    const Trial* left;
+    const Trial* here;
+    const Trial* right;
+    double value;
+    double depth;  // under the higher neighbour
+  };
+
+  using Key = std::function<double(const Trial&)>;
+
+  [[nodiscard]] std::vector<Bracket> brackets(const std::vector<const Trial*>& scanned,
+                                              const Key& key, bool near_feasible) const {
+    std::vector<Bracket> found;
     for (std::size_t i = 0; i < scanned.size(); ++i) {
-      const Trial& here = *scanned[i];
-      const Trial& left = i > 0 && scanned[i - 1]->solved() ? *scanned[i - 1] : here;
-      const Trial& right =
-          i + 1 < scanned.size() && scanned[i + 1]->solved() ? *scanned[i + 1] : here;
-      const auto [lower, higher] = std::minmax({objective(left), objective(right)});
-      if (objective(here) > lower || objective(here) == higher) continue;
-      if (near_feasible && !any_feasible(x_of(left), x_of(right))) continue;
-      brackets.push_back({objective(here), x_of(left), x_of(right)});
+      const Trial* here = scanned[i];
+      const auto neighbour = [&](std::size_t k) {
+        if (k >= scanned.size() || !scanned[k]->solved()) return here;
+        const auto [from, to] = std::minmax({x_of(*here), x_of(*scanned[k])});
+        return pieces_->is_jump(from, to) ? here : scanned[k];
+      };
+      const Trial* left = neighbour(i - 1);
+      const Trial* right = neighbour(i + 1);
+      const auto [lower, higher] = std::minmax({key(*left), key(*right)});
+      if (key(*here) > lower || key(*here) == higher) continue;
+      if (near_feasible && !any_feasible(x_of(*left), x_of(*right))) continue;
+      found.push_back({left, here, right, key(*here), higher - key(*here)});
     }
-    std::ranges::stable_sort(brackets, {}, &Bracket::objective);
-    if (brackets.size() > kMostBrackets) brackets.resize(kMostBrackets);
-    for (const Bracket& bracket : brackets) {
-      const double unit = std::max(std::abs(bracket.from), std::abs(bracket.to));
-      boost::uintmax_t steps = 60;
-      boost::math::tools::brent_find_minima([&](double z) { return objective(at(z * unit)); },
-                                            bracket.from / unit, bracket.to / unit, 23, steps);
+    std::ranges::stable_sort(found, {}, &Bracket::value);
+    return found;
+  }
+
+  const Trial& bottom_of(const Bracket& bracket, const Key& key) {
+    const double x = x_of(*bracket.here);
+    const double from = x_of(*bracket.left);
+    const double to = x_of(*bracket.right);
+    if (pieces_->is_at_jump(x) && (x == from || x == to)) {
+      // One step shows whether the piece rises from its end.
+      const double step = std::min(reach(x), (to - from) / 100);
+      const Trial& inside = at(x == from ? x + step : x - step);
+      if (key(inside) > bracket.value + inside.cost.error + bracket.here->cost.error) {
+        return *bracket.here;
+      }
+    }
+    const double unit = std::max(std::abs(from), std::abs(to));
+    const int bits = std::min(23, 1 - std::ilogb(trials_.problem().resolution()));
+    boost::uintmax_t steps = 60;
+    const double bottom =
+        boost::math::tools::brent_find_minima([&](double z) { return key(at(z * unit)); },
+                                              from / unit, to / unit, bits, steps)
+            .first;
+    return key(at(bottom * unit)) < bracket.value ? at(bottom * unit) : *bracket.here;
+  }
+
+  // A dip is taken to go no further under its trial than that lies under its neighbours.
+  void descend(const std::vector<const Trial*>& scanned, const Key& key, bool near_feasible) {
+    const Key objective = [&](const Trial& trial) { return trial.solved() ? key(trial) : 1e151; };
+    const bool of_merit = near_feasible && !targeted_;
+    std::size_t followed = 0;
+    for (const Bracket& bracket : brackets(scanned, objective, near_feasible)) {
+      const bool is_noise = bracket.depth <= 2 * bracket.here->cost.error;
+      if (followed >= kFewestBrackets) {
+        if (!of_merit || is_noise) continue;
+        const Trial& best = trials_.best();
+        const double bar =
+            followed < kMostCloseBrackets ? trials_.problem().close_merit(best) : best.merit;
+        if (bracket.value - bracket.depth > bar) continue;
+      }
+      ++followed;
+      const Trial& bottom = bottom_of(bracket, objective);
+      if (of_merit && !is_noise && bottom.feasible()) local_optima_.push_back(Rival::of(bottom));
     }
   }
 
@@ -177,6 +230,7 @@ class LineSearch {
     }
     if (found.empty()) return false;
     result.best = *found.front();
+    if (is_rough()) return true;
     for (std::size_t i = 1; i < found.size(); ++i) result.other_roots.push_back(x_of(*found[i]));
     const double x = x_of(result.best);
     for (const double beside : {x - reach(x), x + reach(x)}) {
@@ -259,7 +313,24 @@ class LineSearch {
     return false;
   }
 
+  // Moves the outermost trials that may be as good as the best towards their neighbours.
+  void narrow_plausible_range(const Trial& best) {
+    const auto is_plausible = [&](const Trial* trial) {
+      return may_be_feasible(*trial) &&
+             Rival::of(*trial).least_merit <= best.merit + best.cost.error;
+    };
+    for (int step = 0; step < 2 * kEdgeHalvings; ++step) {
+      std::vector<const Trial*> all = in_order();
+      if (step % 2 == 1) std::ranges::reverse(all);
+      const auto edge = std::ranges::find_if(all, is_plausible);
+      if (edge == all.begin() || edge == all.end()) continue;
+      at((x_of(**edge) + x_of(**(edge - 1))) / 2);
+    }
+  }
+
   Trials trials_;
+  std::optional<Pieces> pieces_;
+  std::vector<Rival> local_optima_;
   DesignPoint start_;
   std::size_t real_;
   double low_;

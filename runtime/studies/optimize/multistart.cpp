@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <memory>
+#include <numeric>
 #include <utility>
 #include <valarray>
 
@@ -69,6 +70,13 @@ class LocalSearch {
   const Trial* run() {
     const bool constrained = !trials_.problem().comparisons().empty();
     bool succeeded = false;
+    if (trials_.problem().study().options().simulation) {
+      // Short steps would find the slopes of the noise.
+      std::vector<std::size_t> all(trials_.problem().comparisons().size());
+      std::iota(all.begin(), all.end(), 0);
+      minimize(constrained ? NLOPT_LN_COBYLA : NLOPT_LN_NELDERMEAD, 0.1, all);
+      return best_;
+    }
     std::vector<std::size_t> used = independent_constraints();
     // Redundant equalities show themselves only where they hold, so a search may have to go again.
     for (int round = 0; round < 3; ++round) {
@@ -185,7 +193,8 @@ class LocalSearch {
     nlopt_set_lower_bounds1(optimizer_, 0);
     nlopt_set_upper_bounds1(optimizer_, 1);
     nlopt_set_initial_step1(optimizer_, first_step);
-    nlopt_set_xtol_abs1(optimizer_, algorithm == NLOPT_LD_SLSQP ? 1e-10 : 1e-7);
+    nlopt_set_xtol_abs1(optimizer_, std::max(algorithm == NLOPT_LD_SLSQP ? 1e-10 : 1e-7,
+                                             trials_.problem().resolution()));
     nlopt_set_maxeval(optimizer_, static_cast<int>(algorithm == NLOPT_LD_SLSQP ? 150 : 100 * size));
     std::vector<double> u = best_in_cube();
     double value = 0;
@@ -217,7 +226,10 @@ class Multistart {
     if (!scanned.empty() && !hit_target(result)) {
       unit_ = std::abs(scanned[scanned.size() / 4]->merit - scanned.front()->merit);
       if (unit_ == 0 || unit_ > 1e100) unit_ = 1;
-      for (std::size_t i = 0; i < std::min(kStarts, scanned.size()); ++i) descend(*scanned[i]);
+      for (std::size_t i = 0; i < std::min(kStarts, scanned.size()); ++i) {
+        const Trial* found = descend(*scanned[i]);
+        if (found != nullptr && found->feasible()) result.rivals.push_back(Rival::of(*found));
+      }
       if (!hit_target(result)) confirm(result);
     }
     trials_.report(result);
@@ -282,6 +294,10 @@ class Multistart {
   void confirm(SearchResult& result) {
     result.best = on_bounds(trials_.best());
     result.confirmed = !result.best.feasible();
+    if (trials_.problem().is_rough()) {
+      result.best = trials_.best();
+      return;
+    }
     for (int round = 0; round < kMostRestarts && !result.confirmed; ++round) {
       DesignPoint x = result.best.x;
       for (std::size_t i = 0; i < reals_.size(); ++i) {

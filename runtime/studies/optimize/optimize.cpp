@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "runtime/studies/optimize/integer_search.hpp"
 
 namespace sam::studies {
 namespace {
+
+constexpr std::size_t kMostOthers = 5;
 
 std::string place_text(const Task& task, const DesignPoint& x) {
   std::string text;
@@ -20,7 +23,8 @@ std::string place_text(const Task& task, const DesignPoint& x) {
 
 Diagnostics reason_at(const Problem& problem, const DesignPoint& x) {
   Diagnostics reason = {{{}, "the measures cannot be solved as tightly as the search needs"}};
-  problem.evaluate(x, std::min(1e-9, problem.study().options().tolerance), &reason);
+  problem.evaluate(x, std::min(problem.is_rough() ? 1 : 1e-9, problem.study().options().tolerance),
+                   &reason);
   reason.resize(1);
   reason[0].notes.push_back("at " + place_text(problem.task(), x));
   return reason;
@@ -53,7 +57,11 @@ void judge_target(const Problem& problem, const IntegerResult& overall, Optimum&
   if (problem.hits_target(result.best)) {
     if (result.other_roots.empty() || result.tied) return;
     std::string others;
-    for (const double root : result.other_roots) others += fmt::format(" and {:.6g}", root);
+    const std::size_t listed = std::min(kMostOthers, result.other_roots.size());
+    for (const double root : std::span(result.other_roots).first(listed)) {
+      others += fmt::format(" and {:.6g}", root);
+    }
+    if (listed < result.other_roots.size()) others += " and more";
     results.warnings.push_back(
         warning({}, fmt::format("'{}' also meets its target at{}", task.text, others.substr(4)),
                 "narrow the range of ⟦vary⟧ to choose"));
@@ -129,6 +137,48 @@ void warn_of_fractional_counts(const Model& model, Optimum& optimum) {
   }
 }
 
+bool are_near(std::span<const double> a, std::span<const double> b, double share) {
+  return std::ranges::equal(a, b, [&](double x, double y) {
+    return std::abs(x - y) <= share * std::max(std::abs(x), std::abs(y));
+  });
+}
+
+std::vector<Optimum::Local> close_optima(const Problem& problem, SearchResult result) {
+  std::vector<Optimum::Local> others;
+  std::ranges::stable_sort(result.rivals, {}, &Rival::least_merit);
+  const std::size_t size = result.best.x.size();
+  // A search over several variables that was not confirmed may stop well short of its optimum.
+  const double same = size == 1 ? 10 * kParameterTolerance : 0.05;
+  for (const Rival& rival : result.rivals) {
+    if (rival.least_merit > problem.close_merit(result.best) || others.size() == kMostOthers) break;
+    const DesignPoint x(rival.x.begin(), rival.x.begin() + static_cast<std::ptrdiff_t>(size));
+    const auto is_it = [&](const Optimum::Local& other) { return are_near(x, other.values, same); };
+    if (are_near(x, result.best.x, same) || std::ranges::any_of(others, is_it)) continue;
+    others.push_back({x, rival.objective});
+  }
+  return others;
+}
+
+void judge_rough(const SearchResult& result, Optimum& optimum) {
+  const Trial& best = result.best;
+  std::string ranges;
+  for (std::size_t i = 0; i < best.x.size(); ++i) {
+    auto& [low, high] = optimum.plausible.emplace_back(best.x[i], best.x[i]);
+    for (const Rival& rival : result.rivals) {
+      if (rival.least_merit > best.merit + best.cost.error) continue;
+      low = std::min(low, rival.x[i]);
+      high = std::max(high, rival.x[i]);
+    }
+    if (high - low <= kParameterTolerance * std::abs(best.x[i])) continue;
+    ranges += fmt::format("{}'{}' from {:.6g} to {:.6g}", ranges.empty() ? "" : ", and ",
+                          optimum.task.variables[i].name, low, high);
+  }
+  if (ranges.empty()) return;
+  optimum.status = Optimum::Status::Estimated;
+  optimum.results.warnings.push_back(
+      warning({}, "within the errors, " + ranges + " may do as well"));
+}
+
 void judge(const Problem& problem, const IntegerResult& overall, Optimum& optimum) {
   const SearchResult& result = overall.result;
   Results& results = optimum.results;
@@ -160,7 +210,26 @@ void judge(const Problem& problem, const IntegerResult& overall, Optimum& optimu
     refuse(Optimum::Status::Unconfirmed, std::move(why));
   }
   if (optimum.status != Optimum::Status::Found) return;
-  if (!result.confirmed) {
+  const char* closer =
+      problem.study().options().simulation ? "more ⟦histories⟧" : "a smaller ⟦tolerance⟧";
+  if (result.pieces_left) {
+    refuse(Optimum::Status::Unconfirmed,
+           {{},
+            fmt::format("a calendar makes '{}' jump, and not all of its pieces could be searched",
+                        optimum.task.text),
+            "the point shown is the best that was found; vary only one real parameter, in a "
+            "narrower range"});
+  } else if (!result.confirmed && problem.is_rough()) {
+    refuse(Optimum::Status::Unconfirmed,
+           {{},
+            "with sampled or pruned values, the best of several real parameters cannot be bounded",
+            "the point shown is the best that was found; vary them one at a time"});
+  } else if (problem.is_rough() && !result.tied) {
+    judge_rough(result, optimum);
+    if (optimum.status == Optimum::Status::Estimated) {
+      results.warnings.back().hint = fmt::format("{} would narrow that", closer);
+    }
+  } else if (!result.confirmed) {
     refuse(Optimum::Status::Unconfirmed,
            {{},
             fmt::format("the parameters cannot be fixed to {:g}: '{}' is too flat there, or too "
@@ -169,6 +238,8 @@ void judge(const Problem& problem, const IntegerResult& overall, Optimum& optimu
             "the point shown is the best that was found; '⟦sweep()⟧' shows its surroundings"});
   } else if (result.tied) {
     results.warnings.push_back(warning({}, "other values of the parameters do as well as these"));
+  } else if (optimum.task.goal != Task::Goal::Target) {
+    optimum.others = close_optima(problem, result);
   }
   if (!overall.exhaustive) {
     results.warnings.push_back(warning(
@@ -202,8 +273,12 @@ Optimum optimize(const syntax::Model& tree, const Settings& settings, const Stud
   std::ranges::move(problem.variant(best.x), std::back_inserter(there.overrides));
   Settings judged = there;
   judged.targets = true;
-  optimum.results = solve(check(tree, judged), options);
-  Results objective = solve(check(tree, objective_settings(tree, there, optimum.task)), options);
+  // The best of many samples is a lucky one, so fresh random numbers give the values there.
+  StudyOptions fresh = options;
+  if (fresh.simulation) ++fresh.simulation->seed;
+  optimum.results = run_engine(check(tree, judged), fresh);
+  Results objective = run_engine(check(tree, objective_settings(tree, there, optimum.task)), fresh);
+  optimum.at_jump = overall.result.at_jump;
   optimum.objective = std::move(objective.measures[0]);
   optimum.objective.name = optimum.task.text;
   if (optimum.results.refusals.empty()) optimum.results.refusals = std::move(objective.refusals);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "runtime/studies/study.hpp"
@@ -10,6 +11,7 @@ namespace sam::studies {
 
 inline constexpr double kParameterTolerance = 1e-4;  // relative
 inline constexpr std::size_t kMaxVariables = 10;
+inline constexpr double kCloseShare = 0.01;
 
 struct Variable {
   std::string name;
@@ -36,14 +38,20 @@ struct Task {
 };
 
 struct Optimum {
-  // Any but Found comes with a refusal, and the point is then the nearest to what was asked.
-  enum class Status { Found, OutOfReach, Infeasible, Unconfirmed };
+  // Estimated is what sampling or pruning allows: the best point lies somewhere in `plausible`. The
+  // others but Found come with a refusal, and the point is then the nearest to what was asked.
+  enum class Status { Found, OutOfReach, Infeasible, Unconfirmed, Estimated };
   enum class Bound { None, Low, High };
 
   struct ConstraintStatus {
     Value left;  // of its first comparison that fails, or else of its tightest
     bool holds = false;
     bool binds = false;  // it holds with nothing to spare
+  };
+
+  struct Local {
+    std::vector<double> values;
+    double objective = 0;
   };
 
   Task task;
@@ -54,6 +62,10 @@ struct Optimum {
   std::vector<ConstraintStatus> constraints;
   std::size_t solves = 0;
   Results results;  // at that point
+  // For each variable, a range that holds the points that may be as good. Empty for exact solves.
+  std::vector<std::pair<double, double>> plausible;
+  std::vector<Local> others;  // local optima within kCloseShare of the best, the best first
+  bool at_jump = false;       // so that rounding the values may change the objective
 };
 
 // Points that make the model wrong are passed over, with a warning. Throws if all do.

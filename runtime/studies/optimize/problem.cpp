@@ -9,6 +9,7 @@
 #include <set>
 
 #include "compiler/check/arithmetic.hpp"
+#include "compiler/split/split_model.hpp"
 #include "grammar/build.hpp"
 #include "grammar/print.hpp"
 
@@ -22,6 +23,8 @@ constexpr double kEqualityTolerance = 1e-8;
 constexpr double kEqualityPenalty = 100;
 constexpr double kUnpenalizedMiss = 1e-11;
 constexpr double kTargetTolerance = 1e-6;
+constexpr double kTrialTolerance = 1e-2;
+constexpr double kSimulatedResolution = 2e-3;
 
 // whole + part. A probability near 1 is kept as 1 − q, so that the digits of q count.
 struct SplitValue {
@@ -39,7 +42,8 @@ SplitValue split_value(const Results& results, std::size_t measure,
   const Value& value = results.measures[flip ? *complement : measure].values[0];
   const double part = std::clamp(value.value, -kHuge, kHuge);
   return {flip ? 1.0 : 0.0, flip ? -part : part,
-          part == 0 ? 0 : std::min(value.error, 1.0) * std::abs(part), complement.has_value()};
+          std::min(estimate_of(value).error, value.low ? kHuge : std::abs(part)),
+          complement.has_value()};
 }
 
 // a − b, and the size that it is to be judged against.
@@ -78,6 +82,18 @@ void use_requested_measures(syntax::Expr& expr, const Settings& settings, const 
 }
 
 }  // namespace
+
+Rival Rival::of(const Trial& trial) {
+  Rival rival{{}, trial.merit - trial.cost.error, trial.objective};
+  std::ranges::copy(trial.x, rival.x.begin());
+  return rival;
+}
+
+bool may_be_feasible(const Trial& trial) {
+  return trial.solved() && std::ranges::all_of(trial.residuals, [](const Residual& residual) {
+           return residual.holds || std::abs(residual.slack.value) < residual.slack.error;
+         });
+}
 
 bool is_better(const Trial& a, const Trial& b) {
   if (!a.solved() || !b.solved()) return a.state > b.state;
@@ -138,6 +154,29 @@ Problem::Problem(const syntax::Model& tree, const Settings& settings, const Stud
           "compare it with something, as in 'MTTF >= 500 h'; a shell needs the quotes");
     }
   }
+  rough_ = options.simulation || options.prune || meets_bounds(samples.front());
+  Model copy = model;
+  log_odds_ = !rough_ && add_complements(copy).front();
+}
+
+// The solver prunes by itself where a first failure ties too many groups.
+bool Problem::meets_bounds(const Variant& sample) const {
+  try {
+    const Model model = study_->model_at(sample);
+    return split::may_be_large(model) &&
+           has_bounds(study_->solve(model, std::max(kTrialTolerance, study_->options().tolerance)));
+  } catch (const Error&) {
+    return false;  // the search reports it
+  }
+}
+
+double Problem::resolution() const {
+  if (study_->options().simulation) return kSimulatedResolution;
+  return rough_ ? study_->options().tolerance / 10 : 1e-11;
+}
+
+double Problem::close_merit(const Trial& best) const {
+  return best.merit + (kCloseShare * (log_odds_ ? 1 : std::abs(best.merit)));
 }
 
 void Problem::add_comparisons(std::size_t constraint, const syntax::Expr& condition,
@@ -213,6 +252,9 @@ Trial Problem::evaluate(const DesignPoint& x, double tolerance, Diagnostics* rea
       values.push_back(split_value(results, i, complements[i]));
       if (!std::isnan(values.back().part)) continue;
       if (!results.refusals.empty()) throw LimitError(results.refusals);
+      if (study_->options().simulation && !results.warnings.empty()) {
+        throw LimitError(results.warnings.back().message, results.warnings.back().hint);
+      }
       throw InputError(results.warnings.empty() ? "a measure is undefined"
                                                 : results.warnings.back().message);
     }
@@ -223,6 +265,7 @@ Trial Problem::evaluate(const DesignPoint& x, double tolerance, Diagnostics* rea
   }
 
   trial.state = Trial::State::Solved;
+  trial.objective = values[0].value();
   if (task_.goal == Task::Goal::Target) {
     const auto [miss, size] = difference_of(values[0], {0, task_.target});
     // In units of the target, or of its distance from 1; asinh tames a miss of many decades.
@@ -234,7 +277,8 @@ Trial Problem::evaluate(const DesignPoint& x, double tolerance, Diagnostics* rea
     trial.cost = {std::asinh(scaled), (miss.error + (2e-16 * size)) / unit / std::hypot(1, scaled)};
     trial.merit = std::abs(trial.cost.value);
   } else {
-    trial.cost = comparable(values[0]);
+    // An interval that reaches 0 has no log-odds.
+    trial.cost = comparable(rough_ ? SplitValue{0, values[0].value(), values[0].error} : values[0]);
     if (task_.goal == Task::Goal::Maximize) trial.cost.value *= -1;
     trial.merit = trial.cost.value;
   }
@@ -245,15 +289,16 @@ Trial Problem::evaluate(const DesignPoint& x, double tolerance, Diagnostics* rea
     auto [gap, size] = difference_of(left, right);
     if (left.part == 0 || right.part == 0) size = std::hypot(1, size);
     const Estimate slack{comparison.sign * gap.value / size, gap.error / size};
-    const bool holds = comparison.equality ? std::abs(slack.value) <= kEqualityTolerance
-                       : comparison.strict ? slack.value > 0
-                                           : slack.value >= 0;
+    const double doubt = rough_ ? slack.error : 0;
+    const bool holds = comparison.equality ? std::abs(slack.value) <= kEqualityTolerance + doubt
+                       : comparison.strict ? slack.value > doubt
+                                           : slack.value >= doubt;
     trial.residuals.push_back({slack, {left.value(), left.error}, holds});
     if (holds && comparison.equality) {
       const double miss = std::abs(slack.value) - slack.error - kUnpenalizedMiss;
       trial.merit += kEqualityPenalty * std::max(miss, 0.0) * std::abs(trial.merit);
     }
-    if (!holds) trial.violation += std::max(std::abs(slack.value), 1e-300);
+    if (!holds) trial.violation += std::max(std::abs(slack.value - doubt), 1e-300);
   }
   return trial;
 }
@@ -274,7 +319,7 @@ std::optional<double> Problem::merit_without_solving(const DesignPoint& x) const
 }
 
 bool Problem::hits_target(const Trial& trial) const {
-  return trial.solved() && trial.merit <= kTargetTolerance;
+  return trial.solved() && trial.merit <= kTargetTolerance + (rough_ ? trial.cost.error : 0);
 }
 
 }  // namespace sam::studies

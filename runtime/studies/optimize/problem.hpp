@@ -1,6 +1,7 @@
 // An optimization task as numbers: a cost to lower, and residuals to keep at or above 0.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <map>
 #include <mutex>
@@ -30,10 +31,23 @@ struct Trial {
   double merit = 0;  // what is to be lowered: the cost, or the size of the miss
   std::vector<Residual> residuals;
   double violation = 0;  // 0 if all the constraints hold
+  double objective = 0;  // as the user wrote it
 
   [[nodiscard]] bool solved() const { return state == State::Solved; }
   [[nodiscard]] bool feasible() const { return solved() && violation == 0; }
 };
+
+// What is kept of a trial other than the best. It can pass between ranks as it is.
+struct Rival {
+  std::array<double, kMaxVariables> x = {};
+  double least_merit = 0;  // that its error allows
+  double objective = 0;
+
+  static Rival of(const Trial& trial);
+};
+
+// Whether the errors allow that all the constraints hold.
+bool may_be_feasible(const Trial& trial);
 
 bool is_better(const Trial& a, const Trial& b);
 // Better, and by more than their errors.
@@ -57,6 +71,13 @@ class Problem {
   [[nodiscard]] const Task& task() const { return task_; }
   [[nodiscard]] const Study& study() const { return *study_; }
   [[nodiscard]] const std::vector<Comparison>& comparisons() const { return comparisons_; }
+  // Whether the values come of sampling or pruning. They are then never tightened, a constraint
+  // holds only if it does whatever the errors, and the answer is a range.
+  [[nodiscard]] bool is_rough() const { return rough_; }
+  // The relative distance under which two trials are not worth telling apart.
+  [[nodiscard]] double resolution() const;
+  // The merit of a point that is kCloseShare worse than this one.
+  [[nodiscard]] double close_merit(const Trial& best) const;
   [[nodiscard]] Variant variant(const DesignPoint& x) const;
 
   // `reason` gets the cause if the trial is not solved.
@@ -68,10 +89,13 @@ class Problem {
  private:
   void add_comparisons(std::size_t constraint, const syntax::Expr& condition, Settings& settings);
   void settle_variables();
+  [[nodiscard]] bool meets_bounds(const Variant& sample) const;
 
   Task task_;
   std::vector<Comparison> comparisons_;
   std::optional<Study> study_;  // its measures: the objective, then each comparison's two sides
+  bool rough_ = false;
+  bool log_odds_ = false;  // the cost is that of a probability
   mutable std::mutex progress_mutex_;
   mutable std::size_t solves_ = 0;
 };
@@ -86,6 +110,10 @@ struct SearchResult {
   std::size_t solves = 0;
   DesignPoint invalid;  // a point that makes the model wrong, if one was met
   DesignPoint unsolved;
+  bool pieces_left = false;  // some between a calendar's jumps may hold a better point
+  bool at_jump = false;
+  // Other local optima; for a rough problem, the ends of each stretch that may be feasible.
+  std::vector<Rival> rivals;
 };
 
 // The trials of one search, all at one accuracy.
@@ -95,8 +123,9 @@ class Trials {
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   const Trial& at(const DesignPoint& x);
-  void add_all(const std::vector<DesignPoint>& places);  // on all cores
+  void add_all(std::vector<DesignPoint> places);  // on all cores
   [[nodiscard]] const std::map<DesignPoint, Trial>& all() const { return trials_; }
+  [[nodiscard]] std::vector<const Trial*> in_order() const;
   [[nodiscard]] const Trial& best() const;
 
   // Closes in on where `side` changes its sign on the straight line between two trials, and gives
@@ -106,7 +135,7 @@ class Trials {
   // The same for the miss of the target.
   const Trial* root(const Trial& from, const Trial& to);
 
-  // Adds its count of solves and its failed points.
+  // Adds its count of solves and its failed points, and for a rough problem the rivals.
   void report(SearchResult& result) const;
 
  private:

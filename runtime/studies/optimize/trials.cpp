@@ -16,9 +16,9 @@ DesignPoint between_places(const DesignPoint& from, const DesignPoint& to, doubl
   return x;
 }
 
-bool are_one_place(const DesignPoint& a, const DesignPoint& b) {
-  return std::ranges::equal(a, b, [](double x, double y) {
-    return std::abs(x - y) <= 1e-11 * std::max(std::abs(x), std::abs(y));
+bool are_one_place(const DesignPoint& a, const DesignPoint& b, double resolution) {
+  return std::ranges::equal(a, b, [&](double x, double y) {
+    return std::abs(x - y) <= resolution * std::max(std::abs(x), std::abs(y));
   });
 }
 
@@ -31,13 +31,21 @@ const Trial& Trials::at(const DesignPoint& x) {
 }
 
 // A search runs inside a job, so these jobs stay in this process and may share its memory.
-void Trials::add_all(const std::vector<DesignPoint>& places) {
+void Trials::add_all(std::vector<DesignPoint> places) {
+  std::erase_if(places, [&](const DesignPoint& x) { return trials_.contains(x); });
   std::vector<Trial> trials(places.size());
   std::ignore = problem_.study().options().pool.local().run_all(places.size(), [&](std::size_t i) {
     trials[i] = problem_.evaluate(places[i], tolerance_);
     return parallel::Bytes();
   });
   for (Trial& trial : trials) trials_.emplace(trial.x, trial);
+}
+
+std::vector<const Trial*> Trials::in_order() const {
+  std::vector<const Trial*> all;
+  all.reserve(trials_.size());
+  for (const auto& [x, trial] : trials_) all.push_back(&trial);
+  return all;
 }
 
 const Trial& Trials::best() const {
@@ -53,7 +61,9 @@ const Trial* Trials::crossing(const Trial& from, const Trial& to,
     if (!trial.solved()) throw Blocked{};
     return side(trial);
   };
-  const auto close = [&](double a, double b) { return are_one_place(place(a), place(b)); };
+  const auto close = [&](double a, double b) {
+    return are_one_place(place(a), place(b), problem_.resolution());
+  };
   try {
     boost::uintmax_t steps = 200;
     const auto [a, b] =
@@ -66,8 +76,10 @@ const Trial* Trials::crossing(const Trial& from, const Trial& to,
 
 const Trial* Trials::root(const Trial& from, const Trial& to) {
   // Within its own error a trial is as good as any.
-  return crossing(from, to, [](const Trial& trial) {
-    return trial.merit <= std::min(trial.cost.error, 1e-9) ? 0 : trial.cost.value;
+  return crossing(from, to, [&](const Trial& trial) {
+    const double error = trial.cost.error;
+    const bool hit = trial.merit <= (problem_.is_rough() ? error / 10 : std::min(error, 1e-9));
+    return hit ? 0 : trial.cost.value;
   });
 }
 
@@ -76,6 +88,17 @@ void Trials::report(SearchResult& result) const {
   for (const auto& [x, trial] : trials_) {
     if (trial.state == Trial::State::Invalid && result.invalid.empty()) result.invalid = x;
     if (trial.state == Trial::State::Unsolved && result.unsolved.empty()) result.unsolved = x;
+  }
+  if (!problem_.is_rough()) return;
+  result.rivals.clear();
+  // Nothing is known of the way to a trial's neighbours, so they share its merit.
+  const std::vector<const Trial*> all = in_order();
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (!may_be_feasible(*all[i])) continue;
+    for (const std::size_t end : {i == 0 ? 0 : i - 1, std::min(i + 1, all.size() - 1)}) {
+      result.rivals.push_back(Rival::of(*all[end]));
+      result.rivals.back().least_merit = Rival::of(*all[i]).least_merit;
+    }
   }
 }
 
