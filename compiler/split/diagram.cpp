@@ -90,7 +90,7 @@ std::vector<NodeId> Diagram::nodes_under(std::span<const NodeId> roots) const {
     }
   };
   add(roots);
-  for (std::size_t next = 0; next < found.size(); ++next) add(children(found[next]));
+  for (std::size_t next = 0; next < found.size();) add(children(found[next++]));
   std::ranges::sort(found);
   return found;
 }

@@ -37,8 +37,8 @@ class Diagram {
   explicit Diagram(std::span<const Class> classes = {}, std::size_t most_work = kMostWork);
 
   NodeId constant(double value);
-  // The children test only later variables. They must not lie in this diagram's own storage.
-  NodeId node(Variable variable, std::span<const NodeId> children);
+  // The wanted children test only later variables. They must not lie in this diagram's own storage.
+  NodeId node(Variable tested, std::span<const NodeId> wanted);
   // Counts work done for this diagram elsewhere. Throws DiagramTooLarge, as `node` does.
   void spend(std::size_t work);
 
@@ -73,7 +73,7 @@ class Diagram {
   };
 
   NodeId add_terminal(double value);
-  [[nodiscard]] std::size_t place_of(Variable variable, std::span<const NodeId> children) const;
+  [[nodiscard]] std::size_t place_of(Variable tested, std::span<const NodeId> wanted) const;
 
   std::vector<std::uint32_t> offsets_;
   std::vector<Record> nodes_;

@@ -43,8 +43,8 @@ std::vector<Disjunct> disjuncts_of(SplitModel& split, std::span<const Stop> stop
         found.push_back({stop, id, split.groups_read(id)});
         continue;
       }
-      for (auto operand = inner.operands.rbegin(); operand != inner.operands.rend(); ++operand) {
-        waiting.push_back(negated ? terms.make(Op::Not, {*operand}) : *operand);
+      for (std::size_t i = inner.operands.size(); i-- > 0;) {
+        waiting.push_back(negated ? terms.make(Op::Not, {inner.operands[i]}) : inner.operands[i]);
       }
     }
   }

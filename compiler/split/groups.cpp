@@ -25,6 +25,7 @@ std::vector<bool> rules_that_may_fire(const Model& model) {
          std::ranges::any_of(terms[id].operands, [&](TermId x) { return may_fault[x]; }));
   }
   std::vector<bool> may_fire;
+  may_fire.reserve(model.rules.size());
   for (const Rule& rule : model.rules) {
     may_fire.push_back(!is_zero(terms[rule.guard]) &&
                        (!is_zero(terms[rule.rate]) || may_fault[rule.guard]));
@@ -144,6 +145,7 @@ EventId tying_event(const Model& model, const Group& group) {
     widths[rule.event] = std::max(widths[rule.event], touched.size());
   }
   std::vector<EventId> events;
+  events.reserve(widths.size());
   for (const auto& entry : widths) events.push_back(entry.first);
   std::ranges::stable_sort(events, std::greater{}, [&](EventId id) { return widths[id]; });
   events.resize(std::min(events.size(), kMostEventsTried));

@@ -84,6 +84,7 @@ class AtomFinder {
       brackets[place].push_back(id);
     }
     std::vector<TermId> operands;
+    operands.reserve(brackets.size());
     for (auto& bracket : brackets) operands.push_back(terms_.make(term.op, std::move(bracket)));
     return operands;
   }

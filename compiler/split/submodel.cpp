@@ -45,6 +45,7 @@ class Extractor {
     if (term.op == Op::Time) return terms.time();
     if (const auto known = copies_.find(id); known != copies_.end()) return known->second;
     std::vector<TermId> operands;
+    operands.reserve(term.operands.size());
     for (const TermId operand : term.operands) operands.push_back(copy(operand));
     return copies_[id] = term.op == Op::Checked
                              ? terms.checked(operands[0], operands[1], operands[2],

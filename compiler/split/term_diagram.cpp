@@ -88,6 +88,7 @@ class TermCompiler {
 
   [[gnu::noinline]] NodeId of_atom(const Atom& atom) {
     std::vector<NodeId> children;
+    children.reserve(atom.values.size());
     for (const auto& value : atom.values) {
       children.push_back(value ? diagram_.constant(*value) : Diagram::kFault);
     }
@@ -100,6 +101,7 @@ class TermCompiler {
     if (term.op == Op::Add) return of_sum({id}, -INFINITY, INFINITY);
     if (is_comparison(term.op)) return of_comparison(term);
     std::vector<NodeId> operands;
+    operands.reserve(term.operands.size());
     for (const TermId operand : term.operands) operands.push_back(of(operand));
     return combine(term.op, std::move(operands));
   }

@@ -42,7 +42,7 @@ def banks_unavailability(count: int) -> float:
 
 def scaling(samc: Path) -> Iterator[list[str]]:
     yield ["Parts", "Seconds", "Times the row above", "Peak, MB"]
-    before = None
+    before = 0.0
     for count in (100, 1_000, 10_000):
         result = run([str(samc), "solve", str(MODELS / "banks.sam"), *settings({"n": count}),
                       "--format", "json"])

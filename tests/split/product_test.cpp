@@ -106,6 +106,32 @@ TEST_CASE("a mean time sees a few survivors that last long, or for ever") {
   CHECK(std::isinf(split_value(model("0"), "mttf()")));
 }
 
+TEST_CASE("survivors count in a mean time however few they are") {
+  const double late = split_value(R"(
+    state up[1..2] = true
+    event fail[i in 1..2] when up[i] rate if t < 200 then i else 1e-90 -> up[i] := false
+    failure not up[1] and not up[2])",
+                                  "mttf()");
+  CHECK_CLOSE(late, (7.0 / 6) + (std::exp(-200) * 1e90), 1e-6);
+  const double hidden = split_value(R"(
+    state s : 0..2 = 0  state up = true
+    event a when s = 0 rate 1 -> s := 2
+    event b when s = 0 rate 1e-35 -> s := 1
+    event c when s = 1 rate 1e-40 -> s := 2
+    event d when up rate 1 -> up := false
+    failure s = 2 and not up)",
+                                    "mttf()");
+  CHECK_CLOSE(hidden, 100'001.5, 1e-6);
+  // The first unit may never fail, but the second fails the system alone.
+  const double series = split_value(R"(
+    state a = true  state b = true
+    event fa when a rate exp(-t) -> a := false
+    event fb when b rate 1 -> b := false
+    failure not a or not b)",
+                                    "mttf()");
+  CHECK_CLOSE(series, -std::expm1(-1), 1e-6);
+}
+
 TEST_CASE("a mean time of tested pairs may hold any number of tests") {
   for (const double rate : {1e-2, 1e-5}) {
     const std::string model = fmt::format(R"(

@@ -159,7 +159,7 @@ TEST_CASE("a split model has the values of its whole graph") {
     throw LimitError("the test allows no fall back on the whole graph");
   };
   std::map<Timing, std::array<int, 2>> solved;  // whole, and both ways
-  for (int seed = 0; seed < costly_property_runs(60); ++seed) {
+  for (int seed = 0; seed < costly_property_runs(120); ++seed) {
     RandomSystem system(seed);
     const std::string text = system.text();
     INFO("seed ", seed, ":\n", text);

@@ -178,6 +178,14 @@ void Marginal::in_the_limit(Estimate& value, std::size_t curve) const {
 
 Estimates Marginal::long_run() { return process::long_run(*process_, rewards(true)); }
 
+Estimate Marginal::time_in(const std::vector<bool>& states, double until) {
+  std::vector<Reward> inside = {process_->reward({{states.begin(), states.end()}})};
+  if (inside[0].empty()) return exact(0);
+  if (std::isinf(until)) return total_until_absorption(*process_, std::move(inside))[0];
+  inside[0].cumulative = true;
+  return transient(inside, {&until, 1}, 0)[0][0];
+}
+
 Estimates Marginal::start() const {
   Estimates states(group().graph.size(), exact(0));
   for (const auto& [state, probability] : group().graph.start) {
@@ -210,8 +218,8 @@ double Marginal::skip_to_limit(double beginning) {
     return worst;
   };
   for (double periods = 2; periods <= kMostSkippedPeriods; periods *= 4) {
-    const auto longest = std::min(static_cast<std::size_t>(periods) / 2,
-                                  std::min(group().graph.size(), kMostPeriodsInCycle));
+    const auto longest = std::min(
+        {static_cast<std::size_t>(periods) / 2, group().graph.size(), kMostPeriodsInCycle});
     std::vector<double> times;
     for (std::size_t k = 0; k <= longest; ++k)
       times.push_back(beginning + ((periods + k) * period));
@@ -293,6 +301,7 @@ Estimates Marginals::for_each_time(
   for (std::size_t first = 0; first < times.size(); first += at_once) {
     const auto some = times.subspan(first, std::min(at_once, times.size() - first));
     std::vector<Table> tables;
+    tables.reserve(distinct_.size());
     for (Marginal& marginal : distinct_) tables.push_back(table_of(marginal, some));
     for (std::size_t time = 0; time < some.size(); ++time) {
       const auto source = [&](std::size_t i, std::size_t curve) { return tables[i][time][curve]; };

@@ -41,6 +41,8 @@ class Marginal {
   Table integrals_of_pulses(std::span<const double> times);
   Table states_at(std::span<const double> times);
   Estimates long_run();
+  // The mean time spent in those states up to a time, which may be infinite.
+  Estimate time_in(const std::vector<bool>& states, double until);
   // Each state's probability before anything is due at t = 0.
   [[nodiscard]] Estimates start() const;
   [[nodiscard]] Estimates class_sums(const Estimates& states) const;

@@ -3,18 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <optional>
 
 #include "runtime/process/life.hpp"
 #include "runtime/process/product/integral.hpp"
 #include "runtime/process/product/survival_integral.hpp"
+#include "runtime/process/product/survival_tail.hpp"
 
 namespace sam::process {
 namespace {
 
 constexpr double kTightestForGroups = 1e-14;
-// A mean time follows the survivors until so few are left, or the second if they may last for ever.
+// Histories that have yet to reach a stop are followed until so few are left.
 constexpr double kFewSurvivors = 1e-30;
-constexpr double kNoSurvivors = 1e-90;
 constexpr double kRoughTolerance = 1e-3;
 constexpr double kLastProbe = 1e100;
 
@@ -160,52 +161,53 @@ std::vector<ProductProcess::Probe> ProductProcess::probe_until(
     if (!early) growth *= 1.1;
     std::vector<double> times(4);
     for (double& next : times) next = time *= early ? 3 : growth;
-    const Estimates found = survival.rates_at(marginals, times);
+    std::vector<Snapshot> snapshots;
+    const Estimates found = marginals.for_each_time(
+        times, &Marginal::at,
+        [&](const Snapshot& now, double) { return survival.rate(snapshots.emplace_back(now)); });
     for (std::size_t i = 0; i < times.size(); ++i) {
-      if (enough(probes.emplace_back(Probe{times[i], found[i]}))) return probes;
+      if (enough(probes.emplace_back(Probe{times[i], found[i], std::move(snapshots[i])})))
+        return probes;
+      probes.back().marginals = {};
     }
   }
   throw LimitError("the independent groups' chance of lasting does not die away",
                    "give the measure a time, as in reliability(10 y)");
 }
 
-// The integral of the survival function. That never rises, so the probes bound its tail.
+// The integral of the survival function, up to a time after which a bound on the rest is
+// negligible.
 Estimate ProductProcess::mean_time_to(TermId permanent, const SolverOptions& options) {
-  Estimate never;
+  std::optional<Estimate> never;
   try {
     never = eventually(Kind::Unless, permanent, options);
   } catch (const LimitError&) {
-    never = {0, kNoSurvivors};  // rates in t need have no long run
+    never.reset();  // rates in t need have no long run
   }
-  if (never.low() > 0) return {kInfinity, 0, never.method};
-  if (!never.is_zero() && !split_.model().reads_time())
-    return {kUndefined, kInfinity, never.method};
-  const double few = never.is_zero() ? kFewSurvivors : kNoSurvivors;
+  if (never && never->low() > 0) return {kInfinity, 0, never->method};
+  const ProductReward& survival = reward(Kind::Unless, permanent);
+  SolverOptions changed = options;
+  changed.tolerance = std::max(options.tolerance / 100, kTightestForGroups);
+  SurvivalTail tail(survival, changed);
   double least = 0;
+  Estimate rest;
   const auto negligible = [&](const Probe& probe) {
     least = std::max(least, probe.time * probe.survival.low());
-    const double left = probe.survival.high();
-    return left <= few && (least == 0 || probe.time * left <= kEpsilon * least);
+    const double enough = options.tolerance * least / 20;
+    // R has mostly gone by then, which saves working out the bound at each probe.
+    if (least > 0 && probe.time * probe.survival.low() > enough) return false;
+    rest = tail.bound(probe.time, probe.marginals, enough);
+    return rest.low() <= enough;
   };
-  SolverOptions rough = options;
-  rough.tolerance = kRoughTolerance;
-  std::vector<Probe> probes = probe_until(permanent, negligible, few, rough);
-  double tail = probes.back().time * probes.back().survival.high();
-  for (; probes.size() > 1; probes.pop_back()) {
-    const Probe& before = probes[probes.size() - 2];
-    const double more = (probes.back().time - before.time) * before.survival.high();
-    if (tail + more > 1e-3 * options.tolerance * least) break;
-    tail += more;
-  }
-  const double end = probes.back().time;
-  const ProductReward& survival = reward(Kind::Unless, permanent);
+  changed.tolerance = kRoughTolerance;
+  const double end = probe_until(permanent, negligible, kSmallestAccurate, changed).back().time;
   const auto solve = [&](Marginals& marginals) {
     return Estimates{survival_integral(survival, marginals, split_, end, options.tolerance / 2)};
   };
   // Errors in R under this add little to its integral. The integral itself is above it too.
   const double floor = std::max(least / std::max(end, 1.0), kSmallestAccurate);
   Estimate mean = to_tolerance(survival, options, solve, floor)[0];
-  mean.error += tail;
+  mean.error += rest.high();
   return mean;
 }
 

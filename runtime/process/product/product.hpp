@@ -48,6 +48,7 @@ class ProductProcess {
   struct Probe {
     double time = 0;
     Estimate survival;
+    Snapshot marginals;  // of the last probe only
   };
 
   std::vector<Probe> probe_until(TermId permanent, const std::function<bool(const Probe&)>& enough,
