@@ -79,7 +79,8 @@ std::vector<TermId*> terms_in(Rule& rule) {
   return places;
 }
 
-std::vector<Group> find_groups(const Model& model, std::optional<EventId> without) {
+std::vector<Group> find_groups(const Model& model, std::optional<EventId> without,
+                               std::span<const TermId> joined) {
   // The sets hold the slots, then the rules, then the terms, each of which is visited once.
   const std::size_t first_rule = model.slots.size();
   const std::size_t first_term = first_rule + model.rules.size();
@@ -106,6 +107,7 @@ std::vector<Group> find_groups(const Model& model, std::optional<EventId> withou
       for (const Restart& restart : branch.restarts) sets.union_set(own, first_rule + restart.rule);
     }
   }
+  for (const TermId id : joined) join(first_term + id, id);
   while (!waiting.empty()) {
     const std::size_t own = first_term + waiting.back();
     const Term& term = model.terms[waiting.back()];

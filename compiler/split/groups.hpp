@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "compiler/check/model.hpp"
@@ -16,8 +17,9 @@ struct Group {
 };
 
 // In the order of their first slots; those without slots come last. The rules of the event
-// `without` are left out.
-std::vector<Group> find_groups(const Model& model, std::optional<EventId> without = {});
+// `without` are left out. All that one of the `joined` terms reads lies in one group.
+std::vector<Group> find_groups(const Model& model, std::optional<EventId> without = {},
+                               std::span<const TermId> joined = {});
 
 // The event without which a group would fall into the smallest pieces. If it takes several, this is
 // the one with the rule that touches the most slots. The group has rules.

@@ -22,13 +22,13 @@ bool may_be_large(const Model& model) {
   return has_more_states(sum, kMostStatesKeptWhole);
 }
 
-SplitModel::SplitModel(Model model, ExploreRequest limits)
+SplitModel::SplitModel(Model model, ExploreRequest limits, std::span<const TermId> joined)
     : model_(std::move(model)),
       limits_{.use_symmetry = limits.use_symmetry,
               .max_states = limits.max_states,
               .progress = std::move(limits.progress)},
       slot_owners_(model_.slots.size()) {
-  for (Group& found : find_groups(model_)) {
+  for (Group& found : find_groups(model_, {}, joined)) {
     for (const SlotId slot : found.slots) slot_owners_[slot] = groups_;
     entries_.push_back({std::move(found)});
     ++groups_;

@@ -56,7 +56,8 @@ bool may_be_large(const Model& model);
 class SplitModel {
  public:
   // Of the request it takes the limit on states, the use of symmetry and the progress.
-  SplitModel(Model model, ExploreRequest limits);
+  // `joined` is as for find_groups.
+  SplitModel(Model model, ExploreRequest limits, std::span<const TermId> joined = {});
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] bool uses_symmetry() const { return limits_.use_symmetry; }

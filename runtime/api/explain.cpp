@@ -2,6 +2,7 @@
 
 #include "grammar/wording.hpp"
 #include "runtime/api/session.hpp"
+#include "runtime/output/studies/importance_text.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::api {
@@ -24,13 +25,15 @@ const studies::Explanation* run_explain(Session& session) {
   studies::Explanation& found =
       session.keep(studies::explain(session.statements(), model, solving, options));
   session.conclude(found.results);
-  output::Blocks blocks = output::explanation_blocks(found);
+  output::Blocks blocks = output::explanation_blocks(found, options.top);
   if (!solving.view && default_view(model) == View::Reliability) {
     blocks.push_back({.note = worded("⟦view=availability⟧ adds where the down time is spent.")});
   }
   session.offer("table", [&model, blocks] { return output::render_blocks(model.title, blocks); });
   session.offer("csv", [&] { return output::explanation_csv(found); });
   session.offer("json", [&] { return output::explanation_json(found); });
+  session.plot([&] { return output::importance_plot(found, options.top); },
+               "no part has an importance");
   return &found;
 }
 

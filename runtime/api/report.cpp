@@ -1,4 +1,5 @@
 // One HTML file with a model and all that was found about it. It needs no network and no script.
+// The PDF file is printed from it.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,7 +9,11 @@
 #include "compiler/emit/text.hpp"
 #include "grammar/wording.hpp"
 #include "runtime/api/session.hpp"
+#include "runtime/output/numbers.hpp"
+#include "runtime/output/report_assessment.hpp"
 #include "runtime/output/report_model.hpp"
+#include "runtime/output/shown_units.hpp"
+#include "runtime/output/studies/importance_text.hpp"
 #include "runtime/output/studies/writers.hpp"
 #include "runtime/output/tools.hpp"
 
@@ -20,6 +25,10 @@ constexpr std::size_t kMostReportedStates = 60;
 constexpr std::size_t kMostReportedTransitions = 250;
 // Past this many states, the sensitivities and the explanation are left to their own commands.
 constexpr std::size_t kMaxReportStates = 20'000;
+// A split model has its sensitivities if it has no more parameters and groups than this together.
+constexpr std::size_t kMostSplitSensitivities = 120;
+constexpr std::size_t kMostReportedParts = 60;
+constexpr std::size_t kMostReportedBars = 20;
 
 // A part that is too large, or whose drawing program is missing, gives way to a line that says so.
 class Reporter {
@@ -33,6 +42,7 @@ class Reporter {
                             study_.options())) {}
 
   std::string write() {
+    output::describe_assessment(page_, study_, results_);
     output::describe_results(page_, study_, results_);
     part("plots", [&] { add_curves(); });
     output::describe_model(page_, study_);
@@ -105,7 +115,15 @@ class Reporter {
     SolveOptions options = study_.options();
     options.times = output::plot_times(curves, results_.times,
                                        output::is_logarithmic(output::Scale::Auto, results_.times));
-    add_plot(output::results_plot(sam::solve(curves, options)));
+    output::Plot plot = output::results_plot(sam::solve(curves, options));
+    const TimeUnit unit = output::unit_for_times(*options.times, model_.time_unit);
+    for (output::Panel& panel : plot.panels) {
+      panel.x.label = output::with_unit("Time", 1, unit);
+      for (output::Curve& curve : std::get<output::Curves>(panel.content).curves) {
+        for (double& time : curve.x) time = output::converted(time, model_.time_unit, unit);
+      }
+    }
+    add_plot(plot);
   }
 
   // None if it is too large to show.
@@ -152,7 +170,10 @@ class Reporter {
 
   void add_sensitivities() {
     page_.section("sensitivity", "Sensitivity");
-    if (!is_small_enough("sensitivity")) return;
+    const bool few = !results_.groups.empty() && default_view(model_) == View::Availability &&
+                     results_.graphs.size() == 1 &&
+                     model_.parameters.size() + results_.groups.size() <= kMostSplitSensitivities;
+    if (!few && !is_small_enough("sensitivity")) return;
     studies::Study study = study_;
     // Only the time at which curves are ranked: each other one would take a table.
     if (!results_.times.empty()) study.set_times({std::ranges::max(results_.times)});
@@ -165,12 +186,19 @@ class Reporter {
 
   void add_explanation() {
     page_.section("explanation", "Why it fails");
-    if (!is_small_enough("explain")) return;
+    if (results_.groups.empty() && !is_small_enough("explain")) return;
     SolveOptions options = study_.options();
     options.max_states = std::min(options.max_states, kMaxReportStates);
-    const studies::Explanation found = studies::explain(session_.statements(), model_, options);
+    const studies::Explanation found =
+        studies::explain(session_.statements(), model_, options, {.mission_only = true});
     add_messages(found.results);
-    page_.blocks(output::explanation_blocks(found));
+    output::Blocks blocks = output::explanation_blocks(found, kMostReportedParts);
+    if (found.importance) {
+      page_.blocks({blocks.front()});
+      blocks.erase(blocks.begin());
+      part("plots", [&] { add_plot(output::importance_plot(found, kMostReportedBars)); });
+    }
+    page_.blocks(blocks);
   }
 
   Session& session_;
@@ -185,6 +213,7 @@ class Reporter {
 const std::string* run_report(Session& session) {
   const std::string& html = session.keep(Reporter(session).write());
   session.offer("html", [&](std::ostream& out) { out << html; });
+  session.offer("pdf", [&] { return output::pdf_of(html); });
   return &html;
 }
 

@@ -255,23 +255,27 @@ Command explain_command() {
       "graph)");
   return {
       "explain",
-      "Show why the system fails: modes, event sequences, cut sets and down time",
-      {"samc explain examples/switched-spares.sam --top 5"},
+      "Show why the system fails: the parts that matter, cut sets, sequences and down time",
+      {"samc explain examples/switched-spares.sam --top 5",
+       "samc explain examples/server-room.sam --plot importance.svg"},
       {"table", "csv", "json"},
-      {{"--top", "N", "How many sequences, cut sets and states to list (default: 10)"},
-       {"--time", "TIME", "Give the modes' shares of the failures by this time (default: ever)"},
-       view,
-       measure_options().back(),
-       method_option()},
+      join({{{"--top", "N", "How many parts, sequences, cut sets and states to list (default: 10)"},
+             {"--time", "TIME",
+              "Rank the parts at this time, and give the modes' shares of the failures by then"},
+             view,
+             measure_options().back(),
+             method_option(),
+             {"--no-split", "", "Build the whole graph for the sequences, however large"}},
+            plot_options()}),
       run<api::explain>};
 }
 
 Command report_command() {
   return {
       "report",
-      "Write the model and all that is known of it as one HTML file",
+      "Write the model and all that is known of it as one HTML or PDF file",
       {"samc report examples/switched-spares.sam -o report.html"},
-      {"html"},
+      {"html", "pdf"},
       join({solver_options(),
             {view_option(),
              {"--whole", "NAME", "Give no derivative for this parameter, as a whole number", true},

@@ -27,6 +27,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: baseline; padding: .2em 1.2em .2em 0;
   border-bottom: 1px solid #ddd; overflow-wrap: break-word }
 th { border-bottom-color: #333 } tr { break-inside: avoid }
+table.signatures { width: 100%; table-layout: fixed; margin-top: 1.5em } .signatures td { padding-top: 1.6em }
 .number { text-align: right; white-space: nowrap }
 .long { overflow-wrap: anywhere; min-width: 11em }
 td.code, pre { font: .87em/1.45 ui-monospace, "DejaVu Sans Mono", monospace }
@@ -67,6 +68,11 @@ std::string html_text(std::string_view text) {
     }
   }
   return html;
+}
+
+std::string pdf_of(std::string_view html) {
+  return run_tool({"weasyprint", "WeasyPrint", "weasyprint", "PDF file"},
+                  {"--encoding", "utf-8", "-", "-"}, html);
 }
 
 void Page::section(const std::string& id, const std::string& title) {
@@ -136,6 +142,16 @@ void Page::code(std::string_view text, bool numbered) {
 void Page::figure(const std::string& svg, const std::string& label) {
   body_ +=
       fmt::format("<figure aria-label=\"{}\">\n{}</figure>\n", html_text(label), inline_svg(svg));
+}
+
+void Page::signatures(const std::vector<std::string>& roles) {
+  body_ +=
+      "<table class=\"signatures short\">\n"
+      "<thead><tr><th></th><th>Name</th><th>Date</th><th>Signature</th></tr></thead>\n";
+  for (const std::string& role : roles) {
+    body_ += fmt::format("<tr><td>{}</td><td></td><td></td><td></td></tr>\n", html_text(role));
+  }
+  body_ += "</table>\n";
 }
 
 std::string Page::document(const std::string& title, const Page& lead) const {

@@ -11,6 +11,9 @@ namespace sam::output {
 
 std::string html_text(std::string_view text);
 
+// The bytes of a PDF file. Throws LimitError if WeasyPrint is missing or fails.
+std::string pdf_of(std::string_view html);
+
 class Page {
  public:
   void section(const std::string& id, const std::string& title);
@@ -21,6 +24,8 @@ class Page {
   void blocks(const Blocks& blocks);
   void code(std::string_view text, bool numbered = false);
   void figure(const std::string& svg, const std::string& label);
+  // A line for each role, to be filled in by hand.
+  void signatures(const std::vector<std::string>& roles);
 
   // `lead` stands between the title and the contents.
   [[nodiscard]] std::string document(const std::string& title, const Page& lead) const;

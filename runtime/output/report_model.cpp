@@ -18,12 +18,27 @@
 namespace sam::output {
 namespace {
 
+constexpr std::size_t kMostPartsInFull = 4;
+
 using MaybeExpr = std::optional<syntax::Expr>;
 
 Table parameter_table(const studies::Study& study, const syntax::Model& tree) {
   const Model& model = study.model();
   std::map<std::string, const syntax::Parameter*> declarations;
   for (const syntax::Parameter& each : tree.parameters) declarations[each.name.text] = &each;
+  // An argument has no description of its own, so it is described by its part.
+  std::map<std::string, std::string> parts;
+  for (const Part& part : model.parts) {
+    parts[part.name] = part.description.empty() ? part.definition : part.description;
+  }
+  const auto description = [&](const Parameter& parameter) {
+    const std::size_t dot = parameter.name.rfind('.');
+    const auto part = parts.find(parameter.name.substr(0, dot));
+    if (!parameter.description.empty() || dot == std::string::npos || part == parts.end()) {
+      return parameter.description;
+    }
+    return part->second + ": " + parameter.name.substr(dot + 1);
+  };
   Table table{{"Name", "Given as", "Value", "Unit", "Description"}};
   for (const Parameter& parameter : model.parameters) {
     const syntax::Parameter* declared = declarations.at(parameter.declared);
@@ -37,14 +52,18 @@ Table parameter_table(const studies::Study& study, const syntax::Model& tree) {
                           parameter.type == Type::Number
                               ? short_number(parameter.value, 10)
                               : model.show(parameter.value, parameter.type),
-                          unit_text(parameter.dimension, model.time_unit), parameter.description});
+                          unit_text(parameter.dimension, model.time_unit), description(parameter)});
   }
   return table;
 }
 
 Table component_table(const syntax::Model& tree, const Model& model) {
+  std::map<std::string, const syntax::Component*> declarations;
+  for (const syntax::Component& each : tree.components) declarations[each.name.text] = &each;
   Table table{{"Variable", "Values", "Starts as", "Description"}};
   for (const Component& component : model.components) {
+    const auto declared = declarations.find(component.name);
+    if (declared == declarations.end()) continue;
     std::vector<std::string> parts;
     parts.reserve(component.dimensions.size());
     for (const auto& [low, size] : component.dimensions) {
@@ -59,8 +78,7 @@ Table component_table(const syntax::Model& tree, const Model& model) {
                                : component.bounded
                                    ? fmt::format("{}..{}", component.low, component.high)
                                    : "whole numbers";
-    const syntax::Component& declared = tree.components[table.rows.size()];
-    table.rows.push_back({name, values, print(declared.initial), component.description});
+    table.rows.push_back({name, values, print(declared->second->initial), component.description});
   }
   return table;
 }
@@ -142,14 +160,16 @@ std::string definition_of(const studies::Study& study, const std::string& name) 
 
 void describe_results(Page& page, const studies::Study& study, const Results& found) {
   Results results = in_shown_units(found);
-  Table targets = take_targets(results);
-  targets.header.back() = "Description";
+  take_targets(results);
   page.section("results", "Results");
   const double tolerance = study.options().tolerance;
   const int digits = digits_for_tolerance(tolerance);
   Table summary{{"Measure", "Definition", "Value", "Unit", "Rel. error", "Method", "Description"}};
-  Table curves{{with_unit("t", 1, results.time_unit)}};
-  for (const double time : results.times) curves.rows.push_back({short_number(time, 9)});
+  const TimeUnit unit = unit_for_times(results.times, results.time_unit);
+  Table curves{{with_unit("t", 1, unit)}};
+  for (const double time : results.times) {
+    curves.rows.push_back({short_number(converted(time, results.time_unit, unit), 9)});
+  }
   for (const MeasureResult& measure : results.measures) {
     summary.rows.push_back({measure.name, definition_of(study, measure.name),
                             measure.curve ? "below" : known_digits(measure.values[0], digits),
@@ -170,7 +190,6 @@ void describe_results(Page& page, const studies::Study& study, const Results& fo
   }
   if (!results.groups.empty()) note += " Solved apart: " + groups_text(results) + '.';
   page.paragraph(note, "note");
-  add_titled(page, "Targets", targets, 1);
   if (curves.header.size() > 1) page.table(curves);
 }
 
@@ -209,26 +228,33 @@ void describe_model(Page& page, const studies::Study& study) {
   }
   add_titled(page, "Parts", parts, 2);
   add_titled(page, "Parameters", parameter_table(study, tree), 2);
-  add_titled(page, "State vector", component_table(tree, study.model()), 3);
+  // The copies of a component have the same rules, so many of them would only fill pages.
+  const bool in_full = study.model().parts.size() <= kMostPartsInFull;
+  const syntax::Model& own = in_full ? tree : study.tree();
+  if (!in_full) {
+    page.paragraph("The parts' own variables and rules are in their components, under Source.",
+                   "note");
+  }
+  add_titled(page, "State vector", component_table(own, study.model()), 3);
   Table formulas{{"Name", "Formula", "Description"}};
-  for (const syntax::Formula& formula : tree.formulas) {
+  for (const syntax::Formula& formula : own.formulas) {
     formulas.rows.push_back({print_head(formula), print(formula.body), formula.description});
   }
   add_titled(page, "Formulas", formulas, 2);
-  add_titled(page, "Rules", rule_table(tree), 5);
+  add_titled(page, "Rules", rule_table(own), 5);
   Table events{{"Event", "Description"}};
-  for (const syntax::Event& event : tree.events) {
+  for (const syntax::Event& event : own.events) {
     if (!event.description.empty()) events.rows.push_back({event.name.text, event.description});
   }
   page.table(events, 0, 1);
   Table failures{{"Mode", "Failed where", "Description"}};
-  for (const syntax::Failure& failure : tree.failures) {
+  for (const syntax::Failure& failure : own.failures) {
     failures.rows.push_back(
         {failure.mode ? failure.mode->text : "", print(failure.condition), failure.description});
   }
   add_titled(page, "Failure criterion", failures, 2);
   Table requirements{{"Condition", "Reason"}};
-  for (const syntax::Requirement& requirement : tree.requirements) {
+  for (const syntax::Requirement& requirement : own.requirements) {
     requirements.rows.push_back({print(requirement.condition), requirement.description});
   }
   add_titled(page, "Requirements", requirements, 1);

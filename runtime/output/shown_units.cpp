@@ -1,5 +1,8 @@
 #include "runtime/output/shown_units.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -31,6 +34,20 @@ std::string unit_of(const MeasureResult& measure, TimeUnit time_unit) {
 std::string with_unit(const std::string& name, const MeasureResult& measure, TimeUnit time_unit) {
   const std::string unit = unit_of(measure, time_unit);
   return unit.empty() ? name : name + " (" + unit + ")";
+}
+
+TimeUnit unit_for_times(const std::vector<double>& times, TimeUnit unit) {
+  const auto is_long = [&](double time) { return converted(time, unit, TimeUnit::Year) >= 2; };
+  return std::ranges::any_of(times, is_long) ? TimeUnit::Year : unit;
+}
+
+double converted(double time, TimeUnit from, TimeUnit to) {
+  return from == to ? time : time * milliseconds_in(from) / milliseconds_in(to);
+}
+
+std::string duration_text(double time, TimeUnit unit) {
+  const TimeUnit shown = unit_for_times({time}, unit);
+  return fmt::format("{} {}", short_number(converted(time, unit, shown), 9), unit_name(shown));
 }
 
 std::string verdict_text(const MeasureResult& target) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "runtime/measures/results.hpp"
 #include "runtime/output/table.hpp"
@@ -16,6 +17,12 @@ Results in_shown_units(Results results);
 // The unit that the measure's values are in as they stand, alone or as in "MTTF (y)".
 std::string unit_of(const MeasureResult& measure, TimeUnit time_unit);
 std::string with_unit(const std::string& name, const MeasureResult& measure, TimeUnit time_unit);
+
+// Years if the times reach two of them, and else the unit that they are in.
+TimeUnit unit_for_times(const std::vector<double>& times, TimeUnit unit);
+double converted(double time, TimeUnit from, TimeUnit to);
+// "500 h" or "10 y"
+std::string duration_text(double time, TimeUnit unit);
 
 // "met", "not met" or "open"
 std::string verdict_text(const MeasureResult& target);

@@ -20,7 +20,7 @@ namespace {
 [[noreturn]] void cannot_run(const Tool& tool, int code) {
   if (code == ENOENT) {
     throw LimitError(
-        fmt::format("this picture needs {}, but there is no '{}' in PATH", tool.product,
+        fmt::format("this {} needs {}, but there is no '{}' in PATH", tool.output, tool.product,
                     tool.program),
         fmt::format("install it; on Debian or Ubuntu: sudo apt-get install {}", tool.package));
   }
@@ -141,7 +141,7 @@ std::string run_tool(const Tool& tool, const std::vector<std::string>& arguments
     constexpr std::size_t kShown = 600;
     complaints.erase(complaints.find_last_not_of(" \n") + 1);
     if (complaints.size() > kShown) complaints.erase(0, complaints.size() - kShown);
-    throw LimitError(fmt::format("{} could not draw the picture{}{}", tool.product,
+    throw LimitError(fmt::format("{} could not draw the {}{}{}", tool.product, tool.output,
                                  complaints.empty() ? "" : ":\n", complaints));
   }
   return output;

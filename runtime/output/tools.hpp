@@ -11,6 +11,7 @@ struct Tool {
   std::string program;  // looked for in PATH
   std::string product;  // "Graphviz"
   std::string package;  // Debian's
+  std::string output = "picture";
 };
 
 // Feeds the tool its input, and returns its output. Throws LimitError with the tool's own message

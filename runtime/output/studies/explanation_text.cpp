@@ -4,7 +4,10 @@
 #include <cmath>
 
 #include "compiler/emit/text.hpp"
+#include "grammar/wording.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/shown_units.hpp"
+#include "runtime/output/studies/importance_text.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -91,33 +94,56 @@ Block cut_sets_block(const studies::CutSets& sets) {
   return block;
 }
 
+void add_mission(const Explanation& found, Blocks& blocks) {
+  const auto& [time, unavailability, modes] = *found.mission;
+  Block& block = blocks.emplace_back(Block{
+      fmt::format("Down time in the mission of {}: mean unavailability {}",
+                  duration_text(time, found.results.time_unit), known_digits(unavailability))});
+  if (modes.size() > 1) block.table = modes_table(modes);
+}
+
 void add_down_time(const studies::DownTime& down, Blocks& blocks) {
   const std::string title = fmt::format("Down time in the long run: unavailability {}",
                                         known_digits(down.unavailability));
   Block states{title, {{"Share", "Probability", "State"}}};
   if (down.modes.size() > 1) {
     blocks.push_back({title, modes_table(down.modes)});
+    if (!down.failed_states) return;
     states.title = "Down time by state";
   }
   for (const studies::DownTime::FailedState& failed : down.states) {
     states.table.rows.push_back(
         {percent_text(failed.share.value), known_digits(failed.probability), failed.state});
   }
-  if (down.failed_states > down.states.size()) {
+  if (!down.failed_states) {
+    states = {title, {}, "The failed states are left out, as they need the whole graph."};
+  } else if (*down.failed_states > down.states.size()) {
     states.note = fmt::format("These are the likeliest of {}.",
-                              emit::counted(down.failed_states, "failed state"));
+                              emit::counted(*down.failed_states, "failed state"));
   }
   blocks.push_back(std::move(states));
 }
 
 }  // namespace
 
-Blocks explanation_blocks(const Explanation& found) {
-  Blocks blocks = {
-      {found.time ? "Failure modes by " + time_text(found.results, *found.time) : "Failure modes",
-       modes_table(found.modes)},
-      sequences_block(found),
-      cut_sets_block(found.cut_sets)};
+Blocks explanation_blocks(const Explanation& found, std::size_t most_parts) {
+  Blocks blocks;
+  if (found.importance) blocks = importance_blocks(*found.importance, found.results, most_parts);
+  if (found.left_out.empty()) {
+    blocks.insert(
+        blocks.end(),
+        {{found.time ? "Failure modes by t = " + duration_text(*found.time, found.results.time_unit)
+                     : "Failure modes",
+          modes_table(found.modes)},
+         sequences_block(found),
+         cut_sets_block(found.cut_sets)});
+  } else {
+    blocks.push_back({"First failures",
+                      {},
+                      "Modes, sequences and cut sets of events are left out: " + found.left_out +
+                          worded(". ⟦no_split⟧ builds it.")});
+  }
+  if (found.mission) add_mission(found, blocks);
   if (found.down_time) add_down_time(*found.down_time, blocks);
   return blocks;
 }
@@ -139,12 +165,32 @@ std::string explanation_csv(const Explanation& found) {
   for (const studies::CutSet& set : found.cut_sets.listed) {
     add("cut_set", cut_set_text(set), "", static_cast<double>(set.order), {}, {});
   }
-  if (!found.down_time) return text;
-  for (const auto& mode : found.down_time->modes) {
-    add("down_mode", "", mode.name, NAN, mode.probability, mode.share);
+  if (found.down_time) {
+    for (const auto& mode : found.down_time->modes) {
+      add("down_mode", "", mode.name, NAN, mode.probability, mode.share);
+    }
+    for (const auto& failed : found.down_time->states) {
+      add("down_state", failed.state, "", NAN, failed.probability, failed.share);
+    }
   }
-  for (const auto& failed : found.down_time->states) {
-    add("down_state", failed.state, "", NAN, failed.probability, failed.share);
+  if (found.mission) {
+    for (const auto& mode : found.mission->modes) {
+      add("mission_mode", "", mode.name, NAN, mode.probability, mode.share);
+    }
+  }
+  if (!found.importance) return text;
+  for (const studies::PartImportance& part : found.importance->parts) {
+    add("part", part.name, "", NAN, part.probability, {});
+    for (const ImportanceColumn& column : kImportanceColumns) {
+      const Value& value = part.*column.value;
+      text += csv_line({column.key, csv_text(part.name), "", "", "", csv_number(value.value),
+                        csv_number(known_error(value))});
+    }
+  }
+  if (!found.importance->cut_sets) return text;
+  for (const studies::PartCutSet& set : *found.importance->cut_sets) {
+    add("part_cut_set", emit::joined(set.parts, ", "), "", static_cast<double>(set.parts.size()),
+        set.probability, set.share);
   }
   return text;
 }

@@ -8,6 +8,7 @@
 #include "grammar/print.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_json.hpp"
+#include "runtime/output/studies/importance_text.hpp"
 #include "runtime/output/studies/writers.hpp"
 
 namespace sam::output {
@@ -99,6 +100,39 @@ Json cut_sets_json(const studies::CutSets& sets) {
     for (const auto& [event, times] : set.events) entry["events"][event] = times;
   }
   return json;
+}
+
+void add_importance(const studies::Importance& found, Json& json) {
+  constexpr std::array kBases = {"none", "long_run", "moment", "mission"};
+  using Basis = studies::Importance::Basis;
+  Json& own = json["importance"];
+  own["basis"] = kBases.at(static_cast<std::size_t>(found.basis));
+  own["time"] = json_number(found.basis == Basis::None      ? NAN
+                            : found.basis == Basis::LongRun ? kInfinity
+                                                            : found.time);
+  own["failure_probability"] = json_number(found.failure.value);
+  own["parts"] = Json::array();
+  for (const studies::PartImportance& part : found.parts) {
+    Json& entry = own["parts"].emplace_back();
+    entry["part"] = part.name;
+    entry["probability"] = json_number(part.probability.value);
+    std::vector<Value> values = {part.probability};
+    for (const ImportanceColumn& column : kImportanceColumns) {
+      entry[column.key] = json_number(values.emplace_back(part.*column.value).value);
+    }
+    entry["error"] = json_number(largest_error(values));
+  }
+  own["notes"] = found.notes;
+  for (const std::string& note : found.cut_set_notes) own["notes"].push_back(note);
+  if (!found.cut_sets) return;
+  json["part_cut_sets"] = Json::array();
+  for (const studies::PartCutSet& set : *found.cut_sets) {
+    add_share(json["part_cut_sets"], set.probability, set.share)["parts"] = set.parts;
+  }
+  if (const std::optional<double> count = found.cut_set_count) {
+    json["cut_set_count"] =
+        *count <= kMostExactCount ? Json(static_cast<std::uint64_t>(*count)) : Json(*count);
+  }
 }
 
 }  // namespace
@@ -244,12 +278,20 @@ std::string explanation_json(const studies::Explanation& found) {
     entry["events"] = sequence.events;
   }
   json["covered"] = json_number(found.covered.value);
-  json["cut_sets"] = cut_sets_json(found.cut_sets);
+  json["cut_sets"] = found.left_out.empty() ? cut_sets_json(found.cut_sets) : Json();
+  if (!found.left_out.empty()) json["left_out"] = found.left_out;
+  if (found.importance) add_importance(*found.importance, json);
+  if (found.mission) {
+    json["mission"]["time"] = json_number(found.mission->time);
+    json["mission"]["unavailability"] = json_number(found.mission->unavailability.value);
+    json["mission"]["modes"] = modes_json(found.mission->modes);
+  }
   Json& down = json["down_time"];
   if (!found.down_time) return json_text(json);
   down["unavailability"] = json_number(found.down_time->unavailability.value);
   down["modes"] = modes_json(found.down_time->modes);
-  down["failed_states"] = found.down_time->failed_states;
+  const std::optional<std::size_t> count = found.down_time->failed_states;
+  down["failed_states"] = count ? Json(*count) : Json();
   down["states"] = Json::array();
   for (const studies::DownTime::FailedState& failed : found.down_time->states) {
     add_share(down["states"], failed.probability, failed.share)["state"] = failed.state;

@@ -42,7 +42,7 @@ std::string uncertainty_csv(const studies::Uncertainty& found);
 std::string uncertainty_json(const studies::Uncertainty& found);
 Plot uncertainty_plot(const studies::Uncertainty& uncertainty);
 
-Blocks explanation_blocks(const studies::Explanation& found);
+Blocks explanation_blocks(const studies::Explanation& found, std::size_t most_parts);
 std::string explanation_csv(const studies::Explanation& found);
 std::string explanation_json(const studies::Explanation& found);
 

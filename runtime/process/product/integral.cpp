@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <iterator>
+#include <map>
 #include <set>
 #include <tuple>
 
@@ -50,13 +51,7 @@ class ProductIntegral {
     const bool with_jumps = jumps_may_enter();
     const std::vector<double> instants = calendar_instants();
     Estimates sums = integrate(
-        points(instants), ends_,
-        [&](std::span<Panel> panels) {
-          const std::size_t at_once = 1 + (marginals_.times_at_once() / kPanelNodes);
-          for (std::size_t first = 0; first < panels.size(); first += at_once) {
-            sum_panels(panels.subspan(first, std::min(at_once, panels.size() - first)));
-          }
-        },
+        points(instants), ends_, [&](std::span<Panel> panels) { sum_in_batches(panels); },
         tolerance_);
     if (!with_jumps) return sums;
     const Estimates jumps = entries_at(instants);
@@ -70,7 +65,62 @@ class ProductIntegral {
     return sums;
   }
 
+  // A panel is as doubtful as the worst of the integrands is there, relative to its whole integral.
+  Estimates integrals_of(const SnapshotValues& values) {
+    values_ = &values;
+    const auto integrator = [&](std::span<Panel> panels) {
+      sum_in_batches(panels);
+      const Estimates totals = sums_of_values();
+      for (Panel& panel : panels) {
+        double worst = std::isinf(panel.sum.doubt) ? kInfinity : 0;
+        const std::vector<PanelSum>& own = sums_[panel.from];
+        for (std::size_t i = 0; i < own.size(); ++i) {
+          if (own[i].doubt > 2 * own[i].integral.error) {
+            worst = std::max(worst, own[i].doubt / std::abs(totals[i].value));
+          }
+        }
+        panel.sum = {exact((panel.to - panel.from) / (ends_.back() - from_)), worst};
+      }
+    };
+    const bool trusted = std::isfinite(
+        integrate(points(calendar_instants()), ends_, integrator, tolerance_)[0].error);
+    Estimates totals = sums_of_values();
+    for (Estimate& total : totals) total.error = trusted ? total.error : kInfinity;
+    return totals;
+  }
+
  private:
+  [[nodiscard]] Estimates sums_of_values() const {
+    Estimates totals(sums_.begin()->second.size(), exact(0));
+    for (const auto& [from, own] : sums_) {
+      for (std::size_t i = 0; i < own.size(); ++i) {
+        totals[i] = totals[i] + own[i].integral;
+        totals[i].error += own[i].doubt;
+      }
+    }
+    return totals;
+  }
+
+  void sum_in_batches(std::span<Panel> panels) {
+    const std::size_t at_once = 1 + (marginals_.times_at_once() / kPanelNodes);
+    for (std::size_t first = 0; first < panels.size(); first += at_once) {
+      sum_panels(panels.subspan(first, std::min(at_once, panels.size() - first)));
+    }
+  }
+
+  void sum_values(const Panel& panel, const std::vector<Table>& curves, std::size_t first_time) {
+    Table values;
+    for (std::size_t k = 0; k < kPanelNodes; ++k) {
+      values.push_back((*values_)(snapshot(curves, first_time + k)));
+    }
+    std::vector<PanelSum>& own = sums_[panel.from] = {};
+    Estimates column(kPanelNodes);
+    for (std::size_t i = 0; i < values[0].size(); ++i) {
+      for (std::size_t k = 0; k < kPanelNodes; ++k) column[k] = values[k][i];
+      own.push_back(panel.sum_of(column));
+    }
+  }
+
   // What a fixed clock does at its jumps is not known state by state.
   [[nodiscard]] bool jumps_may_enter() const {
     const auto any = [&](const auto& holds) {
@@ -186,12 +236,13 @@ class ProductIntegral {
     return curves;
   }
 
-  void sum_panels(std::span<Panel> panels) const {
+  void sum_panels(std::span<Panel> panels) {
     std::vector<double> times;
     for (const Panel& panel : panels) std::ranges::copy(panel.nodes(), std::back_inserter(times));
     const std::vector<Table> curves = curves_at(times);
     Estimates rates(kPanelNodes);
     for (std::size_t time = 0; Panel & panel : panels) {
+      if (values_ != nullptr) sum_values(panel, curves, time);
       for (Estimate& rate : rates) {
         rate = reward_.rate(snapshot(curves, time), times[time]);
         ++time;
@@ -335,6 +386,9 @@ class ProductIntegral {
   double tolerance_;
   std::span<const Estimates> constants_;
   std::vector<std::size_t> varying_;
+  const SnapshotValues* values_ = nullptr;
+  // Their sums, by the start of the panel. So the first piece of a panel replaces it.
+  std::map<double, std::vector<PanelSum>> sums_;
 };
 
 }  // namespace
@@ -344,6 +398,13 @@ Estimates product_integral(const ProductReward& reward, Marginals& marginals,
                            std::span<const double> ends, double tolerance,
                            std::span<const Estimates> constants) {
   return ProductIntegral(reward, marginals, split, from, ends, tolerance, constants).totals();
+}
+
+Estimates product_integrals(const ProductReward& reward, const SnapshotValues& values,
+                            Marginals& marginals, const split::SplitModel& split, double from,
+                            double end, double tolerance, std::span<const Estimates> constants) {
+  return ProductIntegral(reward, marginals, split, from, {&end, 1}, tolerance, constants)
+      .integrals_of(values);
 }
 
 }  // namespace sam::process

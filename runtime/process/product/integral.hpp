@@ -3,6 +3,7 @@
 // would not do, since time correlates them.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -17,5 +18,14 @@ Estimates product_integral(const ProductReward& reward, Marginals& marginals,
                            const split::SplitModel& split, double from,
                            std::span<const double> ends, double tolerance,
                            std::span<const Estimates> constants = {});
+
+// Several functions of the marginals at one time.
+using SnapshotValues = std::function<Estimates(const Snapshot&)>;
+
+// The integrals of those, in place of that of the reward, which is one in states.
+Estimates product_integrals(const ProductReward& reward, const SnapshotValues& values,
+                            Marginals& marginals, const split::SplitModel& split, double from,
+                            double end, double tolerance,
+                            std::span<const Estimates> constants = {});
 
 }  // namespace sam::process

@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "runtime/process/life.hpp"
-#include "runtime/process/product/integral.hpp"
 #include "runtime/process/product/survival_integral.hpp"
 #include "runtime/process/product/survival_tail.hpp"
 
@@ -54,16 +53,25 @@ Table averages(Marginal& marginal, std::span<const double> times) {
   return curves;
 }
 
-Estimate at_long_runs(const ProductReward& reward, Marginals& marginals) {
+Snapshot long_runs(Marginals& marginals) {
   std::vector<Estimates> limits;
   for (Marginal& marginal : marginals.distinct()) limits.push_back(marginal.long_run());
-  return reward.rate(
-      marginals.snapshot([&](std::size_t i, std::size_t c) { return limits[i][c]; }));
+  return marginals.snapshot([&](std::size_t i, std::size_t c) { return limits[i][c]; });
+}
+
+// The groups whose distributions may not converge.
+std::size_t cycling_groups(const ProductReward& reward, Marginals& marginals) {
+  std::size_t cycling = 0;
+  for (split::Variable variable = 0; variable < reward.structure().factors.size(); ++variable) {
+    const GroupTiming& timing = marginals.distinct()[marginals.index_of(variable)].timing();
+    if (!timing.periods.empty() || timing.may_keep_phase) ++cycling;
+  }
+  return cycling;
 }
 
 // Calendars keep their groups in step, so it is the product that is averaged over a common period.
-Estimate over_common_period(const ProductReward& reward, Marginals& marginals,
-                            const split::SplitModel& split, double tolerance) {
+template <class Integrals>
+Estimates over_common_period(Marginals& marginals, const Integrals& integrals) {
   std::vector<Marginal>& all = marginals.distinct();
   double beginning = 0;
   for (const Marginal& marginal : all) {
@@ -89,13 +97,41 @@ Estimate over_common_period(const ProductReward& reward, Marginals& marginals,
   }
   const double length = period_of_long_run(cycles);
   const double end = beginning + length;
-  Estimate total =
-      product_integral(reward, marginals, split, beginning, {&end, 1}, tolerance, constants)[0];
-  if (total.method != Method::Exact) total.method = Method::Periodic;
-  return total / Estimate{length, kEpsilon * end};
+  Estimates totals = integrals(beginning, end, constants);
+  for (Estimate& total : totals) {
+    if (total.method != Method::Exact) total.method = Method::Periodic;
+    total = total / Estimate{length, kEpsilon * end};
+  }
+  return totals;
 }
 
 }  // namespace
+
+Estimates product_values(const ProductReward& reward, const SnapshotValues& values,
+                         const split::SplitModel& split, Observation when,
+                         const SolverOptions& options) {
+  return to_tolerance(reward, options, [&](Marginals& marginals) {
+    const auto integrals = [&](double from, double end, std::span<const Estimates> constants) {
+      return product_integrals(reward, values, marginals, split, from, end, options.tolerance / 2,
+                               constants);
+    };
+    if (std::isinf(when.time)) {
+      const auto has_calendar = [](const Marginal& own) { return !own.timing().periods.empty(); };
+      const bool converges = cycling_groups(reward, marginals) <= 1 &&
+                             std::ranges::none_of(marginals.distinct(), has_calendar);
+      return converges ? values(long_runs(marginals)) : over_common_period(marginals, integrals);
+    }
+    if (when.mean && when.time > 0) {
+      Estimates means = integrals(0, when.time, {});
+      for (Estimate& mean : means) mean = mean / exact(when.time);
+      return means;
+    }
+    std::vector<Table> curves;
+    for (Marginal& marginal : marginals.distinct()) curves.push_back(marginal.at({&when.time, 1}));
+    return values(
+        marginals.snapshot([&](std::size_t i, std::size_t c) { return curves[i][0][c]; }));
+  });
+}
 
 const ProductReward& ProductProcess::reward(Kind kind, TermId term) {
   return rewards_.try_emplace({kind, term}, split_, kind, term, structures_).first->second;
@@ -125,13 +161,13 @@ Estimate ProductProcess::long_run(Kind kind, TermId term, const SolverOptions& o
   const ProductReward& own = reward(kind, term);
   return to_tolerance(own, options, [&](Marginals& marginals) -> Estimates {
     // The average of a product is the product of the averages if all factors but one converge.
-    std::size_t cycling = 0;
-    for (split::Variable variable = 0; variable < own.structure().factors.size(); ++variable) {
-      const GroupTiming& timing = marginals.distinct()[marginals.index_of(variable)].timing();
-      if (!timing.periods.empty() || timing.may_keep_phase) ++cycling;
+    if (cycling_groups(own, marginals) <= 1 || own.is_linear()) {
+      return {own.rate(long_runs(marginals))};
     }
-    if (cycling <= 1 || own.is_linear()) return {at_long_runs(own, marginals)};
-    return {over_common_period(own, marginals, split_, options.tolerance / 2)};
+    return over_common_period(marginals, [&](double from, double end, const auto& constants) {
+      return product_integral(own, marginals, split_, from, {&end, 1}, options.tolerance / 2,
+                              constants);
+    });
   })[0];
 }
 
@@ -140,7 +176,7 @@ Estimate ProductProcess::long_run(Kind kind, TermId term, const SolverOptions& o
 Estimate ProductProcess::eventually(Kind kind, TermId permanent, const SolverOptions& options) {
   const ProductReward& own = reward(kind, permanent);
   return to_tolerance(own, options, [&](Marginals& marginals) {
-    return Estimates{at_long_runs(own, marginals)};
+    return Estimates{own.rate(long_runs(marginals))};
   })[0];
 }
 

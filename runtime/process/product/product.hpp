@@ -11,9 +11,20 @@
 #include <vector>
 
 #include "compiler/split/first_passage.hpp"
-#include "runtime/process/product/reward.hpp"
+#include "runtime/process/product/integral.hpp"
 
 namespace sam::process {
+
+// The moment `time`, or the mean from 0 until then. An infinite time is the long-run mean.
+struct Observation {
+  double time = kInfinity;
+  bool mean = false;
+};
+
+// Several functions of the marginals of a reward's structure, all from the same solves.
+Estimates product_values(const ProductReward& reward, const SnapshotValues& values,
+                         const split::SplitModel& split, Observation when,
+                         const SolverOptions& options);
 
 // Each function gives the best that it reached, and throws LimitError where no method applies.
 // Times are finite and ascend.

@@ -136,6 +136,11 @@ ProductReward::ProductReward(split::SplitModel& split, Kind kind, TermId term, S
   }
 }
 
+ProductReward::ProductReward(split::Structure structure)
+    : structure_(std::move(structure)), factors_(1) {
+  prepare_value();
+}
+
 std::vector<TermId> ProductReward::addends_of(split::SplitModel& split, TermId term) {
   std::vector<TermId> terms;
   std::map<TermId, std::size_t> places;

@@ -28,6 +28,8 @@ class ProductReward {
 
   // Throws as structure_of does, and LimitError if t cannot be parted from the state.
   ProductReward(split::SplitModel& split, Kind kind, TermId term, Structures& known);
+  // The value of the one root.
+  explicit ProductReward(split::Structure structure);
   ProductReward(const ProductReward&) = delete;
 
   [[nodiscard]] const split::Structure& structure() const { return structure_; }
@@ -44,6 +46,8 @@ class ProductReward {
   [[nodiscard]] Estimates criticalities(const Snapshot& snapshot) const;
   // That the term of Entries is 1.
   [[nodiscard]] Estimate probability_inside(const Snapshot& snapshot) const;
+  // A sum of products over the diagram, from its values at the probabilities and at their bounds.
+  [[nodiscard]] Estimate estimate(double value, double most, Method method) const;
 
  private:
   // One way to write the value: a constant, plus the roots times their factors in t.
@@ -56,7 +60,6 @@ class ProductReward {
   void prepare_value();
   void prepare_entries();
   void add_form_about(const double& (*extreme)(const double&, const double&));
-  [[nodiscard]] Estimate estimate(double value, double most, Method method) const;
 
   split::Structure structure_;
   std::vector<Form> forms_;

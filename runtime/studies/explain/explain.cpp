@@ -6,10 +6,23 @@
 #include <cmath>
 
 #include "compiler/check/functions.hpp"
+#include "compiler/split/split_model.hpp"
 #include "runtime/studies/explain/labelled_graph.hpp"
 
 namespace sam::studies {
 namespace {
+
+// The whole graph of independent groups is built up to one size. Past it, the reliability graph is
+// still tried, up to another. With clocks a state costs far more.
+struct GraphLimits {
+  std::size_t whole;
+  std::size_t tried;
+};
+
+GraphLimits graph_limits(const Model& model) {
+  return model.has_clocks() ? GraphLimits{split::kMostStatesKeptWhole, 200}
+                            : GraphLimits{1'000'000, 20'000};
+}
 
 Value share_of(const Value& part, const Value& whole) {
   if (!(whole.value > 0)) return {};
@@ -51,20 +64,35 @@ void add_messages(Results& from, Results& to) {
   std::ranges::move(from.refusals, std::back_inserter(to.refusals));
 }
 
-void add_down_time(Model model, SolveOptions options, std::size_t top, Explanation& found) {
+// The measures are the share of the time that is down, and then that of each mode: up to the end
+// of a mission, or else in the long run.
+Results down_times(Model model, std::optional<double> mission, const SolveOptions& options) {
+  const auto ask = [&](std::string name, TermId condition) {
+    if (mission) {
+      ask_for(model, std::move(name), "average",
+              {.time = model.terms.literal(*mission), .quantity = condition});
+    } else {
+      ask_for(model, std::move(name), "probability", {.condition = condition});
+    }
+  };
   model.measures.clear();
-  ask_for(model, "the unavailability", "unavailability", {});
+  ask("the unavailability", model.failure);
   TermId none_before = model.terms.condition(true);
   for (const FailureMode& mode : model.modes) {
-    ask_for(model, "the down time in " + mode_name(mode), "probability",
-            {.condition = model.terms.make(Op::And, {none_before, mode.condition})});
+    ask("the down time in " + mode_name(mode),
+        model.terms.make(Op::And, {none_before, mode.condition}));
     none_before =
         model.terms.make(Op::And, {none_before, model.terms.make(Op::Not, {mode.condition})});
   }
+  return solve(model, options);
+}
+
+void add_down_time(const Model& model, SolveOptions options, bool with_states, std::size_t top,
+                   Explanation& found) {
   const bool asked = options.view.has_value();
-  options.states = true;
-  options.view = View::Availability;
-  Results results = solve(model, options);
+  options.states = with_states;
+  options.view = with_states ? std::optional(View::Availability) : std::nullopt;
+  Results results = down_times(model, {}, options);
   if (!asked && std::isnan(results.measures[0].values[0].value) && !results.refusals.empty()) {
     const Diagnostic& why = results.refusals.front();
     found.results.warnings.push_back(
@@ -72,7 +100,8 @@ void add_down_time(Model model, SolveOptions options, std::size_t top, Explanati
     return;
   }
   add_messages(results, found.results);
-  for (const GraphSummary& graph : results.graphs) found.results.graphs.push_back(graph);
+  found.results.graphs = std::move(results.graphs);
+  found.results.groups = std::move(results.groups);
   DownTime& down =
       found.down_time.emplace(DownTime{results.measures[0].values[0], mode_shares(model, results)});
   for (StateResult& state : results.states) {
@@ -80,7 +109,7 @@ void add_down_time(Model model, SolveOptions options, std::size_t top, Explanati
     down.states.push_back(
         {std::move(state.vector), state.long_run, share_of(state.long_run, down.unavailability)});
   }
-  down.failed_states = down.states.size();
+  if (with_states) down.failed_states = down.states.size();
   std::ranges::stable_sort(down.states, std::greater(), [](const DownTime::FailedState& state) {
     return std::round(1e7 * std::log(state.probability.value));
   });
@@ -111,6 +140,56 @@ void weigh_sequences(const Value& ever, double tolerance, Explanation& found) {
        "try a larger ⟦tolerance⟧"});
 }
 
+// The long run stands for the mission only if the system recovers, and has no calendar or wear.
+bool mission_differs(const Model& model, const Explanation& found) {
+  return model.has(TimingKind::Every) || model.reads_time() || !found.down_time ||
+         found.down_time->unavailability.value > 1 - 1e-6 ||
+         (!found.time && found.importance && found.importance->basis == Importance::Basis::Moment);
+}
+
+void add_mission(const Model& model, double time, SolveOptions options, Explanation& found) {
+  options.view.reset();
+  Results results = down_times(model, time, options);
+  if (!results.refusals.empty()) {
+    const Diagnostic& why = results.refusals.front();
+    found.results.warnings.push_back(
+        warning(why.span, "the mission's down time is left out: " + why.message));
+    return;
+  }
+  found.mission = {time, results.measures[0].values[0], mode_shares(model, results)};
+}
+
+bool is_too_large_to_build(const Model& model, const SolveOptions& options) {
+  if (options.split == false || !split::may_be_large(model)) return false;
+  if (split::find_groups(model).size() < 2) return false;
+  const split::WholeSize size =
+      split::SplitModel(model, {.max_states = options.max_states}).whole_size();
+  const std::size_t most = std::min(graph_limits(model).whole, options.max_states);
+  return size.changing >= 2 && split::has_more_states(size.log10_states, most);
+}
+
+void add_first_failures(const LabelledGraph& labelled, const Model& model,
+                        const SolveOptions& solving, const SolveOptions& tight, std::size_t top,
+                        Explanation& found) {
+  Results by_then = first_failures(model, found.time.value_or(INFINITY), tight);
+  found.failure = by_then.measures[0].values[0];
+  found.modes = mode_shares(model, by_then);
+  add_messages(by_then, found.results);
+  found.results.graphs.insert(found.results.graphs.begin(),
+                              {"reliability", labelled.graph.size(), labelled.graph.transitions});
+  found.cut_sets = minimal_cut_sets(labelled, top);
+  found.sequences = likeliest_sequences(
+      labelled, top, {solving.tolerance / 1000, solving.method, solving.progress});
+  if (!labelled.constant_rates) return;
+  Value ever = found.failure;
+  if (found.time) {
+    Results results = first_failures(model, INFINITY, tight);
+    ever = results.measures[0].values[0];
+    add_messages(results, found.results);
+  }
+  weigh_sequences(ever, solving.tolerance, found);
+}
+
 }  // namespace
 
 Explanation explain(const syntax::Model& tree, const Model& model, const SolveOptions& solving,
@@ -119,35 +198,39 @@ Explanation explain(const syntax::Model& tree, const Model& model, const SolveOp
     throw InputError(Span{tree.source}, "the model has no failure criterion, so nothing to explain",
                      "say which states count as failed, as in: failure up = 0");
   }
+  Explanation found{{model.title, model.time_unit, model.parameters, model.symbols}, options.time};
+  found.results.warnings = model.warnings;
+  const bool large = is_too_large_to_build(model, solving);
+  const std::size_t most =
+      std::min(solving.max_states, large ? graph_limits(model).tried : SIZE_MAX);
   const Program program(model);
-  const StateGraph graph = explore(program, {.stops = failure_stops(model),
-                                             .detail = Detail::Moves,
-                                             .max_states = solving.max_states,
-                                             .progress = solving.progress});
-  const LabelledGraph labelled(tree, model, graph);
+  std::optional<StateGraph> graph;
+  try {
+    graph = explore(program, {.stops = failure_stops(model),
+                              .detail = Detail::Moves,
+                              .max_states = most,
+                              .progress = solving.progress});
+  } catch (const LimitError&) {
+    if (!large) throw;
+    found.left_out = fmt::format("they need the whole graph, which has more than {} states", most);
+  }
   SolveOptions tight = solving;
   tight.times.emplace();
   tight.tolerance = std::max(1e-15, solving.tolerance / 2);  // a share is a ratio of two values
 
-  Explanation found{first_failures(model, options.time.value_or(INFINITY), tight), options.time};
-  found.failure = found.results.measures[0].values[0];
-  found.modes = mode_shares(model, found.results);
-  found.results.measures.clear();
-  found.results.graphs = {{"reliability", graph.size(), graph.transitions}};
-  found.cut_sets = minimal_cut_sets(labelled, options.top);
-  found.sequences = likeliest_sequences(
-      labelled, options.top, {solving.tolerance / 1000, solving.method, solving.progress});
-  if (labelled.constant_rates) {
-    Value ever = found.failure;
-    if (options.time) {
-      Results results = first_failures(model, INFINITY, tight);
-      ever = results.measures[0].values[0];
-      add_messages(results, found.results);
-    }
-    weigh_sequences(ever, solving.tolerance, found);
-  }
+  found.importance = importance_of(model, solving, options.time, options.top);
   if (solving.view.value_or(default_view(model)) == View::Availability) {
-    add_down_time(model, tight, options.top, found);
+    add_down_time(model, tight, !large, options.top, found);
+    const std::optional<double> end = options.time ? options.time : mission_of(model);
+    if (end && mission_differs(model, found)) add_mission(model, *end, tight, found);
+  }
+  if (found.mission && options.mission_only) {
+    found.time = found.mission->time;
+    found.down_time.reset();
+  }
+  if (graph) {
+    add_first_failures(LabelledGraph(tree, model, *graph), model, solving, tight, options.top,
+                       found);
   }
   return found;
 }

@@ -1,4 +1,4 @@
-// Why a system fails: by which mode, through which events, and where it then stays.
+// Why a system fails: by which mode, through which parts and events, and where it then stays.
 #pragma once
 
 #include <optional>
@@ -7,12 +7,14 @@
 
 #include "compiler/check/check.hpp"
 #include "runtime/measures/solve.hpp"
+#include "runtime/studies/explain/importance.hpp"
 
 namespace sam::studies {
 
 struct ExplainOptions {
   std::size_t top = 10;        // the most sequences, cut sets and states to list
-  std::optional<double> time;  // for the modes: failures by then, rather than ever
+  std::optional<double> time;  // for the modes, failures by then; and for the parts
+  bool mission_only = false;   // where there is a mission's down time, say nothing of later times
 };
 
 struct ModeShare {
@@ -52,8 +54,15 @@ struct DownTime {
 
   Value unavailability;
   std::vector<ModeShare> modes;
-  std::vector<FailedState> states;  // the likeliest first
-  std::size_t failed_states = 0;
+  std::vector<FailedState> states;           // the likeliest first
+  std::optional<std::size_t> failed_states;  // none if the graph was not built
+};
+
+// The mean down time from 0 to `time`.
+struct Mission {
+  double time = 0;
+  Value unavailability;
+  std::vector<ModeShare> modes;
 };
 
 struct Explanation {
@@ -65,6 +74,10 @@ struct Explanation {
   Value covered;  // the share of those together
   CutSets cut_sets;
   std::optional<DownTime> down_time;  // if a measure or the view needs the availability graph
+  std::optional<Mission> mission;     // then too, if the long run does not stand for it
+  std::optional<Importance> importance;
+  // Why there are no modes, sequences or cut sets of events. Empty if there are.
+  std::string left_out;
 };
 
 // Throws InputError for a model without a failure criterion.

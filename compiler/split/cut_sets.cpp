@@ -1,0 +1,239 @@
+#include "compiler/split/cut_sets.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <queue>
+
+namespace sam::split {
+namespace {
+
+constexpr std::size_t kMostFamilyWork = 100'000'000;
+constexpr std::size_t kWorkOfDifference = 8;
+// Passing a node costs far less than making one.
+constexpr std::size_t kVisitsForNode = 16;
+
+std::vector<Class> with_spare_class(const Diagram& diagram) {
+  std::vector<Class> counts;
+  for (Variable v = 0; v < diagram.variables(); ++v) counts.push_back(diagram.classes(v) + 1);
+  return counts;
+}
+
+std::optional<NodeId> disjunction(NodeId a, NodeId b) {
+  if (a == b || a == Diagram::kTrue || b == Diagram::kFalse) return a;
+  if (b == Diagram::kTrue || a == Diagram::kFalse) return b;
+  return std::nullopt;
+}
+
+// The Hasse diagram of one variable's patterns under inclusion.
+void add_covered(std::span<const Pattern> patterns, std::vector<std::vector<Class>>& covered) {
+  for (Class c = 0; c < patterns.size(); ++c) {
+    std::vector<Class>& own = covered.emplace_back();
+    for (Class d = c; d-- > 0;) {
+      const auto holds_d = [&](Class other) { return (patterns[d] & ~patterns[other]) == 0; };
+      if (holds_d(c) && std::ranges::none_of(own, holds_d)) own.push_back(d);
+    }
+  }
+}
+
+std::vector<NodeId> mapped(std::span<const NodeId> ids, const std::vector<NodeId>& images) {
+  std::vector<NodeId> found;
+  found.reserve(ids.size() + 1);
+  for (const NodeId id : ids) found.push_back(images[id]);
+  return found;
+}
+
+// A table by id, in which the two terminals stand for themselves.
+std::vector<NodeId> images_up_to(NodeId last) {
+  std::vector<NodeId> images(std::max(last, Diagram::kTrue) + std::size_t{1}, Diagram::kFalse);
+  images[Diagram::kTrue] = Diagram::kTrue;
+  return images;
+}
+
+}  // namespace
+
+MinimalCutSets::MinimalCutSets(Diagram& diagram, NodeId root, std::vector<Pattern> patterns)
+    : diagram_(diagram),
+      patterns_(std::move(patterns)),
+      either_(diagram, disjunction),
+      families_(with_spare_class(diagram), kMostFamilyWork) {
+  for (Variable v = 0; v < diagram.variables(); ++v) {
+    add_covered(std::span(patterns_).subspan(diagram.offset(v), diagram.classes(v)), covered_);
+  }
+  // A function has the same minimal solutions as its upward closure, which is coherent.
+  std::vector<NodeId> images = images_up_to(root);
+  for (const NodeId id : diagram.nodes_under({&root, 1})) {
+    if (diagram.is_terminal(id)) continue;
+    images[id] = upward_closure(diagram.variable(id), mapped(diagram.children(id), images));
+  }
+  const NodeId closure = images[root];
+  coherent_ = closure == root;
+
+  images = images_up_to(closure);
+  for (const NodeId id : diagram.nodes_under({&closure, 1})) {
+    if (diagram.is_terminal(id)) continue;
+    const Variable variable = diagram.variable(id);
+    std::vector<NodeId> children = mapped(diagram.children(id), images);
+    for (Class c = 0; c < children.size(); ++c) {
+      for (const Class d : covered_[diagram.offset(variable) + c]) {
+        children[c] = without(children[c], diagram.children(id)[d]);
+      }
+    }
+    images[id] = family_node(variable, std::move(children));
+  }
+  root_ = images[closure];
+  differences_ = {};
+  nodes_ = families_.nodes_under({&root_, 1});
+  std::erase_if(nodes_, [&](NodeId id) { return families_.is_terminal(id); });
+  std::ranges::stable_sort(nodes_, std::greater(),
+                           [&](NodeId id) { return families_.variable(id); });
+}
+
+std::span<const NodeId> MinimalCutSets::subfamilies(NodeId family) const {
+  return families_.children(family).first(diagram_.classes(families_.variable(family)));
+}
+
+NodeId MinimalCutSets::family_node(Variable variable, std::vector<NodeId> children) {
+  const auto is_empty = [](NodeId id) { return id == Diagram::kFalse; };
+  if (std::all_of(children.begin() + 1, children.end(), is_empty)) return children[0];
+  children.push_back(Diagram::kFalse);
+  return families_.node(variable, children);
+}
+
+NodeId MinimalCutSets::upward_closure(Variable variable, std::vector<NodeId> children) {
+  for (Class c = 0; c < children.size(); ++c) {
+    for (const Class d : covered_[diagram_.offset(variable) + c]) {
+      children[c] = either_(children[c], children[d]);
+    }
+  }
+  return diagram_.node(variable, children);
+}
+
+// The sets of a family at which a coherent function is false.
+NodeId MinimalCutSets::without(NodeId family, NodeId function) {
+  const auto key = [](NodeId a, NodeId b) { return (std::uint64_t{a} << 32U) | b; };
+  std::vector<std::pair<NodeId, NodeId>> waiting;
+  // A result that is not yet known joins those that are waiting.
+  const auto ask = [&](NodeId sets, NodeId test) -> NodeId {
+    if (sets == Diagram::kFalse || test == Diagram::kTrue) return Diagram::kFalse;
+    // Only the constant is true at the empty set.
+    if (sets == Diagram::kTrue) return sets;
+    while (diagram_.variable(test) < families_.variable(sets)) test = diagram_.children(test)[0];
+    if (test == Diagram::kFalse) return sets;
+    const auto known = differences_.find(key(sets, test));
+    if (known != differences_.end()) return known->second;
+    waiting.emplace_back(sets, test);
+    return Diagram::kAbsent;
+  };
+  for (ask(family, function); !waiting.empty();) {
+    const auto [sets, test] = waiting.back();
+    const Variable variable = families_.variable(sets);
+    const std::size_t before = waiting.size();
+    std::vector<NodeId> children;
+    for (const NodeId child : subfamilies(sets)) {
+      const bool tested = diagram_.variable(test) == variable;
+      children.push_back(ask(child, tested ? diagram_.children(test)[children.size()] : test));
+    }
+    if (waiting.size() > before) continue;
+    families_.spend(kWorkOfDifference + children.size());
+    differences_[key(sets, test)] = family_node(variable, std::move(children));
+    waiting.pop_back();
+  }
+  return ask(family, function);
+}
+
+double MinimalCutSets::count() const {
+  std::vector<double> counts(families_.size());
+  counts[Diagram::kTrue] = 1;
+  for (const NodeId id : nodes_) {
+    for (const NodeId child : subfamilies(id)) counts[id] += counts[child];
+  }
+  return counts[root_];
+}
+
+// Each round follows the best way down from where it starts, and notes the turnings that it does
+// not take (Lawler's method for the k best solutions).
+std::vector<MinimalCutSets::Set> MinimalCutSets::likeliest(std::span<const double> weights,
+                                                           std::size_t count) const {
+  std::vector<double> logarithms;
+  for (const double each : weights) logarithms.push_back(std::log(std::max(each, kLeastProduct)));
+  std::vector<double> best(families_.size(), -HUGE_VAL);
+  best[Diagram::kTrue] = 0;
+  const auto weight = [&](NodeId id, Class c) {
+    return c == 0 ? 0 : logarithms[diagram_.offset(families_.variable(id)) + c];
+  };
+  const auto through = [&](NodeId id, Class c) { return weight(id, c) + best[subfamilies(id)[c]]; };
+  for (const NodeId id : nodes_) {
+    for (Class c = 0; c < subfamilies(id).size(); ++c)
+      best[id] = std::max(best[id], through(id, c));
+  }
+
+  // It shares its first classes with a set that was found before.
+  struct Turning {
+    double promise = 0;
+    std::size_t set = 0;
+    std::size_t shared = 0;
+    NodeId node = 0;
+    Class taken = 0;
+  };
+  const auto worse = [](const Turning& a, const Turning& b) { return a.promise < b.promise; };
+  std::priority_queue<Turning, std::vector<Turning>, decltype(worse)> turnings(worse);
+  std::vector<Set> sets;
+  const auto descend = [&](Set set, NodeId id, double promise) {
+    while (id != Diagram::kTrue) {
+      Class chosen = 1;
+      for (Class c = 0; c < subfamilies(id).size(); ++c) {
+        if (through(id, c) > through(id, chosen)) chosen = c;
+      }
+      for (Class c = 0; c < subfamilies(id).size(); ++c) {
+        if (c == chosen || subfamilies(id)[c] == Diagram::kFalse) continue;
+        turnings.push({promise + (through(id, c) - best[id]), sets.size(), set.size(), id, c});
+      }
+      if (chosen != 0) set.emplace_back(families_.variable(id), chosen);
+      id = subfamilies(id)[chosen];
+    }
+    sets.push_back(std::move(set));
+  };
+  if (root_ != Diagram::kFalse && count > 0) descend({}, root_, best[root_]);
+  while (sets.size() < count && !turnings.empty()) {
+    const Turning next = turnings.top();
+    turnings.pop();
+    Set set = sets[next.set];
+    set.resize(next.shared);
+    if (next.taken != 0) set.emplace_back(families_.variable(next.node), next.taken);
+    descend(std::move(set), subfamilies(next.node)[next.taken], next.promise);
+  }
+  return sets;
+}
+
+NodeId MinimalCutSets::containing(Variable variable, Pattern part) {
+  if (closures_.empty()) {
+    std::vector<NodeId> closures = images_up_to(root_);
+    for (const NodeId id : nodes_) {
+      closures[id] = upward_closure(families_.variable(id), mapped(subfamilies(id), closures));
+    }
+    closures_ = std::move(closures);
+  }
+  const std::size_t before = diagram_.size();
+  std::vector<NodeId> images(closures_.size(), Diagram::kFalse);
+  for (const NodeId id : nodes_) {
+    const Variable own = families_.variable(id);
+    if (own > variable) continue;
+    const std::span<const NodeId> below = subfamilies(id);
+    const auto lacks_part = [&](NodeId child) { return images[child] == Diagram::kFalse; };
+    if (own < variable && std::all_of(below.begin() + 1, below.end(), lacks_part)) {
+      images[id] = images[below[0]];
+      continue;
+    }
+    std::vector<NodeId> children = mapped(below, own == variable ? closures_ : images);
+    for (Class c = 0; own == variable && c < children.size(); ++c) {
+      if ((patterns_[diagram_.offset(own) + c] & part) == 0) children[c] = Diagram::kFalse;
+    }
+    images[id] = upward_closure(own, std::move(children));
+  }
+  work_ += diagram_.size() - before + (nodes_.size() / kVisitsForNode);
+  return images[root_];
+}
+
+}  // namespace sam::split
