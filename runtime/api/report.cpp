@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "compiler/check/dependencies.hpp"
 #include "compiler/emit/dot.hpp"
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/text.hpp"
@@ -25,8 +26,9 @@ constexpr std::size_t kMostReportedStates = 60;
 constexpr std::size_t kMostReportedTransitions = 250;
 // Past this many states, the sensitivities and the explanation are left to their own commands.
 constexpr std::size_t kMaxReportStates = 20'000;
-// A split model has its sensitivities if it has no more parameters and groups than this together.
-constexpr std::size_t kMostSplitSensitivities = 120;
+// A split model has its sensitivities up to these sizes.
+constexpr std::size_t kMostQuickParameters = 60;
+constexpr std::size_t kMostSensitivityGroups = 60;
 constexpr std::size_t kMostReportedParts = 60;
 constexpr std::size_t kMostReportedBars = 20;
 
@@ -168,17 +170,47 @@ class Reporter {
     return false;
   }
 
+  // Those of a split model that are quick to differentiate for, if they are few. A period moves the
+  // instants of its group against those of the others, which takes long.
+  [[nodiscard]] std::vector<std::string> quick_parameters() const {
+    if (results_.groups.empty() || results_.groups.size() > kMostSensitivityGroups ||
+        results_.graphs.size() != 1 || results_.graphs[0].name != "availability") {
+      return {};
+    }
+    std::vector<TermId> instants;
+    for (const Rule& rule : model_.rules) {
+      if (rule.timing == TimingKind::Every) instants.push_back(rule.period);
+      if (rule.timing == TimingKind::Every || rule.timing == TimingKind::At) {
+        instants.push_back(rule.first);
+      }
+    }
+    const auto slow = parameters_under(model_, instants);
+    const std::vector<std::string> whole = names_in(session_.request.whole);
+    std::vector<std::string> names;
+    for (std::uint32_t i = 0; const Parameter& own : model_.parameters) {
+      const bool derived = (model_.terms[own.definition].reads & kReadsParameters) != 0;
+      if (!slow[i++] && !derived && !own.whole && own.type == Type::Number &&
+          std::ranges::count(whole, own.declared) == 0) {
+        names.push_back(own.name);
+      }
+    }
+    return names.size() <= kMostQuickParameters ? names : std::vector<std::string>{};
+  }
+
   void add_sensitivities() {
     page_.section("sensitivity", "Sensitivity");
-    const bool few = !results_.groups.empty() && default_view(model_) == View::Availability &&
-                     results_.graphs.size() == 1 &&
-                     model_.parameters.size() + results_.groups.size() <= kMostSplitSensitivities;
-    if (!few && !is_small_enough("sensitivity")) return;
+    const std::vector<std::string> quick = quick_parameters();
+    if (quick.empty() && !is_small_enough("sensitivity")) return;
+    if (!quick.empty()) {
+      page_.paragraph("Periods and derived parameters are left out. “samc sensitivity” gives them.",
+                      "note");
+    }
     studies::Study study = study_;
     // Only the time at which curves are ranked: each other one would take a table.
     if (!results_.times.empty()) study.set_times({std::ranges::max(results_.times)});
     const studies::Sensitivities found = studies::sensitivities(
-        study, {.whole = names_in(session_.request.whole), .counts_left_out = true});
+        study,
+        {.parameters = quick, .whole = names_in(session_.request.whole), .counts_left_out = true});
     add_messages(found.results);
     page_.blocks(output::sensitivity_blocks(found));
     part("plots", [&] { add_plot(output::tornado_plot(found)); });

@@ -72,7 +72,7 @@ Table sil_table(const studies::Study& study, const Results& results) {
   const Model& model = study.model();
   const double hour = milliseconds_in(TimeUnit::Hour) / milliseconds_in(model.time_unit);
   const int digits = digits_for_tolerance(study.options().tolerance);
-  Table table{{"Measure", "Mode of operation", "Value", "Band", "Since"}};
+  Table table{{"Measure", "Mode of operation", "Value", "Band", "Range"}};
   for (std::size_t i = 0; i < model.measures.size(); ++i) {
     const Measure& measure = model.measures[i];
     const bool on_demand = is_named(measure.name, "PFD");

@@ -29,6 +29,7 @@ th, td { text-align: left; vertical-align: baseline; padding: .2em 1.2em .2em 0;
 th { border-bottom-color: #333 } tr { break-inside: avoid }
 table.signatures { width: 100%; table-layout: fixed; margin-top: 1.5em } .signatures td { padding-top: 1.6em }
 .number { text-align: right; white-space: nowrap }
+.brief { white-space: nowrap }
 .long { overflow-wrap: anywhere; min-width: 11em }
 td.code, pre { font: .87em/1.45 ui-monospace, "DejaVu Sans Mono", monospace }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f6f6f6; padding: .7em; counter-reset: line }
@@ -38,11 +39,13 @@ pre span::before { counter-increment: line; content: counter(line); display: inl
 figure { margin: 1em 0; break-inside: avoid } figure svg { max-width: 100%; height: auto }
 @media print {
   body { font-size: 9.5pt; max-width: none; margin: 0; padding: 0 }
+  table { font-size: 8pt } th, td { padding-right: .9em } .long { min-width: 12em }
   nav { display: none } .table { overflow: visible } figure svg { max-height: 225mm }
-  pre { background: none; border-left: 2px solid #ccc; padding: 0 0 0 .7em }
+  pre { font-size: 7pt; background: none; border-left: 2px solid #ccc; padding: 0 0 0 .7em }
 }
 )";
 
+constexpr std::size_t kBriefCell = 8;
 constexpr std::size_t kLongCell = 28;
 constexpr std::size_t kShortTable = 15;
 
@@ -99,6 +102,9 @@ void Page::table(const Table& table, std::size_t first_code, std::size_t end_cod
     styles[i] = i >= first_code && i < end_code ? "code" : all(reads_as_number) ? "number" : "";
     if (!all([](const std::string& cell) { return cell.size() < kLongCell; }))
       *styles[i] += " long";
+    if (styles[i]->empty() &&
+        all([](const std::string& cell) { return cell.size() <= kBriefCell; }))
+      styles[i] = "brief";
   }
   const auto add_row = [&](const Row& row, std::string_view tag) {
     body_ += "<tr>";
