@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "compiler/emit/text.hpp"
-#include "grammar/wording.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/importance_text.hpp"
@@ -138,10 +137,10 @@ Blocks explanation_blocks(const Explanation& found, std::size_t most_parts) {
          sequences_block(found),
          cut_sets_block(found.cut_sets)});
   } else {
-    blocks.push_back({"First failures",
-                      {},
-                      "Modes, sequences and cut sets of events are left out: " + found.left_out +
-                          worded(". ⟦no_split⟧ builds it.")});
+    blocks.push_back(
+        {"First failures",
+         {},
+         "Modes, sequences and cut sets of events are left out: " + found.left_out + '.'});
   }
   if (found.mission) add_mission(found, blocks);
   if (found.down_time) add_down_time(*found.down_time, blocks);

@@ -380,6 +380,15 @@ std::optional<Importance> importance_of(const Model& model, const SolveOptions& 
                            .progress = options.progress},
                           declared);
   const bool expected = !declared.empty() || split.groups_read(model.failure).size() > 1;
+  // A lone group that counts its units has no parts to tell apart.
+  const auto is_count = [&](SlotId slot) {
+    const Component& own = model.component_of(slot);
+    return own.type == Type::Number && own.high - own.low > 1;
+  };
+  if (!expected &&
+      std::ranges::any_of(model.terms.leaves({&model.failure, 1}, Op::Slot), is_count)) {
+    return std::nullopt;
+  }
   std::string reason;
   try {
     split::PartStructure parts = split::part_structure_of(split);
