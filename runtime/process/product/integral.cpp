@@ -18,6 +18,8 @@ namespace {
 
 constexpr std::size_t kMostProductInstants = 50'000;
 constexpr std::size_t kMostFixedJumps = 2'000;
+// With rates in t each round integrates every group again, which costs more than some extra nodes.
+constexpr int kFirstPanelsInTime = 20;
 // From one panel to the next, after a jump.
 constexpr double kPanelGrowth = 4;
 
@@ -192,6 +194,10 @@ class ProductIntegral {
     for (const std::size_t i : varying_) {
       if (all_[i].origin() > 0) continue;
       std::vector<Profile> steps = all_[i].rate_profiles();
+      for (int k = 1; k < kFirstPanelsInTime && !steps.empty(); ++k) {
+        cuts.insert(from_ + ((ends_.back() - from_) * k / kFirstPanelsInTime));
+        if (from_ == 0 && k <= 3) cuts.insert(std::ldexp(ends_.back() / kFirstPanelsInTime, -k));
+      }
       std::erase_if(steps,
                     [&](const Profile& own) { return own.enclose(from_, ends_.back()).smooth; });
       add(steps);
