@@ -16,6 +16,7 @@ constexpr std::size_t kVisitsForNode = 16;
 
 std::vector<Class> with_spare_class(const Diagram& diagram) {
   std::vector<Class> counts;
+  counts.reserve(diagram.variables());
   for (Variable v = 0; v < diagram.variables(); ++v) counts.push_back(diagram.classes(v) + 1);
   return counts;
 }

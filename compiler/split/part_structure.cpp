@@ -174,6 +174,7 @@ void orient(const Structure& structure, std::vector<GroupParts>& groups) {
 // The same function, where `origins` has for each new class the old one that it lies in.
 void divide_classes(Structure& structure, const std::vector<std::vector<Class>>& origins) {
   std::vector<Class> counts;
+  counts.reserve(origins.size());
   for (const std::vector<Class>& own : origins) counts.push_back(static_cast<Class>(own.size()));
   const Diagram old = std::exchange(structure.diagram, Diagram(counts, kMostPartWork));
   std::vector<NodeId> copies(old.size());

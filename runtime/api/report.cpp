@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "compiler/check/dependencies.hpp"
 #include "compiler/emit/dot.hpp"
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/text.hpp"
@@ -170,26 +169,18 @@ class Reporter {
     return false;
   }
 
-  // Those of a split model that are quick to differentiate for, if they are few. A period moves the
-  // instants of its group against those of the others, which takes long.
+  // Those of a split model, if they are few and it is quick to solve.
   [[nodiscard]] std::vector<std::string> quick_parameters() const {
     if (results_.groups.empty() || results_.groups.size() > kMostSensitivityGroups ||
-        results_.graphs.size() != 1 || results_.graphs[0].name != "availability") {
+        model_.has_clocks() || model_.reads_time() || results_.graphs.size() != 1 ||
+        results_.graphs[0].name != "availability") {
       return {};
     }
-    std::vector<TermId> instants;
-    for (const Rule& rule : model_.rules) {
-      if (rule.timing == TimingKind::Every) instants.push_back(rule.period);
-      if (rule.timing == TimingKind::Every || rule.timing == TimingKind::At) {
-        instants.push_back(rule.first);
-      }
-    }
-    const auto slow = parameters_under(model_, instants);
     const std::vector<std::string> whole = names_in(session_.request.whole);
     std::vector<std::string> names;
-    for (std::uint32_t i = 0; const Parameter& own : model_.parameters) {
+    for (const Parameter& own : model_.parameters) {
       const bool derived = (model_.terms[own.definition].reads & kReadsParameters) != 0;
-      if (!slow[i++] && !derived && !own.whole && own.type == Type::Number &&
+      if (!derived && !own.whole && own.type == Type::Number &&
           std::ranges::count(whole, own.declared) == 0) {
         names.push_back(own.name);
       }
@@ -202,8 +193,7 @@ class Reporter {
     const std::vector<std::string> quick = quick_parameters();
     if (quick.empty() && !is_small_enough("sensitivity")) return;
     if (!quick.empty()) {
-      page_.paragraph("Periods and derived parameters are left out. “samc sensitivity” gives them.",
-                      "note");
+      page_.paragraph("Derived parameters are left out. “samc sensitivity” gives them.", "note");
     }
     studies::Study study = study_;
     // Only the time at which curves are ranked: each other one would take a table.
