@@ -16,7 +16,7 @@ constexpr double kUncheckedDensity = 1e-118;
 // mass is checked, ends before that, and its mass is judged by what has flowed until then.
 constexpr double kEarlyShare = 0.05;
 
-struct Panel {
+struct KernelPanel {
   double from = 0;
   double to = 0;
   std::vector<double> start;            // the distribution at `from`
@@ -78,14 +78,14 @@ class KernelTabulator {
       closing = chain_.closing(distribution);
     }
     kernel_row_.ages.push_back(0);
-    for (const Panel& panel : panels_) kernel_row_.ages.push_back(panel.to);
+    for (const KernelPanel& panel : panels_) kernel_row_.ages.push_back(panel.to);
     const std::vector<double> sums = totals();
     const std::vector<double> early_sums = totals(early_);
     for (std::size_t column = 0; column < columns_; ++column) {
       if (sums[column] == 0 && closing[column] == 0) continue;
       KernelEntry entry{chain_.columns()[column], {}, {0}, at_start[column], closing[column]};
       double doubt = 0;
-      for (const Panel& panel : panels_) {
+      for (const KernelPanel& panel : panels_) {
         const double level = panel.polynomials[column][0];
         // A far tail that is only floors would make every later cell look busy.
         const bool faded = pointwise_ && level > 0 && level < kNearFloor && column > 0;
@@ -104,8 +104,8 @@ class KernelTabulator {
 
  private:
   // Fills the panel, and leaves the distribution at its end.
-  Panel fit(double from, double to, std::vector<double>& distribution) {
-    Panel panel{from, to, distribution, 0, std::vector(columns_, Polynomial{})};
+  KernelPanel fit(double from, double to, std::vector<double>& distribution) {
+    KernelPanel panel{from, to, distribution, 0, std::vector(columns_, Polynomial{})};
     double reached = 0;
     for (const auto& [place, weight] : gauss_rule<kPanelTerms>()) {
       panel.noise += chain_.propagator().advance(distribution, 0, (place - reached) * (to - from));
@@ -164,7 +164,7 @@ class KernelTabulator {
 
   [[nodiscard]] std::vector<double> totals(double until = kInfinity) const {
     std::vector<double> sums(columns_, 0);
-    for (const Panel& panel : panels_) {
+    for (const KernelPanel& panel : panels_) {
       if (panel.to > until) break;
       for (std::size_t column = 0; column < columns_; ++column) sums[column] += panel.mass(column);
     }
@@ -172,7 +172,8 @@ class KernelTabulator {
   }
 
   // The relative error of a panel. A density may be singular at 0, so there only its mass counts.
-  [[nodiscard]] double panel_error(const Panel& panel, std::size_t column, double total) const {
+  [[nodiscard]] double panel_error(const KernelPanel& panel, std::size_t column,
+                                   double total) const {
     if (pointwise_ && panel.from > 0) {
       const double level = panel.polynomials[column][0];
       return level < kUncheckedDensity ? 0 : panel.roughness(column) / level;
@@ -183,8 +184,8 @@ class KernelTabulator {
   // Splits each panel that does not fit. Says whether there was one.
   bool refine() {
     const std::vector<double> sums = totals(early_);
-    std::vector<Panel> finer;
-    for (Panel& panel : panels_) {
+    std::vector<KernelPanel> finer;
+    for (KernelPanel& panel : panels_) {
       double worst = 0;
       for (std::size_t column = 0; column < columns_; ++column) {
         worst = std::max(worst, panel_error(panel, column, sums[column]));
@@ -231,7 +232,7 @@ class KernelTabulator {
   double end_;
   double early_;
   double tolerance_;
-  std::vector<Panel> panels_;
+  std::vector<KernelPanel> panels_;
   double step_error_ = 0;  // of the last panel's distribution
   double drift_ = 0;       // those added up
   KernelRow kernel_row_;
