@@ -47,6 +47,11 @@ class Ranks(unittest.TestCase):
         self.same("optimize", MODEL, "--vary", "R=0..3", "--vary", "L=1e-3..1e-2", "--maximize",
                   "L * 1000 - R / 5", "--subject-to", "MTTF >= 500", "--format", "json")
 
+    def test_studies_that_simulate(self) -> None:
+        words = [MODEL, "--measure", "MTTF", "--simulate", "--histories", "300", "--format", "json"]
+        self.same("sweep", *words, "--vary", "Pk=0..1:5")
+        self.same("sensitivity", *words, "--parameter", "L,Pk")
+
     def test_standard_input_reaches_every_rank(self) -> None:
         sweep = [SAMC, "sweep", "-", "--vary", "Pk=0..1:100", "--measure", "MTTF"]
         done = run(MPIEXEC, "-n", "2", *sweep, given=Path(MODEL).read_text())
