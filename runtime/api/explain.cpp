@@ -12,7 +12,7 @@ constexpr std::size_t kMaxListed = 10'000;
 
 const studies::Explanation* run_explain(Session& session) {
   const Model& model = session.model(false);
-  const SolveOptions solving = session.options();
+  const studies::StudyOptions solving = session.study_options();
   studies::ExplainOptions options;
   options.top = session.request.top.value_or(options.top);
   if (options.top > kMaxListed) {

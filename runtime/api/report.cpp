@@ -36,11 +36,11 @@ class Reporter {
  public:
   explicit Reporter(Session& session)
       : session_(session),
-        study_(session.input().tree, session.input().settings, session.options()),
+        study_(session.input().tree, session.input().settings, session.study_options()),
         model_(study_.model()),
         stop_at_failure_(stops_at_failure(model_, study_.options())),
-        results_(sam::solve(sam::check(study_.tree(), with_targets(study_.settings())),
-                            study_.options())) {}
+        results_(studies::run_engine(sam::check(study_.tree(), with_targets(study_.settings())),
+                                     study_.options())) {}
 
   std::string write() {
     output::describe_assessment(page_, study_, results_);
@@ -113,10 +113,10 @@ class Reporter {
   void add_curves() {
     const Model curves = only_curves(model_);
     if (curves.measures.empty()) return;
-    SolveOptions options = study_.options();
+    studies::StudyOptions options = study_.options();
     options.times = output::plot_times(curves, results_.times,
                                        output::is_logarithmic(output::Scale::Auto, results_.times));
-    output::Plot plot = output::results_plot(sam::solve(curves, options));
+    output::Plot plot = output::results_plot(studies::run_engine(curves, options));
     const TimeUnit unit = output::unit_for_times(*options.times, model_.time_unit);
     for (output::Panel& panel : plot.panels) {
       panel.x.label = output::with_unit("Time", 1, unit);
@@ -208,8 +208,8 @@ class Reporter {
 
   void add_explanation() {
     page_.section("explanation", "Why it fails");
-    if (results_.groups.empty() && !is_small_enough("explain")) return;
-    SolveOptions options = study_.options();
+    if (results_.groups.empty() && !study_.options().prune && !is_small_enough("explain")) return;
+    studies::StudyOptions options = study_.options();
     options.max_states = std::min(options.max_states, kMaxReportStates);
     const studies::Explanation found =
         studies::explain(session_.statements(), model_, options, {.mission_only = true});

@@ -266,6 +266,7 @@ Command explain_command() {
              measure_options().back(),
              method_option(),
              {"--no-split", "", "Build the whole graph for the sequences, however large"}},
+            engine_options(),
             plot_options()}),
       run<api::explain>};
 }
@@ -276,7 +277,7 @@ Command report_command() {
       "Write the model and all that is known of it as one HTML or PDF file",
       {"samc report examples/switched-spares.sam -o report.html"},
       {"html", "pdf"},
-      join({solver_options(),
+      join({study_options(),
             {view_option(),
              {"--whole", "NAME", "Give no derivative for this parameter, as a whole number", true},
              targets_option(),

@@ -10,6 +10,7 @@
 #include "compiler/emit/text.hpp"
 #include "grammar/print_parts.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/results_text.hpp"
 #include "runtime/output/shown_units.hpp"
 
 namespace sam::output {
@@ -84,7 +85,7 @@ Table sil_table(const studies::Study& study, const Results& results) {
     const Value value = scaled(results.measures.at(i).values.at(0), on_demand ? 1 : hour);
     Row band = band_of(value, on_demand ? kPfdLimits : kPfhLimits);
     table.rows.push_back({measure.name, on_demand ? "Low demand" : "High demand or continuous",
-                          known_digits(value, digits) + (on_demand ? "" : " per h"), band[0],
+                          bounded_text(value, digits) + (on_demand ? "" : " per h"), band[0],
                           band[1]});
   }
   return table;

@@ -172,14 +172,14 @@ void describe_results(Page& page, const studies::Study& study, const Results& fo
   }
   for (const MeasureResult& measure : results.measures) {
     summary.rows.push_back({measure.name, definition_of(study, measure.name),
-                            measure.curve ? "below" : known_digits(measure.values[0], digits),
+                            measure.curve ? "below" : bounded_text(measure.values[0], digits),
                             unit_of(measure, results.time_unit),
                             short_error(largest_error(measure.values)), measure.method,
                             measure.description});
     if (!measure.curve) continue;
     curves.header.push_back(with_unit(measure.name, measure, results.time_unit));
     for (std::size_t i = 0; i < curves.rows.size(); ++i) {
-      curves.rows[i].push_back(known_digits(measure.values[i], digits));
+      curves.rows[i].push_back(bounded_text(measure.values[i], digits));
     }
   }
   page.table(summary, 0, 2);

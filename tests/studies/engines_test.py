@@ -90,6 +90,26 @@ class Pruning(EngineTest):
         self.holds(found["measures"]["P"], -math.expm1(-2) / 2)
 
 
+class Explaining(EngineTest):
+    def test_the_modes_of_a_model_without_end(self) -> None:
+        model = self.file(ARRIVALS + """state end : 0..2 = 0
+            event a when end = 0 and n >= 0 rate 0.1 -> end := 1
+            event b when end = 0 rate 0.3 -> end := 2
+            failure first: end = 1  failure second: end = 2""")
+        for engine in (["--prune"], SIMULATE):
+            with self.subTest(engine[0]):
+                found = self.json("explain", model, "--time", "2", *engine)
+                for mode, share in zip(found["modes"], (0.25, 0.75), strict=True):
+                    self.holds(mode, -share * math.expm1(-0.8))
+                self.assertIn("whole graph", found["left_out"])
+
+    def test_a_report_shows_the_bounds(self) -> None:
+        for engine in (["--prune"], SIMULATE):
+            page = self.samc("report", self.file(ARRIVALS), "--skip", "plots", *engine)
+            low, high = re.findall(r"\((0\.1\d+) to (0\.1\d+)\)", page)[0]
+            self.assertTrue(float(low) <= math.exp(-2) <= float(high))
+
+
 class Simulation(EngineTest):
     def test_a_sweep_has_intervals_and_common_random_numbers(self) -> None:
         words = ["sweep", self.file(AGEING), "--vary", "s=100,200", *SIMULATE]

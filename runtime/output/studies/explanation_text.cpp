@@ -5,6 +5,7 @@
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/results_text.hpp"
 #include "runtime/output/shown_units.hpp"
 #include "runtime/output/studies/importance_text.hpp"
 #include "runtime/output/studies/writers.hpp"
@@ -39,8 +40,8 @@ std::string cut_set_text(const studies::CutSet& set) {
 Table modes_table(const std::vector<studies::ModeShare>& modes) {
   Table table{{"Mode", "Share", "Probability", ""}};
   for (const studies::ModeShare& mode : modes) {
-    table.rows.push_back({mode.name, percent_text(mode.share.value), known_digits(mode.probability),
-                          mode.description});
+    table.rows.push_back({mode.name, percent_text(mode.share.value),
+                          bounded_text(mode.probability, 6), mode.description});
   }
   return table;
 }
@@ -97,13 +98,13 @@ void add_mission(const Explanation& found, Blocks& blocks) {
   const auto& [time, unavailability, modes] = *found.mission;
   Block& block = blocks.emplace_back(Block{
       fmt::format("Down time in the mission of {}: mean unavailability {}",
-                  duration_text(time, found.results.time_unit), known_digits(unavailability))});
+                  duration_text(time, found.results.time_unit), bounded_text(unavailability, 6))});
   if (modes.size() > 1) block.table = modes_table(modes);
 }
 
 void add_down_time(const studies::DownTime& down, Blocks& blocks) {
   const std::string title = fmt::format("Down time in the long run: unavailability {}",
-                                        known_digits(down.unavailability));
+                                        bounded_text(down.unavailability, 6));
   Block states{title, {{"Share", "Probability", "State"}}};
   if (down.modes.size() > 1) {
     blocks.push_back({title, modes_table(down.modes)});
@@ -128,19 +129,20 @@ void add_down_time(const studies::DownTime& down, Blocks& blocks) {
 Blocks explanation_blocks(const Explanation& found, std::size_t most_parts) {
   Blocks blocks;
   if (found.importance) blocks = importance_blocks(*found.importance, found.results, most_parts);
-  if (found.left_out.empty()) {
-    blocks.insert(
-        blocks.end(),
-        {{found.time ? "Failure modes by t = " + duration_text(*found.time, found.results.time_unit)
-                     : "Failure modes",
-          modes_table(found.modes)},
-         sequences_block(found),
-         cut_sets_block(found.cut_sets)});
-  } else {
+  if (!found.modes.empty()) {
     blocks.push_back(
-        {"First failures",
-         {},
-         "Modes, sequences and cut sets of events are left out: " + found.left_out + '.'});
+        {found.time ? "Failure modes by t = " + duration_text(*found.time, found.results.time_unit)
+                    : "Failure modes",
+         modes_table(found.modes)});
+  }
+  if (found.left_out.empty()) {
+    blocks.insert(blocks.end(), {sequences_block(found), cut_sets_block(found.cut_sets)});
+  } else {
+    blocks.push_back({"First failures",
+                      {},
+                      fmt::format("{} and cut sets of events are left out: {}.",
+                                  found.modes.empty() ? "Modes, sequences" : "Sequences",
+                                  found.left_out)});
   }
   if (found.mission) add_mission(found, blocks);
   if (found.down_time) add_down_time(*found.down_time, blocks);

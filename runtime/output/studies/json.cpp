@@ -40,6 +40,12 @@ void add_bounds(Json& json, const MeasureResult& measure,
   json["high"] = per_value(measure, [&](std::size_t t) { return at(t).high.value_or(NAN); });
 }
 
+void add_bounds(Json& json, const Value& value, const std::string& prefix = {}) {
+  if (!value.low || !value.high) return;
+  json[prefix + "low"] = json_number(*value.low);
+  json[prefix + "high"] = json_number(*value.high);
+}
+
 Json point_json(const studies::Sweep& sweep, std::size_t number, const studies::Point& point) {
   Json json;
   if (sweep.plan.table && sweep.plan.table->labelled) json["name"] = sweep.plan.row(number)->label;
@@ -78,6 +84,7 @@ Json& add_share(Json& list, const Value& probability, const Value& share) {
   entry["probability"] = json_number(probability.value);
   entry["share"] = json_number(share.value);
   entry["error"] = json_number(known_error(share));
+  add_bounds(entry, probability);
   return entry;
 }
 
@@ -169,7 +176,7 @@ std::string optimum_json(const studies::Optimum& optimum) {
   if (task.goal == studies::Task::Goal::Target) own["target"] = json_number(task.target);
   own["value"] = json_number(optimum.objective.values[0].value);
   own["error"] = json_number(known_error(optimum.objective.values[0]));
-  add_bounds(own, {.values = {Value{}}}, [&](std::size_t) { return optimum.objective.values[0]; });
+  add_bounds(own, optimum.objective.values[0]);
   own["status"] = kStatuses.at(static_cast<std::size_t>(optimum.status));
   for (std::size_t i = 0; i < task.variables.size(); ++i) {
     using enum studies::Optimum::Bound;
@@ -270,6 +277,7 @@ std::string explanation_json(const studies::Explanation& found) {
   for (const char* unused : {"times", "measures"}) json.erase(unused);
   json["time"] = json_number(found.time.value_or(INFINITY));
   json["failure_probability"] = json_number(found.failure.value);
+  add_bounds(json, found.failure, "failure_probability_");
   json["modes"] = modes_json(found.modes);
   json["sequences"] = Json::array();
   for (const studies::Sequence& sequence : found.sequences) {
@@ -284,11 +292,13 @@ std::string explanation_json(const studies::Explanation& found) {
   if (found.mission) {
     json["mission"]["time"] = json_number(found.mission->time);
     json["mission"]["unavailability"] = json_number(found.mission->unavailability.value);
+    add_bounds(json["mission"], found.mission->unavailability);
     json["mission"]["modes"] = modes_json(found.mission->modes);
   }
   Json& down = json["down_time"];
   if (!found.down_time) return json_text(json);
   down["unavailability"] = json_number(found.down_time->unavailability.value);
+  add_bounds(down, found.down_time->unavailability);
   down["modes"] = modes_json(found.down_time->modes);
   const std::optional<std::size_t> count = found.down_time->failed_states;
   down["failed_states"] = count ? Json(*count) : Json();

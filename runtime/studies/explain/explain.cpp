@@ -24,9 +24,13 @@ GraphLimits graph_limits(const Model& model) {
                             : GraphLimits{1'000'000, 20'000};
 }
 
+// Of one group, for the importance of parts beside an engine that needs no graph.
+constexpr std::size_t kMostGroupStates = 20'000;
+
 Value share_of(const Value& part, const Value& whole) {
   if (!(whole.value > 0)) return {};
-  return {std::min(part.value / whole.value, 1.0), part.value == 0 ? 0 : part.error + whole.error};
+  const bool exact = estimate_of(part).is_zero();
+  return {std::min(part.value / whole.value, 1.0), exact ? 0 : part.error + whole.error};
 }
 
 void ask_for(Model& model, std::string name, std::string_view function, const Call& call) {
@@ -44,7 +48,7 @@ std::vector<ModeShare> mode_shares(const Model& model, const Results& results) {
   return shares;
 }
 
-Results first_failures(Model model, double time, SolveOptions options) {
+Results first_failures(Model model, double time, StudyOptions options) {
   Call call{.time = model.terms.literal(time)};
   model.measures.clear();
   ask_for(model, "the probability of failure", "unreliability", call);
@@ -53,7 +57,7 @@ Results first_failures(Model model, double time, SolveOptions options) {
     ask_for(model, "the probability of " + mode_name(model.modes[mode]), "unreliability", call);
   }
   options.view.reset();
-  return solve(model, options);
+  return run_engine(model, options);
 }
 
 void add_messages(Results& from, Results& to) {
@@ -66,7 +70,7 @@ void add_messages(Results& from, Results& to) {
 
 // The measures are the share of the time that is down, and then that of each mode: up to the end
 // of a mission, or else in the long run.
-Results down_times(Model model, std::optional<double> mission, const SolveOptions& options) {
+Results down_times(Model model, std::optional<double> mission, const StudyOptions& options) {
   const auto ask = [&](std::string name, TermId condition) {
     if (mission) {
       ask_for(model, std::move(name), "average",
@@ -84,10 +88,10 @@ Results down_times(Model model, std::optional<double> mission, const SolveOption
     none_before =
         model.terms.make(Op::And, {none_before, model.terms.make(Op::Not, {mode.condition})});
   }
-  return solve(model, options);
+  return run_engine(model, options);
 }
 
-void add_down_time(const Model& model, SolveOptions options, bool with_states, std::size_t top,
+void add_down_time(const Model& model, StudyOptions options, bool with_states, std::size_t top,
                    Explanation& found) {
   const bool asked = options.view.has_value();
   options.states = with_states;
@@ -147,7 +151,7 @@ bool mission_differs(const Model& model, const Explanation& found) {
          (!found.time && found.importance && found.importance->basis == Importance::Basis::Moment);
 }
 
-void add_mission(const Model& model, double time, SolveOptions options, Explanation& found) {
+void add_mission(const Model& model, double time, StudyOptions options, Explanation& found) {
   options.view.reset();
   Results results = down_times(model, time, options);
   if (!results.refusals.empty()) {
@@ -159,7 +163,7 @@ void add_mission(const Model& model, double time, SolveOptions options, Explanat
   found.mission = {time, results.measures[0].values[0], mode_shares(model, results)};
 }
 
-bool is_too_large_to_build(const Model& model, const SolveOptions& options) {
+bool is_too_large_to_build(const Model& model, const StudyOptions& options) {
   if (options.split == false || !split::may_be_large(model)) return false;
   if (split::find_groups(model).size() < 2) return false;
   const split::WholeSize size =
@@ -168,13 +172,16 @@ bool is_too_large_to_build(const Model& model, const SolveOptions& options) {
   return size.changing >= 2 && split::has_more_states(size.log10_states, most);
 }
 
-void add_first_failures(const LabelledGraph& labelled, const Model& model,
-                        const SolveOptions& solving, const SolveOptions& tight, std::size_t top,
-                        Explanation& found) {
+void add_modes(const Model& model, const StudyOptions& tight, Explanation& found) {
   Results by_then = first_failures(model, found.time.value_or(INFINITY), tight);
   found.failure = by_then.measures[0].values[0];
   found.modes = mode_shares(model, by_then);
   add_messages(by_then, found.results);
+}
+
+void add_first_failures(const LabelledGraph& labelled, const Model& model,
+                        const StudyOptions& solving, const StudyOptions& tight, std::size_t top,
+                        Explanation& found) {
   found.results.graphs.insert(found.results.graphs.begin(),
                               {"reliability", labelled.graph.size(), labelled.graph.transitions});
   found.cut_sets = minimal_cut_sets(labelled, top);
@@ -182,8 +189,10 @@ void add_first_failures(const LabelledGraph& labelled, const Model& model,
       labelled, top, {solving.tolerance / 1000, solving.method, solving.progress});
   if (!labelled.constant_rates) return;
   Value ever = found.failure;
-  if (found.time) {
-    Results results = first_failures(model, INFINITY, tight);
+  if (found.time || tight.simulation) {
+    StudyOptions whole = tight;  // the graph is at hand, so it can be solved
+    whole.simulation.reset();
+    Results results = first_failures(model, INFINITY, whole);
     ever = results.measures[0].values[0];
     add_messages(results, found.results);
   }
@@ -192,7 +201,7 @@ void add_first_failures(const LabelledGraph& labelled, const Model& model,
 
 }  // namespace
 
-Explanation explain(const syntax::Model& tree, const Model& model, const SolveOptions& solving,
+Explanation explain(const syntax::Model& tree, const Model& model, const StudyOptions& solving,
                     const ExplainOptions& options) {
   if (model.modes.empty()) {
     throw InputError(Span{tree.source}, "the model has no failure criterion, so nothing to explain",
@@ -200,7 +209,8 @@ Explanation explain(const syntax::Model& tree, const Model& model, const SolveOp
   }
   Explanation found{{model.title, model.time_unit, model.parameters, model.symbols}, options.time};
   found.results.warnings = model.warnings;
-  const bool large = is_too_large_to_build(model, solving);
+  const bool needs_no_graph = solving.prune || solving.simulation;
+  const bool large = needs_no_graph || is_too_large_to_build(model, solving);
   const std::size_t most =
       std::min(solving.max_states, large ? graph_limits(model).tried : SIZE_MAX);
   const Program program(model);
@@ -214,11 +224,13 @@ Explanation explain(const syntax::Model& tree, const Model& model, const SolveOp
     if (!large) throw;
     found.left_out = fmt::format("they need the whole graph, which has more than {} states", most);
   }
-  SolveOptions tight = solving;
+  StudyOptions tight = solving;
   tight.times.emplace();
   tight.tolerance = std::max(1e-15, solving.tolerance / 2);  // a share is a ratio of two values
 
-  found.importance = importance_of(model, solving, options.time, options.top);
+  SolveOptions apart = solving;
+  if (needs_no_graph) apart.max_states = std::min(solving.max_states, kMostGroupStates);
+  found.importance = importance_of(model, apart, options.time, options.top);
   if (solving.view.value_or(default_view(model)) == View::Availability) {
     add_down_time(model, tight, !large, options.top, found);
     const std::optional<double> end = options.time ? options.time : mission_of(model);
@@ -228,6 +240,7 @@ Explanation explain(const syntax::Model& tree, const Model& model, const SolveOp
     found.time = found.mission->time;
     found.down_time.reset();
   }
+  if (graph || needs_no_graph) add_modes(model, tight, found);
   if (graph) {
     add_first_failures(LabelledGraph(tree, model, *graph), model, solving, tight, options.top,
                        found);

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "compiler/check/check.hpp"
-#include "runtime/measures/solve.hpp"
+#include "runtime/studies/engine.hpp"
 #include "runtime/studies/explain/importance.hpp"
 
 namespace sam::studies {
@@ -76,12 +76,13 @@ struct Explanation {
   std::optional<DownTime> down_time;  // if a measure or the view needs the availability graph
   std::optional<Mission> mission;     // then too, if the long run does not stand for it
   std::optional<Importance> importance;
-  // Why there are no modes, sequences or cut sets of events. Empty if there are.
+  // Why there are no sequences or cut sets of events, and no modes unless they were pruned or
+  // simulated. Empty if there are.
   std::string left_out;
 };
 
 // Throws InputError for a model without a failure criterion.
-Explanation explain(const syntax::Model& tree, const Model& model, const SolveOptions& solving,
+Explanation explain(const syntax::Model& tree, const Model& model, const StudyOptions& solving,
                     const ExplainOptions& options = {});
 
 }  // namespace sam::studies
