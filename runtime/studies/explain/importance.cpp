@@ -74,6 +74,7 @@ class PartAnalysis {
           "A value shown as “-” is undefined, or could not be computed to the tolerance.");
     }
     std::vector<PartImportance> ranked;
+    ranked.reserve(ranking_.size());
     for (const std::size_t i : ranking_) ranked.push_back(std::move(found_.parts[i]));
     found_.parts = std::move(ranked);
     return std::move(found_);
@@ -186,6 +187,7 @@ class PartAnalysis {
   // Gives for each class the probability that all its failed parts have failed.
   std::vector<double> rank_parts() {
     std::vector<split::ClassChange> changes;
+    changes.reserve(diagram_.variables());
     for (Variable v = 0; v < diagram_.variables(); ++v) changes.push_back({v, 0, 1});
     split::Diagram scratch = diagram_;
     const split::Criticality harm(scratch, root_, changes, 0, 1);
@@ -320,6 +322,7 @@ class PartAnalysis {
         const std::vector<double> sums =
             split::expectations(diagram_, last, probabilities, split::if_true);
         std::vector<double> own;
+        own.reserve(roots.size());
         for (const NodeId root : roots) own.push_back(sums[root]);
         return own;
       });
