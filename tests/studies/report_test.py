@@ -18,7 +18,7 @@ class Report(StudyTest):
         self.assertEqual(re.findall('<h2 id="(.*?)"', page),
                          ["results", "model", "graph", "equations", "sensitivity", "explanation",
                           "source"])
-        self.assertEqual(page.count("<svg"), 4)
+        self.assertEqual(page.count("<svg"), 5)
         text = html.unescape(re.sub("<[^>]*>", "", page.replace("</td>", "|")))
         for part in (hashlib.sha256(Path(SWITCH).read_bytes()).hexdigest(),
                      Path(SWITCH).read_text(),

@@ -20,7 +20,6 @@ using Basis = Importance::Basis;
 using process::Snapshot;
 using split::NodeId;
 using split::TwoStatePart;
-using split::Variable;
 
 constexpr std::size_t kMostStatesOfParts = 50'000;
 // The nodes that Fussell–Vesely may add. A mean passes over them at many times.
@@ -81,12 +80,12 @@ class PartAnalysis {
   }
 
  private:
-  [[nodiscard]] std::span<const split::Pattern> patterns(Variable variable) const {
+  [[nodiscard]] std::span<const split::Pattern> patterns(split::Variable variable) const {
     return std::span(parts_.patterns)
         .subspan(diagram_.offset(variable), diagram_.classes(variable));
   }
 
-  [[nodiscard]] bool is_two_state(Variable variable) const {
+  [[nodiscard]] bool is_two_state(split::Variable variable) const {
     return patterns(variable).size() == 2 && patterns(variable)[0] == 0 &&
            patterns(variable)[1] == 1;
   }
@@ -139,7 +138,7 @@ class PartAnalysis {
   }
 
   // That all of these parts of a variable have failed.
-  [[nodiscard]] Estimate all_failed(const Snapshot& now, Variable variable,
+  [[nodiscard]] Estimate all_failed(const Snapshot& now, split::Variable variable,
                                     split::Pattern wanted) const {
     Estimate sum = exact(0);
     for (std::size_t place = diagram_.offset(variable); const auto own : patterns(variable)) {
@@ -188,7 +187,7 @@ class PartAnalysis {
   std::vector<double> rank_parts() {
     std::vector<split::ClassChange> changes;
     changes.reserve(diagram_.variables());
-    for (Variable v = 0; v < diagram_.variables(); ++v) changes.push_back({v, 0, 1});
+    for (split::Variable v = 0; v < diagram_.variables(); ++v) changes.push_back({v, 0, 1});
     split::Diagram scratch = diagram_;
     const split::Criticality harm(scratch, root_, changes, 0, 1);
     const split::Criticality help(scratch, root_, changes, 1, 0);
@@ -204,7 +203,7 @@ class PartAnalysis {
       for (const TwoStatePart& part : parts_.parts) {
         add_columns(now, part, given, harms[part.variable] - helps[part.variable], row);
       }
-      for (Variable v = 0; v < diagram_.variables(); ++v) {
+      for (split::Variable v = 0; v < diagram_.variables(); ++v) {
         for (const split::Pattern own : patterns(v)) row.push_back(all_failed(now, v, own));
       }
       row.push_back(reward_.rate(now));
@@ -248,14 +247,14 @@ class PartAnalysis {
   // Like parts that can change places share one such function, as its probability is the same.
   std::vector<NodeId> unions(split::MinimalCutSets& sets) {
     const std::vector<split::Factor>& factors = parts_.structure.factors;
-    std::vector<Variable> leaders(factors.size());
-    for (Variable v = 1; v < factors.size(); ++v) {
+    std::vector<split::Variable> leaders(factors.size());
+    for (split::Variable v = 1; v < factors.size(); ++v) {
       const bool alike = symmetric_[v - 1] && is_two_state(v) && is_two_state(v - 1) &&
                          factors[v].own == factors[v - 1].own &&
                          factors[v].classes == factors[v - 1].classes;
       leaders[v] = alike ? leaders[v - 1] : v;
     }
-    std::map<std::pair<Variable, split::Pattern>, NodeId> known;
+    std::map<std::pair<split::Variable, split::Pattern>, NodeId> known;
     std::vector<NodeId> roots;
     try {
       for (const std::size_t i : ranking_) {
