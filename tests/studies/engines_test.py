@@ -1,4 +1,4 @@
-"""Every study with every engine, against closed forms, and hints that work when they are followed."""
+"""Every study with every engine, against closed forms, and hints that work if followed."""
 import csv
 import math
 import re
@@ -154,8 +154,8 @@ class Simulation(EngineTest):
         self.assertEqual(found["optimum"]["varied"]["s"]["plausible"], [4, 5])
 
     def test_a_mean_holds_the_error_of_the_histories(self) -> None:
-        found = self.json("uncertainty", self.file(AGEING), "--vary", "s=uniform(99, 101)", "--runs",
-                          "40", "--simulate", "--histories", "200")["measures"]["MTTF"]
+        found = self.json("uncertainty", self.file(AGEING), "--vary", "s=uniform(99, 101)",
+                          "--runs", "40", "--simulate", "--histories", "200")["measures"]["MTTF"]
         self.holds(found, ageing_mttf(100))
         self.assertLess(found["percentiles_low"]["50"], ageing_mttf(100))
         self.assertGreater(found["percentiles_high"]["50"], ageing_mttf(100))
@@ -220,7 +220,7 @@ class Hints(EngineTest):
         model = self.file(ARRIVALS + "measure Late = probability(time_to(n = 1) > n, 2)")
         self.samc("solve", model, "--max-states", "1000", status=3)
         self.assertNotIn("simulate", self.messages)
-        model = self.file(ARRIVALS + "measure Soon = reach(n > time_to(n = 1), 2)")
+        model = self.file(ARRIVALS + "measure Soon = reach(n > time_to(n = 1) + 0.5, 2)")
         self.assertEqual(self.engines("solve", model, "--max-states", "1000"),
                          {"--prune", "samc simulate"})
 

@@ -37,13 +37,14 @@ class Uncertainty(StudyTest):
                 self.close(sum(found["histogram"]["shares"]), 1)
                 for percent, value in found["percentiles"].items():
                     self.assertLess(abs(law.cdf(value) - float(percent) / 100), 1e-3)
-                    low, high = found["percentiles_low"][percent], found["percentiles_high"][percent]
+                    low, high = (found[f"percentiles_{end}"][percent] for end in ("low", "high"))
                     self.assertTrue(low < law.ppf(float(percent) / 100) < high)
                     self.assertLess(law.cdf(high) - law.cdf(low), 0.07)
 
     def test_the_mean_of_a_heavy_tail(self) -> None:
         model = self.file("""param L = 1e-6  state up : 0..3 = 3
-            event fail rate up * L -> up := up - 1  failure up = 0  measure Q = unreliability(10)""")
+            event fail rate up * L -> up := up - 1  failure up = 0
+            measure Q = unreliability(10)""")
         wanted = quad(lambda z: stats.norm.pdf(z) * -math.expm1(-1e-5 * math.exp(WIDE * z))**3,
                       -10, 14, epsabs=0, epsrel=1e-12)[0]
         found = self.json("uncertainty", model, "--vary", "L=lognormal(L, error_factor: 10)",
