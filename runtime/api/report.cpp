@@ -190,6 +190,11 @@ class Reporter {
 
   void add_sensitivities() {
     page_.section("sensitivity", "Sensitivity");
+    // Each part brings parameters of its own, and with clocks each of them takes long.
+    if (model_.parts.size() > 2 && model_.has_clocks()) {
+      page_.paragraph("Left out, since it takes long. “samc sensitivity” gives it.", "note");
+      return;
+    }
     const std::vector<std::string> quick = quick_parameters();
     if (quick.empty() && !is_small_enough("sensitivity")) return;
     if (!quick.empty()) {
