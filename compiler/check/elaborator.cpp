@@ -197,7 +197,7 @@ void Elaborator::allow(const Operand& operand, std::uint8_t allowed, const Span&
   }
 }
 
-double Elaborator::constant(const Operand& operand, const Span& span, std::string_view what) {
+double Elaborator::constant(const Operand& operand, const Span& span, std::string_view what) const {
   allow(operand, 0, span, what);
   const double value = terms.evaluate(operand.term, {});
   if (std::isnan(value)) {

@@ -89,7 +89,8 @@ class Elaborator {
   // Errors unless `what` reads only what the Reads bits allow.
   static void allow(const Operand& operand, std::uint8_t allowed, const Span& span,
                     std::string_view what);
-  double constant(const Operand& operand, const Span& span, std::string_view what);
+  [[nodiscard]] double constant(const Operand& operand, const Span& span,
+                                std::string_view what) const;
   struct WholeConstant {
     TermId term;
     std::int64_t value;

@@ -106,6 +106,7 @@ void QueryEvaluator::add_recipes(Plan& plan) {
   const QueryValues values = reader(plan.time, Opinion::First, plan.inputs);
   const std::vector<std::uint32_t> inner = queries_in_states(model, call);
   std::vector<Value> inputs;
+  inputs.reserve(inner.size() + 2);
   for (const std::uint32_t query : inner) inputs.push_back(values(query));
   std::ranges::copy(query_arguments(model, call, time_at(plan.time), values),
                     std::back_inserter(inputs));

@@ -54,6 +54,7 @@ SplitSolver::SplitSolver(const Model& model, const SolveOptions& options)
 SplitSolver::Plan& SplitSolver::plan_for(const ExploreRequest& request) {
   std::vector<TermId> key;
   key.reserve(request.stops.size());
+  key.reserve(request.stops.size());
   for (const Stop& stop : request.stops) key.push_back(stop.condition);
   const auto [place, added] = plans_.try_emplace(key);
   Plan& plan = place->second;

@@ -54,7 +54,7 @@ class Automata {
   void add_transients();
   void add_edge(const Json& edge, Instance& instance);
   void enable_input(const Json& action, Instance& instance);
-  const std::string& action_name(const Json& action) const;
+  [[nodiscard]] const std::string& action_name(const Json& action) const;
   void add_events();
   std::vector<Party> parties_of(const Json& sync);
   Assigned assignments(const Transition& transition, std::vector<Change>& changes);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <numbers>
 
 #include "compiler/check/functions.hpp"
@@ -14,10 +15,20 @@ namespace {
 
 std::optional<Operator> plain_operator(std::string_view op) {
   using enum Operator;
-  constexpr std::pair<std::string_view, Operator> kOperators[] = {
-      {"∨", Or},       {"∧", And},       {"=", Equal},        {"≠", NotEqual}, {"<", Less},
-      {">", Greater},  {"≤", LessEqual}, {"≥", GreaterEqual}, {"+", Add},      {"-", Subtract},
-      {"*", Multiply}, {"/", Divide},    {"pow", Power}};
+  constexpr auto kOperators =
+      std::to_array<std::pair<std::string_view, Operator>>({{"∨", Or},
+                                                            {"∧", And},
+                                                            {"=", Equal},
+                                                            {"≠", NotEqual},
+                                                            {"<", Less},
+                                                            {">", Greater},
+                                                            {"≤", LessEqual},
+                                                            {"≥", GreaterEqual},
+                                                            {"+", Add},
+                                                            {"-", Subtract},
+                                                            {"*", Multiply},
+                                                            {"/", Divide},
+                                                            {"pow", Power}});
   for (const auto& [sign, meaning] : kOperators) {
     if (sign == op) return meaning;
   }

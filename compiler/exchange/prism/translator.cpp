@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 #include "compiler/exchange/import/claim.hpp"
@@ -29,10 +30,21 @@ Expr number_of(const Node& node) {
 
 Operator operator_of(std::string_view sign) {
   using enum Operator;
-  constexpr std::pair<std::string_view, Operator> kOperators[] = {
-      {"|", Or},       {"&", And},           {"=", Equal},   {"<=>", Equal}, {"!=", NotEqual},
-      {"<", Less},     {"<=", LessEqual},    {">", Greater}, {"+", Add},     {"-", Subtract},
-      {"*", Multiply}, {">=", GreaterEqual}, {"/", Divide},  {"^", Power}};
+  constexpr auto kOperators =
+      std::to_array<std::pair<std::string_view, Operator>>({{"|", Or},
+                                                            {"&", And},
+                                                            {"=", Equal},
+                                                            {"<=>", Equal},
+                                                            {"!=", NotEqual},
+                                                            {"<", Less},
+                                                            {"<=", LessEqual},
+                                                            {">", Greater},
+                                                            {"+", Add},
+                                                            {"-", Subtract},
+                                                            {"*", Multiply},
+                                                            {">=", GreaterEqual},
+                                                            {"/", Divide},
+                                                            {"^", Power}});
   return std::ranges::find(kOperators, sign, &std::pair<std::string_view, Operator>::first)->second;
 }
 

@@ -11,6 +11,6 @@ namespace sam::process {
 
 // Throws LimitError if it does not regenerate.
 std::unique_ptr<Process> make_regenerative_process(std::unique_ptr<PhaseGraph> phases,
-                                                      const SolverOptions& options);
+                                                   const SolverOptions& options);
 
 }  // namespace sam::process
