@@ -6,6 +6,7 @@
 #include <array>
 #include <chrono>
 #include <cmath>
+#include <new>
 #include <string_view>
 #include <utility>
 
@@ -116,7 +117,7 @@ std::vector<std::string> EngineHints::try_engine(Engine engine) {
   options.view.reset();
   options.simulation.reset();
   if (engine == Engine::Simulate) {
-    options.simulation = {
+    options.simulation = SimulateOptions{
         .runs = kTrialHistories,
         .max_events = std::max(kFewestTrialEvents, kTrialRuleVisits / (model.rules.size() + 1))};
   }

@@ -104,6 +104,7 @@ class WeightedSampler {
       found.runs += round.size();
       known_.clear();
       std::vector<Tails> tails;
+      tails.reserve(plain_.size());
       for (std::size_t i = 0; i < plain_.size(); ++i) tails.push_back(tails_of(round, i));
       bool further = false;
       bool settled = true;

@@ -100,6 +100,7 @@ void CalendarJumps::choose_pairs(const std::vector<const Timing*>& timings) {
   std::set<std::vector<std::pair<double, double>>> seen;
   for (std::size_t i = 0; i < timings.front()->schedules.size(); ++i) {
     std::vector<std::pair<double, double>> values;
+    values.reserve(timings.size());
     for (const Timing* timing : timings) {
       values.emplace_back(timing->schedules[i].first, timing->schedules[i].period);
     }

@@ -1,6 +1,7 @@
 #include "runtime/studies/optimize/pieces.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 namespace sam::studies {
 namespace {
@@ -30,8 +31,8 @@ DesignPoint Pieces::place(double x) const {
 }
 
 bool Pieces::is_jump(double from, double to) const {
-  auto jump = found_.upper_bound(from);
-  return jump != found_.begin() && to <= (--jump)->second;
+  const auto next = found_.upper_bound(from);
+  return next != found_.begin() && to <= std::prev(next)->second;
 }
 
 // A stretch is taken to reach no further under its neighbours than they differ among themselves.
