@@ -20,8 +20,8 @@ struct GraphLimits {
 };
 
 GraphLimits graph_limits(const Model& model) {
-  return model.has_clocks() ? GraphLimits{split::kMostStatesKeptWhole, 200}
-                            : GraphLimits{1'000'000, 20'000};
+  if (!model.has_clocks()) return {1'000'000, 20'000};
+  return {model.parts.empty() ? split::kMostStatesKeptWhole : 200, 200};
 }
 
 // Of one group, for the importance of parts beside an engine that needs no graph.
@@ -164,7 +164,7 @@ void add_mission(const Model& model, double time, StudyOptions options, Explanat
 }
 
 bool is_too_large_to_build(const Model& model, const StudyOptions& options) {
-  if (options.split == false || !split::may_be_large(model)) return false;
+  if (options.split == false || (model.parts.empty() && !split::may_be_large(model))) return false;
   if (split::find_groups(model).size() < 2) return false;
   const split::WholeSize size =
       split::SplitModel(model, {.max_states = options.max_states}).whole_size();
@@ -228,13 +228,15 @@ Explanation explain(const syntax::Model& tree, const Model& model, const StudyOp
   tight.times.emplace();
   tight.tolerance = std::max(1e-15, solving.tolerance / 2);  // a share is a ratio of two values
 
-  SolveOptions apart = solving;
+  StudyOptions apart = solving;
   if (needs_no_graph) apart.max_states = std::min(solving.max_states, kMostGroupStates);
   found.importance = importance_of(model, apart, options.time, options.top);
   if (solving.view.value_or(default_view(model)) == View::Availability) {
-    add_down_time(model, tight, !large, options.top, found);
+    StudyOptions apart = tight;
+    if (large) apart.split = true;
+    add_down_time(model, apart, !large, options.top, found);
     const std::optional<double> end = options.time ? options.time : mission_of(model);
-    if (end && mission_differs(model, found)) add_mission(model, *end, tight, found);
+    if (end && mission_differs(model, found)) add_mission(model, *end, apart, found);
   }
   if (found.mission && options.mission_only) {
     found.time = found.mission->time;
