@@ -35,6 +35,7 @@ std::string_view method_name(Method method) {
     case Method::Regenerative: return "regenerative";
     case Method::Simulation: return "simulation";
     case Method::ImportanceSampling: return "importance sampling";
+    case Method::Splitting: return "splitting";
     case Method::Renewal: return "renewal";
     case Method::Auto: break;
   }

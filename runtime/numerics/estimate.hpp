@@ -31,6 +31,7 @@ enum class Method : std::uint8_t {
   Renewal,
   Simulation,
   ImportanceSampling,
+  Splitting,
 };
 
 std::string_view method_name(Method method);

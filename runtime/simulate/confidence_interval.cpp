@@ -15,6 +15,9 @@ constexpr double kTail = 0.025;
 constexpr double kNormalScore = 1.959963984540054;
 constexpr std::uint64_t kVeryFewRuns = 10;
 constexpr std::uint64_t kFewRuns = 30;
+constexpr std::uint64_t kFewestRunsOfTail = 1000;
+constexpr std::size_t kTailValues = 25;
+constexpr double kHeaviestTail = 0.78;
 
 double student_score(std::size_t batches) {
   const boost::math::students_t_distribution<double, InDoubles> student(
@@ -44,6 +47,34 @@ std::vector<double> replicates_of_mean(const Sample& sample, std::size_t output)
 // What was seen in none of the runs is no likelier than this.
 double unseen_share(const Sample& sample) {
   return -std::expm1(std::log(kTail) / static_cast<double>(sample.whole.runs));
+}
+
+// Hill's estimator ξ of a tail that falls as x^(−1/ξ), from the largest values of the batches.
+// Values beyond the largest of n add about ξ / (1 − ξ) of it over n to the mean.
+struct Tail {
+  double index = 0;
+  double unseen = 0;
+};
+
+Tail tail_of(const Sample& sample, std::size_t output, bool upper) {
+  std::vector<double> extremes;
+  const double mean = sample.mean(output);
+  for (const Batch& batch : sample.batches) {
+    const Tally& seen = batch.outputs[output];
+    extremes.push_back(upper ? seen.most - mean : mean - seen.least);
+  }
+  std::ranges::sort(extremes, std::greater());
+  if (sample.whole.runs < kFewestRunsOfTail || !(extremes[kTailValues] > 0)) return {};
+  // Measured from 0 where the values are of one sign, as a power law is.
+  const double shift = std::max(0.0, upper ? mean : -mean);
+  double index = 0;
+  for (std::size_t i = 0; i < kTailValues; ++i)
+    index += std::log((extremes[i] + shift) / (extremes[kTailValues] + shift)) / kTailValues;
+  // A sample that is too light shows neither its largest value nor its index in full.
+  const double finite = std::min(1.25 * index, 0.85);
+  const double largest =
+      std::max(extremes[0], extremes[kTailValues] * std::pow(double{kTailValues}, finite));
+  return {index, largest / static_cast<double>(sample.whole.runs) * finite / (1 - finite)};
 }
 
 }  // namespace
@@ -104,10 +135,33 @@ ConfidenceInterval interval_of_mean(const Sample& sample, std::size_t output, do
   if (usual > unusual) base = seen.at_least >= seen.at_most ? seen.least : seen.most;
   ConfidenceInterval interval =
       jackknifed(sample.mean(output), replicates_of_mean(sample, output), base);
+  const Tail upper = tail_of(sample, output, true);
+  const Tail lower = tail_of(sample, output, false);
+  // Where one run carries much of the spread, the true mean may well be that of the others.
+  if (!interval.replicates.empty()) {
+    const double error = jackknife_error(interval.replicates);
+    const double lucky = error * static_cast<double>(sample.whole.runs) / 2;
+    if (seen.most - interval.value > lucky)
+      interval.low =
+          std::min(interval.low, std::max(seen.least, interval.value - (kNormalScore * error)));
+    if (interval.value - seen.least > lucky)
+      interval.high =
+          std::max(interval.high, std::min(seen.most, interval.value + (kNormalScore * error)));
+  }
+  interval.high += upper.unseen;
+  interval.low -= lower.unseen;
+  // The jackknife would forget a tail that matters.
+  if (upper.unseen + lower.unseen > 0.1 * (interval.high - interval.low))
+    interval.replicates.clear();
   if (never_negative) interval.low = std::max(interval.low, 0.0);
   if (unusual < kFewRuns) interval.replicates.clear();
   if (unusual < kVeryFewRuns) interval.support = Support::Few;
   return interval;
+}
+
+bool has_heavy_tail(const Sample& sample, std::size_t output) {
+  return std::max(tail_of(sample, output, true).index, tail_of(sample, output, false).index) >
+         kHeaviestTail;
 }
 
 // Clopper–Pearson for few events, and Wilson otherwise.
@@ -151,6 +205,12 @@ ConfidenceInterval interval_of_quantile(const Sample& sample, double share_above
 double standard_score(const Sample& sample, std::size_t output) {
   const double mean = std::abs(sample.mean(output));
   return mean == 0 ? 0 : mean / jackknife_error(replicates_of_mean(sample, output));
+}
+
+ConfidenceInterval within(ConfidenceInterval interval, double least, double most) {
+  for (double* value : {&interval.value, &interval.low, &interval.high})
+    *value = std::clamp(*value, least, most);
+  return interval;
 }
 
 ConfidenceInterval scaled(ConfidenceInterval interval, double factor, double offset) {

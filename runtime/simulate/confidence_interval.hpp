@@ -44,10 +44,13 @@ ConfidenceInterval jackknifed(double value, std::vector<double> replicates, doub
 using Statistic = std::function<double(std::span<const double> means)>;
 ConfidenceInterval interval_of(const Sample& sample, const Statistic& statistic, double base = 0);
 
-// The mean of one output. If all runs agree, another may still differ by `unit`.
+// The mean of one output. If all runs agree, another may still differ by `unit`. A heavy tail
+// widens the interval.
 ConfidenceInterval interval_of_mean(const Sample& sample, std::size_t output, double unit,
                                     bool never_negative);
-// The same for an output of 0s and 1s.
+// Whether the tail is so heavy that the mean may be far larger than the sample's, or infinite.
+bool has_heavy_tail(const Sample& sample, std::size_t output);
+// The mean of an output of 0s and 1s.
 ConfidenceInterval interval_of_proportion(const Sample& sample, std::size_t output);
 // The least of the kept values that no more than this share of all lie above.
 ConfidenceInterval interval_of_quantile(const Sample& sample, double share_above);
@@ -55,6 +58,8 @@ ConfidenceInterval interval_of_quantile(const Sample& sample, double share_above
 // How many standard errors the mean of an output is from 0.
 double standard_score(const Sample& sample, std::size_t output);
 
+// Cut to the range in which the true value is known to lie.
+ConfidenceInterval within(ConfidenceInterval interval, double least, double most);
 // offset + factor × interval
 ConfidenceInterval scaled(ConfidenceInterval interval, double factor, double offset = 0);
 // Of two intervals that are never negative.

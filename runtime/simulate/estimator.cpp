@@ -8,6 +8,7 @@
 #include "runtime/measures/queries.hpp"
 #include "runtime/measures/recipe.hpp"
 #include "runtime/simulate/regenerative.hpp"
+#include "runtime/simulate/splitting.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -103,6 +104,7 @@ void Estimator::sample_group(const Stops& stops, Answers& answers) {
   using enum Primitive;
   offer(sample_rare_events, {Instantaneous, Hazard, UntilAbsorption, Absorption, Life});
   offer(sample_regenerative, {LongRun});
+  offer(sample_by_splitting, {Instantaneous, Cumulative});
   offer(sample_in_time, {Instantaneous, Hazard, Cumulative, Exceeds});
   offer(sample_in_window, {Window});
   offer(sample_until_stop, {UntilAbsorption, Absorption, Life});

@@ -1,102 +1,168 @@
 #include "runtime/simulate/excursion.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <map>
+#include <utility>
 
 namespace sam::simulation {
 namespace {
 
 constexpr std::size_t kSearchSteps = 3000;
 constexpr std::size_t kOriginCandidates = 10;
-constexpr std::size_t kMostBiasedSteps = 2000;
+constexpr std::uint64_t kStepsBeforeSearch = 512;
+constexpr std::size_t kMostJumpsJudged = 100;
 constexpr double kUnbiasedShare = 0.25;
+constexpr double kDoubt = 0.2;  // of an importance that rests on a formula
 
-struct Transition {
-  RuleId rule = 0;
-  std::uint32_t branch = 0;
-  double chance = 0;
-};
-
-// Failure biasing that needs no labels: a move is unlikely if another is over twice as likely.
-// Those share half the probability, partly evenly, so that the order of their rarity does not
-// matter. The share falls with each likely move in a row, so that a likely cycle can run its
-// course.
-//
-// Some excursions follow the model's own chances instead, and each is weighted against the mixture
-// of the two. That bounds the weights, however badly the bias suits the model.
-class FailureBiasing {
+// The excursion is drawn from a mixture. One part follows the model's own chances, which bounds the
+// weight. The other follows the importance function, and passes over to the first as what it was
+// after gets earned. Each holds its density so far, over that of the model.
+class GuidedWalk {
  public:
-  FailureBiasing(const Model& model, Worker& worker, const ExcursionPlan& plan)
-      : model_(model),
+  GuidedWalk(const ImportanceFunction& importance, Worker& worker, const ExcursionPlan& plan)
+      : importance_(importance),
         worker_(worker),
-        biased_(plan.biased),
-        follows_bias_(plan.biased && worker.random.uniform() > kUnbiasedShare),
-        counts_firings_(std::ranges::any_of(plan.accumulators, &Accumulator::counts)),
-        most_biased_steps_(plan.probes ? 1 + static_cast<std::size_t>(worker.random.uniform() * 8)
-                                       : kMostBiasedSteps) {}
+        plan_(plan),
+        words_(worker.history.state().size()),
+        guided_(plan.biased ? 1 - kUnbiasedShare : 0),
+        plain_(1 - guided_),
+        node_(&importance.first()) {}
 
-  // Lists the moves of the present state, and gives their rate.
-  double list_moves() {
-    History& history = worker_.history;
-    transitions_.clear();
-    double total = 0;
-    for (const auto& [rule, rate] : history.enabled_rates()) {
-      const std::vector<Branch>& branches = model_.rules[rule].branches;
-      for (std::uint32_t branch = 0; branch < branches.size(); ++branch) {
-        const double own = rate * history.probability(rule, branch);
-        if (own == 0 || (branches[branch].assignments.empty() && !counts_firings_)) continue;
-        transitions_.push_back({rule, branch, own});
-        total += own;
-      }
+  Excursion run() {
+    for (bool departs = importance_.walk().leaves_origin;; departs = false) {
+      const Jumps& jumps = node_ != nullptr ? node_->jumps : beyond_;
+      if (jumps.rate == 0 || excursion_.weight == 0) return end(Excursion::End::Never);
+      stay(jumps, departs);
+      const std::size_t jump = draw_jump(jumps);
+      excursion_.weight = in_time_ / (guided_ + plain_);
+      for (std::size_t r = 0; r < plan_.earned.size(); ++r)
+        plan_.earned[r] += excursion_.weight * jumps.impulses[(jump * jumps.earnings.size()) + r];
+      worker_.history.count_step();
+      const Word* target = &jumps.targets[jump * words_];
+      const auto ending =
+          arrive(node_ != nullptr ? node_->next[jump] : importance_.find(target), target);
+      if (ending) return end(*ending);
     }
-    for (Transition& move : transitions_) move.chance /= total;
-    return total;
-  }
-
-  void move() {
-    const double likeliest = std::ranges::max(transitions_, {}, &Transition::chance).chance;
-    const auto is_rare = [&](const Transition& move) { return 2 * move.chance < likeliest; };
-    double rare = 0;
-    double count = 0;
-    for (const Transition& move : transitions_) {
-      if (!is_rare(move)) continue;
-      rare += move.chance;
-      ++count;
-    }
-    const bool biases = biased_ && count > 0 && ++biased_steps_ <= most_biased_steps_;
-    const double share = std::max(rare, 1 / (2 + likely_steps_));
-    const auto biased_chance = [&](const Transition& move) {
-      if (!biases) return move.chance;
-      if (!is_rare(move)) return move.chance * (1 - share) / (1 - rare);
-      return share * ((move.chance / rare) + (1 / count)) / 2;
-    };
-    double mark = worker_.random.uniform();
-    const Transition move =
-        *std::find_if(transitions_.begin(), transitions_.end() - 1, [&](const Transition& each) {
-          mark -= follows_bias_ ? biased_chance(each) : each.chance;
-          return mark < 0;
-        });
-    bias_ratio_ *= biased_chance(move) / move.chance;
-    if (biases) likely_steps_ = is_rare(move) ? 0 : likely_steps_ + 1;
-    worker_.history.fire(move.rule, move.branch);
-  }
-
-  [[nodiscard]] double weight() const {
-    return 1 / (1 + ((1 - kUnbiasedShare) * (bias_ratio_ - 1)));
   }
 
  private:
-  const Model& model_;
+  using Kind = ImportanceFunction::Node::Kind;
+
+  Excursion end(Excursion::End how) {
+    excursion_.end = how;
+    return excursion_;
+  }
+
+  // The stays are drawn, though their means would do. With means most cycles would agree to the
+  // last digit, and an interval would be far too narrow whenever the few others had not turned up.
+  void stay(const Jumps& jumps, bool departs) {
+    if (jumps.rate == kInfinity) return;
+    double time = 0;
+    if (!departs && plan_.deadline < kInfinity) {
+      const double chance =
+          -std::expm1(-jumps.rate * std::max(0.0, plan_.deadline - excursion_.away));
+      in_time_ *= chance;
+      time = -std::log1p(-worker_.random.uniform() * chance) / jumps.rate;
+    } else {
+      time = worker_.random.exponential() / jumps.rate;
+    }
+    if (!departs) excursion_.away += time;
+    excursion_.length += excursion_.weight * time;
+    for (std::size_t r = 0; r < plan_.earned.size(); ++r)
+      plan_.earned[r] += excursion_.weight * time * jumps.earnings[r];
+  }
+
+  // Fills `worths_` with the importance of each jump, and gives their mean.
+  double judge(const Jumps& jumps) {
+    const std::size_t count = jumps.chances.size();
+    const bool judged = node_ != nullptr || count <= kMostJumpsJudged;
+    const double here = judged ? 0 : importance_.of(state_.data(), worker_.chain().evaluator);
+    double mean = 0;
+    worths_.resize(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      double ahead = here;
+      if (node_ != nullptr) {
+        ahead = importance_.of_next(*node_, i);
+      } else if (judged) {
+        ahead = importance_.of(&jumps.targets[i * words_], worker_.chain().evaluator);
+      }
+      worths_[i] = importance_.of_jump(jumps, i) + ahead;
+      mean += jumps.chances[i] * worths_[i];
+    }
+    if (node_ != nullptr && !node_->borders) return mean;
+    // What is in doubt goes half by the model's chances, and half evenly to all jumps.
+    const double doubt = judged ? kDoubt : 1;
+    for (std::size_t i = 0; i < count; ++i) {
+      const double even = 1 / (static_cast<double>(count) * jumps.chances[i]);
+      worths_[i] = ((1 - doubt) * worths_[i]) + (doubt * mean * (1 + even) / 2);
+    }
+    return mean;
+  }
+
+  std::size_t draw_jump(const Jumps& jumps) {
+    if (guided_ < 1e-6 * plain_) plain_ += std::exchange(guided_, 0);
+    const double mean = guided_ > 0 ? judge(jumps) : 0;
+    const double ahead = mean * importance_.in_time(jumps);
+    const double goes_on =
+        ahead > 0 && ahead < kInfinity ? ahead / (ahead + importance_.of_stay(jumps)) : 0;
+    plain_ += guided_ * (1 - goes_on);
+    guided_ *= goes_on;
+    const auto guided = [&](std::size_t i) {
+      return guided_ > 0 ? guided_ * (worths_[i] / mean) : 0;
+    };
+    double mark = worker_.random.uniform() * (guided_ + plain_);
+    std::size_t jump = 0;
+    for (; jump + 1 < jumps.chances.size(); ++jump) {
+      mark -= jumps.chances[jump] * (plain_ + guided(jump));
+      if (mark < 0) break;
+    }
+    guided_ = guided(jump);
+    if (guided_ > 0) {
+      const double earned = std::min(1.0, importance_.of_jump(jumps, jump) / worths_[jump]);
+      plain_ += guided_ * earned;
+      guided_ *= 1 - earned;
+    }
+    return jump;
+  }
+
+  std::optional<Excursion::End> arrive(StateId id, const Word* target) {
+    node_ = id == kNoState ? nullptr : &importance_.node(id);
+    switch (node_ != nullptr ? node_->kind : Kind::Beyond) {
+      case Kind::Known: return std::nullopt;
+      case Kind::Origin: return Excursion::End::Return;
+      case Kind::DeadEnd: return Excursion::End::Never;
+      case Kind::Stop: excursion_.stop = node_->stop; return Excursion::End::Stop;
+      case Kind::Beyond: break;
+    }
+    node_ = nullptr;
+    state_.assign(target, target + words_);
+    if (const auto stop = worker_.chain().stop_at(state_.data())) {
+      excursion_.stop = *stop;
+      return Excursion::End::Stop;
+    }
+    if (state_ == importance_.walk().origin) return Excursion::End::Return;
+    const std::uint64_t steps = worker_.history.steps();
+    if (!importance_.walk().stops.empty() && steps >= kStepsBeforeSearch &&
+        std::has_single_bit(steps) && worker_.stop_condition.cannot_reach_stop(state_, 0))
+      return Excursion::End::Never;
+    worker_.chain().list(importance_.walk(), state_.data(), beyond_);
+    return std::nullopt;
+  }
+
+  const ImportanceFunction& importance_;
   Worker& worker_;
-  bool biased_;
-  bool follows_bias_;
-  bool counts_firings_;  // otherwise a move that changes nothing is left out
-  std::size_t most_biased_steps_;
-  std::vector<Transition> transitions_;
-  std::size_t biased_steps_ = 0;
-  double likely_steps_ = 0;
-  double bias_ratio_ = 1;  // how much likelier the bias makes the moves so far
+  const ExcursionPlan& plan_;
+  std::size_t words_;
+  double guided_;
+  double plain_;
+  double in_time_ = 1;  // the chance that the stays so far end before the deadline
+  const ImportanceFunction::Node* node_;  // null beyond the known states
+  PackedState state_;                     // there
+  Jumps beyond_;
+  std::vector<double> worths_;
+  Excursion excursion_;
 };
 
 }  // namespace
@@ -110,21 +176,22 @@ std::optional<PackedState> find_regeneration_state(Sampler& sampler, const Stops
     std::map<PackedState, double> stays;
     history.begin();
     const std::uint64_t steps = std::min<std::uint64_t>(kSearchSteps, sampler.options().max_events);
-    FailureBiasing moves(sampler.model(), worker, {.biased = false});
     for (std::size_t step = 0; step < steps; ++step) {
-      const double rate = worker.stop_condition.first_holding(history) ? 0 : moves.list_moves();
-      if (rate == 0) {
+      if (worker.stop_condition.first_holding(history) || history.plan(kInfinity) == kInfinity) {
         history.begin();
         continue;
       }
       // A long stay at the start must not outweigh what comes back again and again.
-      if (step > steps / 10) stays[history.state()] += 1 / rate;
-      moves.move();
+      if (step > steps / 10) stays[history.state()] += 1 / history.total_rate();
+      history.take();
     }
+    Jumps jumps;
     for (std::size_t tried = 0; tried < kOriginCandidates && !origin && !stays.empty(); ++tried) {
       const auto longest =
           std::ranges::max_element(stays, {}, [](const auto& stay) { return stay.second; });
-      if (stops.empty() || !worker.stop_condition.cannot_reach_stop(longest->first, 0))
+      worker.chain().list({}, longest->first.data(), jumps);
+      if (jumps.rate > 0 &&
+          (stops.empty() || !worker.stop_condition.cannot_reach_stop(longest->first, 0)))
         origin = longest->first;
       stays.erase(longest);
     }
@@ -132,43 +199,10 @@ std::optional<PackedState> find_regeneration_state(Sampler& sampler, const Stops
   return origin;
 }
 
-// The stays are drawn, though their means would do. With means most cycles would agree to the last
-// digit, and an interval would be far too narrow whenever the few others had not turned up.
-Excursion make_excursion(const Model& model, Worker& worker, const ExcursionPlan& plan) {
-  History& history = worker.history;
-  Excursion excursion;
-  FailureBiasing bias(model, worker, plan);
-  double in_time = 1;  // the chance that the stays so far end before the deadline
-  for (bool departs = plan.leaves_origin;; departs = false) {
-    if (const auto stop = worker.stop_condition.first_holding(history)) {
-      excursion.end = Excursion::End::Stop;
-      excursion.stop = *stop;
-      return excursion;
-    }
-    if (!departs && history.state() == *plan.origin) return excursion;
-    const double rate = bias.list_moves();
-    if (rate == 0 || excursion.weight == 0 || worker.stop_condition.is_hopeless(history)) {
-      excursion.end = Excursion::End::Never;
-      return excursion;
-    }
-    double stay = worker.random.exponential() / rate;
-    if (!departs && plan.deadline < kInfinity) {
-      const double chance = -std::expm1(-rate * std::max(0.0, plan.deadline - excursion.away));
-      in_time *= chance;
-      stay = -std::log1p(-worker.random.uniform() * chance) / rate;
-    }
-    if (departs) excursion.rate_out = rate;
-    if (!departs) excursion.away += stay;
-    excursion.length += excursion.weight * stay;
-    for (std::size_t m = 0; m < plan.accumulators.size(); ++m) {
-      plan.earned[m] += excursion.weight * stay * (plan.accumulators[m].rate(0) - plan.baseline);
-    }
-    bias.move();
-    excursion.weight = in_time * bias.weight();
-    for (std::size_t m = 0; m < plan.accumulators.size(); ++m) {
-      plan.earned[m] += excursion.weight * plan.accumulators[m].after_step();
-    }
-  }
+Excursion make_excursion(const ImportanceFunction& importance, Worker& worker,
+                         const ExcursionPlan& plan) {
+  worker.history.reset_steps();
+  return GuidedWalk(importance, worker, plan).run();
 }
 
 }  // namespace sam::simulation

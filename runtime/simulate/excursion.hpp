@@ -1,12 +1,14 @@
 // An excursion of a Markov model from some state to its origin: a likely state, at which the
-// process regenerates. Importance sampling by failure biasing makes unlikely moves likely, and the
-// likelihood ratio L = Π p / p̃ keeps the mean right (Shahabuddin, Management Science 40, 1994).
+// process regenerates. Importance sampling by zero-variance approximation draws each jump in
+// proportion to p(s, s′) v(s′), where v is the importance function, and the likelihood ratio
+// L = Π p / p̃ keeps the mean right (L'Ecuyer and Tuffin, Annals of Operations Research 189, 2011).
 #pragma once
 
 #include <optional>
 #include <span>
 
 #include "runtime/simulate/experiment.hpp"
+#include "runtime/simulate/importance.hpp"
 
 namespace sam::simulation {
 
@@ -18,19 +20,11 @@ bool is_markov(const Model& model);
 std::optional<PackedState> find_regeneration_state(Sampler& sampler, const Stops& stops);
 
 struct ExcursionPlan {
-  const PackedState* origin = nullptr;
-  bool leaves_origin = false;  // it begins there, so it must take a step before it can end
-  bool biased = true;
+  std::span<double> earned;  // gains the weighted earnings of each of the walk's rewards
   // If finite, each stay is drawn given that it ends before this. The first at the origin does not
   // count.
   double deadline = kInfinity;
-  std::span<Accumulator> accumulators;
-  std::span<double>
-      earned;  // gains each accumulator's weighted earnings over `baseline` per unit time
-  double baseline = 0;
-  // The bias ends after a few moves. An excursion that then takes very long shows a region which a
-  // full bias would hurry through, and so would count for far too little.
-  bool probes = false;
+  bool biased = true;
 };
 
 struct Excursion {
@@ -38,13 +32,13 @@ struct Excursion {
 
   End end = End::Return;
   std::uint32_t stop = 0;
-  double weight = 1;    // its probability in the model, over that with which it was drawn
-  double rate_out = 0;  // of the origin, if it leaves that
-  double away = 0;      // the time not at the origin
-  double length = 0;    // all stays, each with the weight that the excursion had then
+  double weight = 1;  // its probability in the model, over that with which it was drawn
+  double away = 0;    // the time not at the origin
+  double length = 0;  // all stays, each with the weight that the excursion had then
 };
 
-// From the history's present state.
-Excursion make_excursion(const Model& model, Worker& worker, const ExcursionPlan& plan);
+// Along the importance function's walk.
+Excursion make_excursion(const ImportanceFunction& importance, Worker& worker,
+                         const ExcursionPlan& plan);
 
 }  // namespace sam::simulation

@@ -15,12 +15,16 @@ constexpr std::uint64_t kBatches = 100;
 constexpr std::uint64_t kFewestLongRuns = 2 * kBatches;
 
 template <class Work>
-void noting_state(Worker& worker, const Work& work) {
+void noting_state(const Program& program, Worker& worker, const Work& work) {
   try {
     work();
   } catch (InputError& error) {
     error.diagnostics.front().notes.push_back(worker.history.describe());
     throw;
+  } catch (StateFault& fault) {
+    fault.diagnostic.notes.push_back(
+        "in state " + describe_state(program.model(), program.layout(), fault.state));
+    throw InputError(fault.diagnostic);
   }
 }
 
@@ -38,12 +42,12 @@ FirstPassage run_to_stop(Worker& worker, double end, std::span<Accumulator> accu
 
 Batch Sampler::make_batch(const Experiment& experiment, Random random, std::uint64_t count,
                           std::uint64_t max_steps) const {
-  Worker worker(program_, experiment.stops, random, max_steps);
+  Worker worker(dependencies_, experiment.stops, random, max_steps);
   worker.history.quadrature = &quadratures_.local();
   Batch batch{count, std::vector<Tally>(experiment.outputs)};
   std::vector<double> values(experiment.outputs);
   worker.history.pool = options_.pool;
-  noting_state(worker, [&] {
+  noting_state(program_, worker, [&] {
     for (std::uint64_t run = 0; run < count; ++run) {
       if (run % 64 == 0) options_.pool.stop_if_cancelled();
       std::ranges::fill(values, 0);
@@ -102,9 +106,9 @@ std::optional<Sample> Sampler::run_pilot(const Experiment& experiment, std::uint
 }
 
 void Sampler::with_worker(const Stops& stops, const std::function<void(Worker&)>& work) {
-  Worker worker(program_, stops, {options_.seed, ++streams_, 0}, options_.max_events);
+  Worker worker(dependencies_, stops, {options_.seed, ++streams_, 0}, options_.max_events);
   worker.history.pool = options_.pool;
-  noting_state(worker, [&] { work(worker); });
+  noting_state(program_, worker, [&] { work(worker); });
 }
 
 }  // namespace sam::simulation

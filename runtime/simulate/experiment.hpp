@@ -12,6 +12,7 @@
 #include "runtime/measures/reward_query.hpp"
 #include "runtime/simulate/accumulator.hpp"
 #include "runtime/simulate/confidence_interval.hpp"
+#include "runtime/simulate/jump_chain.hpp"
 #include "runtime/simulate/quadrature.hpp"
 #include "runtime/simulate/simulate.hpp"
 #include "runtime/simulate/stop_condition.hpp"
@@ -24,16 +25,31 @@ using Stops = std::vector<TermId>;
 using Intervals = std::vector<ConfidenceInterval>;
 
 // What one thread needs to make runs.
-struct Worker {
-  Worker(const Program& program, const Stops& stops, Random numbers, std::uint64_t max_steps)
-      : random(numbers), history(program, random, max_steps), stop_condition(program, stops) {}
+class Worker {
+ public:
+  Worker(const Dependencies& dependencies, const Stops& stops, Random numbers,
+         std::uint64_t max_steps)
+      : random(numbers),
+        history(dependencies, random, max_steps),
+        stop_condition(dependencies.program, stops),
+        evaluator(dependencies.program),
+        program_(dependencies.program),
+        stops_(stops) {}
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
   ~Worker() = default;
 
+  JumpChain& chain() { return chain_ ? *chain_ : chain_.emplace(program_, stops_); }
+
   Random random;
   History history;
   StopCondition stop_condition;
+  Evaluator evaluator;  // for states other than the history's
+
+ private:
+  const Program& program_;
+  const Stops& stops_;
+  std::optional<JumpChain> chain_;
 };
 
 struct FirstPassage {
@@ -56,7 +72,7 @@ struct Experiment {
 class Sampler {
  public:
   Sampler(const Program& program, const SimulateOptions& options)
-      : program_(program), options_(options) {}
+      : program_(program), options_(options), dependencies_(program) {}
 
   [[nodiscard]] const Program& program() const { return program_; }
   [[nodiscard]] const Model& model() const { return program_.model(); }
@@ -79,6 +95,7 @@ class Sampler {
 
   const Program& program_;
   const SimulateOptions& options_;
+  Dependencies dependencies_;
   std::uint64_t streams_ = 0;  // of random numbers, used so far
   mutable tbb::enumerable_thread_specific<Quadrature> quadratures_{std::cref(program_)};
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "compiler/explore/explore.hpp"
 #include "compiler/explore/settler.hpp"
@@ -28,60 +29,44 @@ const auto& item_at(const Items& items, double mark, const Weight& weight) {
   return items.back();
 }
 
-// The rate, and then each branch's probability.
-std::vector<TermId> terms_of(const Rule& rule) {
-  std::vector<TermId> terms{rule.rate};
-  for (const Branch& branch : rule.branches) terms.push_back(branch.probability);
-  return terms;
-}
-
-bool is_idle(const Model& model, const Rule& rule) {
-  const Branch& branch = rule.branches.front();
-  const Term& probability = model.terms[branch.probability];
-  return probability.constant && probability.value == 1 && branch.assignments.empty() &&
-         branch.restarts.empty() && branch.checks.empty() &&
-         std::ranges::count(model.queries,
-                            RewardStructure{RewardStructure::Kind::Firings, rule.event},
-                            &Query::reward) == 0;
+void set_member(std::vector<RuleId>& sorted, RuleId rule, bool member) {
+  const auto place = std::ranges::lower_bound(sorted, rule);
+  const bool present = place != sorted.end() && *place == rule;
+  if (member && !present) sorted.insert(place, rule);
+  if (!member && present) sorted.erase(place);
 }
 
 }  // namespace
 
-History::History(const Program& program, Random& random, std::uint64_t max_steps)
-    : program_(program),
-      model_(program.model()),
+History::History(const Dependencies& dependencies, Random& random, std::uint64_t max_steps)
+    : dependencies_(dependencies),
+      program_(dependencies.program),
+      model_(program_.model()),
       random_(random),
-      evaluator_(program),
+      evaluator_(program_),
       max_steps_(max_steps),
       has_immediates_(model_.has(TimingKind::Immediate)),
-      slots_read_(model_.rules.size()),
-      next_state_(program.layout().words()) {
-  for (const process::Schedule& schedule : process::schedules_of(model_)) {
-    timers_.push_back({schedule.rule, std::nullopt, schedule});
-  }
-  for (RuleId id = 0; id < model_.rules.size(); ++id) {
-    const Rule& rule = model_.rules[id];
-    idle_.push_back(is_idle(model_, rule));
-    if (rule.timing == TimingKind::After) timers_.push_back({id, process::delay_of(model_, rule)});
-    if (rule.reads_time) slots_read_[id] = model_.terms.leaves(terms_of(rule), Op::Slot);
-  }
-  std::ranges::sort(timers_, {}, &Timer::rule);
-}
+      at_{.state = program_.start()},
+      next_state_(program_.layout().words()),
+      is_touched_(model_.rules.size()) {}
 
 void History::reset(const PackedState& state) {
-  state_ = state;
-  now_ = 0;
-  carry_ = 0;
+  const auto& timers = dependencies_.timers;
+  at_.state = state;
+  at_.now = 0;
+  at_.carry = 0;
   steps_ = 0;
   deterministic_until_ = kInfinity;
   path_.clear();
   firings_.assign(model_.events.size(), 0);
-  for (Timer& timer : timers_) {
-    timer.due = timer.delay ? kInfinity : timer.schedule.first;
-    timer.passed = 0;
-    timer.enabled = false;
+  at_.clocks.assign(timers.size(), {});
+  at_.due.reset(timers.size(), kInfinity);
+  at_.rates.reset(dependencies_.rated.size(), 0);
+  for (std::size_t timer = 0; timer < timers.size(); ++timer) {
+    if (!timers[timer].delay) at_.due.set(timer, timers[timer].schedule.first);
   }
-  evaluator_.load(state_.data());
+  touch_all();
+  evaluator_.load(at_.state.data());
 }
 
 void History::begin() { begin_in(program_.start()); }
@@ -92,39 +77,63 @@ void History::begin_in(const PackedState& state) {
   arrive();
 }
 
-double History::plan(double limit) {
-  planned_timer_ = nullptr;
-  planned_rule_.reset();
-  double soonest = kInfinity;
-  for (const Timer& timer : timers_) soonest = std::min(soonest, timer.due);
-  planned_time_ = total_rate_ > 0 ? now_ + (random_.exponential() / total_rate_) : kInfinity;
-  // Nothing slips in between rules that are due together.
-  if (soonest < kInfinity && (soonest <= planned_time_ || due_by(soonest, now_))) {
-    planned_time_ = std::max(soonest, now_);
-    planned_timer_ =
-        &*std::ranges::find_if(timers_, [&](const Timer& t) { return due_by(t.due, soonest); });
+void History::resume(const Snapshot& snapshot) {
+  count_step();
+  at_ = snapshot;
+  path_.resize(at_.path_length);
+  evaluator_.load(at_.state.data());
+  for (std::size_t timer = 0; timer < at_.clocks.size(); ++timer) {
+    Clock& clock = at_.clocks[timer];
+    const std::optional<process::Delay>& delay = dependencies_.timers[timer].delay;
+    if (!clock.enabled || !delay || delay->is_fixed()) continue;
+    const bool runs = at_.due[timer] < kInfinity;
+    const double age = std::max(0.0, clock.length - (runs ? at_.due[timer] - at_.now : clock.left));
+    clock.length = random_.delay_beyond(*delay, age);
+    clock.left = clock.length - age;
+    if (runs) run_clock(timer);
   }
-  for (const RuleId rule : in_time_) {
+}
+
+std::vector<History::EnabledRate> History::enabled_rates() const {
+  std::vector<EnabledRate> enabled;
+  for (std::size_t place = 0; place < dependencies_.rated.size(); ++place) {
+    if (at_.rates[place] > 0) enabled.push_back({dependencies_.rated[place], at_.rates[place]});
+  }
+  return enabled;
+}
+
+double History::plan(double limit) {
+  planned_timer_.reset();
+  planned_rule_.reset();
+  const double soonest = at_.due.root();
+  planned_time_ = total_rate() > 0 ? at_.now + (random_.exponential() / total_rate()) : kInfinity;
+  // Nothing slips in between rules that are due together.
+  if (soonest < kInfinity && (soonest <= planned_time_ || due_by(soonest, at_.now))) {
+    planned_time_ = std::max(soonest, at_.now);
+    planned_timer_ = at_.due.descend([&](double left, double) { return due_by(left, soonest); });
+  }
+  for (const RuleId rule : at_.in_time) {
     const double time = draw_in_time(rule, std::min(limit, planned_time_));
     if (time >= planned_time_) continue;
-    planned_time_ = std::max(time, now_);
-    planned_timer_ = nullptr;
+    planned_time_ = std::max(time, at_.now);
+    planned_timer_.reset();
     planned_rule_ = rule;
   }
   // No candidate falls where a rate is negative, so that must be looked for.
   const double end = std::min({limit, planned_time_, kLatestChecked});
-  for (const RuleId rule : to_check_) check_in_time(rule, end);
+  for (const RuleId rule : at_.to_check) check_in_time(rule, end);
   return planned_time_;
 }
 
 History::InTime& History::in_time(RuleId rule) {
   const Layout& layout = program_.layout();
   key_.assign(1, rule);
-  for (const SlotId slot : slots_read_[rule]) key_.push_back(layout.get(state_.data(), slot));
+  for (const SlotId slot : dependencies_.slots_in_time[rule])
+    key_.push_back(layout.get(at_.state.data(), slot));
   if (const auto found = known_.find(key_); found != known_.end()) return found->second;
   if (known_.size() > kMostEnvelopes) known_.clear();
-  InTime made{{program_, rule, state_}};
-  const auto slot_value = [&layout, state = state_](SlotId slot) {
+  InTime made{{program_, rule, at_.state}};
+  const auto slot_value = [&layout, state = at_.state](SlotId slot) {
     return static_cast<double>(layout.get(state.data(), slot));
   };
   for (const TermId term : terms_of(model_.rules[rule])) {
@@ -137,40 +146,49 @@ History::InTime& History::in_time(RuleId rule) {
 // To read a value at an invalid time throws. Probabilities do not count while the rate is 0.
 void History::check_in_time(RuleId rule, double until) {
   for (Validity& validity : in_time(rule).validities) {
-    const std::optional<double> time = validity.invalid_time(now_, until);
+    const std::optional<double> time = validity.invalid_time(at_.now, until);
     if (!time) continue;
-    evaluator_.load(state_.data(), *time);
+    evaluator_.load(at_.state.data(), *time);
     if (evaluator_.rate(rule) > 0) std::ignore = validity.value(*time);
   }
 }
 
 double History::draw_in_time(RuleId rule, double limit) {
   Envelope& envelope = in_time(rule).envelope;
-  for (auto time = now_;; count_step()) {
+  for (auto time = at_.now;; count_step()) {
     const Envelope::Candidate candidate = envelope.after(time, random_.exponential(), limit);
     time = candidate.time;
     if (std::isinf(time)) return time;
-    evaluator_.load(state_.data(), time);
+    evaluator_.load(at_.state.data(), time);
     if (random_.uniform() * candidate.bound < evaluator_.rate(rule)) return time;
   }
 }
 
 void History::take() {
-  if (planned_time_ > now_) carry_ = planned_timer_ != nullptr ? planned_timer_->carry : 0;
-  now_ = planned_time_;
-  if (planned_timer_ == nullptr) {
-    if (!planned_rule_ && enabled_rates_.size() == 1) planned_rule_ = enabled_rates_.front().rule;
-    fire(planned_rule_
-             ? *planned_rule_
-             : item_at(enabled_rates_, random_.uniform() * total_rate_, &EnabledRate::rate).rule);
+  if (planned_time_ > at_.now) at_.carry = planned_timer_ ? at_.clocks[*planned_timer_].carry : 0;
+  at_.now = planned_time_;
+  if (planned_rule_) {
+    fire(*planned_rule_);
     return;
   }
-  Timer& timer = *planned_timer_;
+  if (!planned_timer_) {
+    double mark = random_.uniform() * total_rate();
+    fire(dependencies_.rated[at_.rates.descend([&](double left, double right) {
+      if (mark < left || right == 0) return true;
+      mark -= left;
+      return false;
+    })]);
+    return;
+  }
+  const Dependencies::Timer& timer = dependencies_.timers[*planned_timer_];
+  Clock& clock = at_.clocks[*planned_timer_];
   if (timer.delay) {
-    timer.enabled = false;
+    clock.enabled = false;
+    touch(timer.rule);
   } else {
     const auto& [rule, first, period] = timer.schedule;
-    timer.due = period > 0 ? first + (static_cast<double>(++timer.passed) * period) : kInfinity;
+    at_.due.set(*planned_timer_,
+                period > 0 ? first + (static_cast<double>(++clock.passed) * period) : kInfinity);
     if (!evaluator_.enabled(rule)) {
       count_step();
       return;
@@ -179,10 +197,10 @@ void History::take() {
   fire(timer.rule);
 }
 
-void History::fire(RuleId rule, std::optional<std::uint32_t> branch) {
+void History::fire(RuleId rule) {
   count_step();
-  if (model_.rules[rule].reads_time) evaluator_.load(state_.data(), now_);
-  apply(rule, branch ? *branch : draw_branch(rule));
+  if (model_.rules[rule].reads_time) evaluator_.load(at_.state.data(), at_.now);
+  apply(rule, draw_branch(rule));
   settle();
   arrive();
 }
@@ -195,7 +213,7 @@ void History::count_step() {
 }
 
 void History::note_randomness() {
-  const double before = now_ > 0 ? now_ * (1 - (2 * process::kSameInstant)) : -1;
+  const double before = at_.now > 0 ? at_.now * (1 - (2 * process::kSameInstant)) : -1;
   deterministic_until_ = std::min(deterministic_until_, before);
 }
 
@@ -215,16 +233,36 @@ std::uint32_t History::draw_branch(RuleId rule) {
 
 void History::apply(RuleId rule, std::uint32_t branch) {
   evaluator_.apply(rule, branch, next_state_.data());
-  if (!timers_.empty()) evaluator_.add_restarts(rule, branch, restarted_);
-  std::swap(state_, next_state_);
-  evaluator_.load(state_.data());
+  if (!at_.clocks.empty()) evaluator_.add_restarts(rule, branch, restarted_);
+  const Layout& layout = program_.layout();
+  for (const Assignment& assignment : model_.rules[rule].branches[branch].assignments) {
+    const SlotId slot = assignment.slot;
+    if (layout.get(at_.state.data(), slot) == layout.get(next_state_.data(), slot)) continue;
+    for (const RuleId reader : dependencies_.readers[slot]) touch(reader);
+    may_vanish_ = may_vanish_ || dependencies_.read_at_once[slot];
+    may_break_requirement_ = may_break_requirement_ || dependencies_.required[slot];
+  }
+  std::swap(at_.state, next_state_);
+  evaluator_.load(at_.state.data());
   path_.push_back(rule);
   ++firings_[model_.rules[rule].event];
   if (on_firing) on_firing(rule);
 }
 
+void History::touch(RuleId rule) {
+  if (std::exchange(is_touched_[rule], 1) == 0) touched_.push_back(rule);
+}
+
+void History::touch_all() {
+  for (const RuleId rule : dependencies_.rated) touch(rule);
+  for (const Dependencies::Timer& timer : dependencies_.timers) {
+    if (timer.delay) touch(timer.rule);
+  }
+  may_vanish_ = may_break_requirement_ = true;
+}
+
 void History::settle() {
-  for (std::size_t count = 0; has_immediates_; ++count) {
+  for (std::size_t count = 0; has_immediates_ && may_vanish_; ++count) {
     const std::span<const Choice> choices = evaluator_.immediate_choices();
     if (choices.empty()) return;
     if (count == kMostImmediateSteps) {
@@ -242,81 +280,99 @@ void History::settle() {
 void History::settle_at_once() {
   Settler settler(program_, {.max_states = kDefaultMaxStates});
   try {
-    const Settlement& settlement = *settler.settle(state_.data());
+    const Settlement& settlement = *settler.settle(at_.state.data());
     const auto& end = item_at(settlement.ends, random_.uniform(), &Settlement::End::probability);
     for (const auto& [event, count] : settlement.firings) firings_[event] += count;
     restarted_.insert(restarted_.end(), end.restarted.begin(), end.restarted.end());
-    state_ = end.state;
+    at_.state = end.state;
   } catch (const StateFault& fault) {
     throw InputError(fault.diagnostic);
   }
-  evaluator_.load(state_.data());
+  evaluator_.load(at_.state.data());
+  touch_all();
   note_randomness();
 }
 
 void History::arrive() {
-  evaluator_.check_requirements();
-  for (Timer& timer : timers_) {
-    if (timer.delay) update_clock(timer);
+  if (may_break_requirement_) evaluator_.check_requirements();
+  may_vanish_ = may_break_requirement_ = false;
+  for (const RuleId rule : restarted_) {
+    at_.clocks[dependencies_.places[rule]].enabled = false;
+    touch(rule);
   }
   restarted_.clear();
-  enabled_rates_.clear();
-  in_time_.clear();
-  to_check_.clear();
-  total_rate_ = 0;
-  for (const RuleId rule : evaluator_.enabled_rules(TimingKind::Rate)) {
-    const Rule& declared = model_.rules[rule];
-    if (declared.reads_time) to_check_.push_back(rule);
-    if (declared.reads_time && (model_.terms[declared.rate].reads & kReadsTime) != 0) {
-      in_time_.push_back(rule);
-    } else if (const double rate = evaluator_.rate(rule); rate > 0 && (!idle_[rule] || on_firing)) {
-      enabled_rates_.push_back({rule, rate});
-      total_rate_ += rate;
+  for (const RuleId rule : touched_) {
+    is_touched_[rule] = 0;
+    if (model_.rules[rule].timing == TimingKind::After) {
+      update_clock(rule);
+    } else {
+      update_rate(rule);
     }
   }
-  if (total_rate_ > 0 || !in_time_.empty()) {
-    deterministic_until_ = std::min(deterministic_until_, now_);
+  touched_.clear();
+  at_.path_length = path_.size();
+  if (total_rate() > 0 || !at_.in_time.empty()) {
+    deterministic_until_ = std::min(deterministic_until_, at_.now);
   }
 }
 
-void History::update_clock(Timer& timer) {
-  if (!evaluator_.enabled(timer.rule)) {
-    timer.enabled = false;
-    timer.due = kInfinity;
+void History::update_rate(RuleId rule) {
+  const Rule& declared = model_.rules[rule];
+  const bool enabled = evaluator_.enabled(rule);
+  if (declared.reads_time) set_member(at_.to_check, rule, enabled);
+  if (declared.reads_time && (model_.terms[declared.rate].reads & kReadsTime) != 0) {
+    set_member(at_.in_time, rule, enabled);
     return;
   }
-  if (!timer.enabled || std::ranges::count(restarted_, timer.rule) > 0) {
-    timer.enabled = true;
-    timer.left = timer.length = random_.delay(*timer.delay);
-    timer.due = kInfinity;
-    if (!timer.delay->is_fixed()) {
-      deterministic_until_ = std::min(deterministic_until_, now_ + timer.delay->earliest());
-    }
+  const double rate = enabled ? evaluator_.rate(rule) : 0;
+  if (!dependencies_.idle[rule] || on_firing) at_.rates.set(dependencies_.places[rule], rate);
+}
+
+void History::update_clock(RuleId rule) {
+  const std::size_t timer = dependencies_.places[rule];
+  Clock& clock = at_.clocks[timer];
+  if (!evaluator_.enabled(rule)) {
+    clock.enabled = false;
+    at_.due.set(timer, kInfinity);
+    return;
   }
-  const bool runs = evaluator_.holds(model_.rules[timer.rule].running);
-  if (runs && timer.due == kInfinity) {
-    const double wait = timer.left + carry_;
-    timer.due = now_ + wait;
-    timer.carry = timer.due < kInfinity ? wait - (timer.due - now_) : 0;
+  const bool ran = clock.enabled && at_.due[timer] < kInfinity;
+  if (!clock.enabled) {
+    const process::Delay& delay = dependencies_.timers[timer].delay.value();
+    clock.enabled = true;
+    clock.left = clock.length = random_.delay(delay);
+    if (!delay.is_fixed())
+      deterministic_until_ = std::min(deterministic_until_, at_.now + delay.earliest());
   }
-  if (!runs && timer.due < kInfinity) {
-    timer.left = std::max<double>(timer.due - now_, 0);
-    timer.due = kInfinity;
+  if (!evaluator_.holds(model_.rules[rule].running)) {
+    if (ran) clock.left = std::max<double>(at_.due[timer] - at_.now, 0);
+    at_.due.set(timer, kInfinity);
+  } else if (!ran) {
+    run_clock(timer);
   }
+}
+
+void History::run_clock(std::size_t timer) {
+  Clock& clock = at_.clocks[timer];
+  const double wait = clock.left + at_.carry;
+  const double due = at_.now + wait;
+  at_.due.set(timer, due);
+  clock.carry = due < kInfinity ? wait - (due - at_.now) : 0;
 }
 
 double History::clock_hazard(RuleId rule, double time) const {
-  const Timer& timer = *std::ranges::lower_bound(timers_, rule, {}, &Timer::rule);
-  if (!timer.delay || timer.delay->is_fixed() || timer.due == kInfinity) return 0;
-  const double age = std::max(0.0, timer.length - (timer.due - time));
-  return timer.delay->density(age) / timer.delay->survival(age);
+  const std::size_t timer = dependencies_.places[rule];
+  const std::optional<process::Delay>& delay = dependencies_.timers[timer].delay;
+  if (!delay || delay->is_fixed() || at_.due[timer] == kInfinity) return 0;
+  const double age = std::max(0.0, at_.clocks[timer].length - (at_.due[timer] - time));
+  return delay->density(age) / delay->survival(age);
 }
 
 double History::value_at(TermId term, double time) {
-  evaluator_.load(state_.data(), time);
+  evaluator_.load(at_.state.data(), time);
   return evaluator_.value(term);
 }
 
-std::string History::describe() const { return describe_way(program_, state_, path_); }
+std::string History::describe() const { return describe_way(program_, at_.state, path_); }
 
 }  // namespace sam::simulation

@@ -1,5 +1,6 @@
 #include "runtime/simulate/random.hpp"
 
+#include <algorithm>
 #include <boost/random/exponential_distribution.hpp>
 #include <boost/random/gamma_distribution.hpp>
 #include <boost/random/normal_distribution.hpp>
@@ -31,6 +32,18 @@ double Random::delay(const process::Delay& delay) {
     default:
       return boost::random::gamma_distribution<>(delay.first, delay.second / delay.first)(engine_);
   }
+}
+
+double Random::delay_beyond(const process::Delay& delay, double age) {
+  if (delay.kind == Distribution::Weibull) {
+    const double exposure = std::pow(age / delay.second, delay.first) + exponential();
+    return std::max(age, delay.second * std::pow(exposure, 1 / delay.first));
+  }
+  // A quantile is dear, and a young clock seldom needs one.
+  for (int tries = 0; tries < 4; ++tries) {
+    if (const double length = this->delay(delay); length >= age) return length;
+  }
+  return std::max(age, delay.upper_quantile(std::max(uniform() * delay.survival(age), 1e-300)));
 }
 
 }  // namespace sam::simulation

@@ -17,6 +17,8 @@ class Random {
   double uniform() { return (static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52; }
   double exponential();  // of mean 1
   double delay(const process::Delay& delay);
+  // Given that it is over `age`. Not for fixed times.
+  double delay_beyond(const process::Delay& delay, double age);
 
  private:
   std::mt19937_64 engine_;

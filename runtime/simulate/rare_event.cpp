@@ -6,6 +6,7 @@
 // 41, 1992).
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "runtime/simulate/excursion.hpp"
 #include "runtime/simulate/regenerative.hpp"
@@ -27,16 +28,15 @@ class RareEvent {
             std::span<const RewardQuery> queries)
       : sampler_(sampler), stops_(stops), origin_(std::move(origin)) {
     for (const RewardQuery& query : queries) {
-      if (query.primitive == Primitive::UntilAbsorption) totals_.push_back(query.reward);
+      if (query.primitive == Primitive::UntilAbsorption && query.reward != totals_.front())
+        totals_.push_back(query.reward);
     }
-    const auto probe = [this](Worker& worker, std::span<double>) {
-      worker.history.begin_in(origin_);
-      make_excursion(sampler_.model(), worker,
-                     {.origin = &origin_, .leaves_origin = true, .probes = true});
-    };
-    if (sampler.run_pilot({stops, 1, probe}, kPilotRuns, kStepsOfPilotCycle)) {
-      pilot_ = sampler.run_pilot(cycles(), kPilotRuns, kStepsOfPilotCycle);
-    }
+    ImportanceFunction::Sought sought{std::vector<std::uint32_t>(stops.size()), true};
+    std::iota(sought.stops.begin(), sought.stops.end(), 0);
+    for (const bool of_cycle : {false, true})
+      importances_.emplace_back(sampler.program(), Walk{stops, totals_, 0, origin_, of_cycle},
+                                sought);
+    pilot_ = sampler.run_pilot(cycles(), kPilotRuns, kStepsOfPilotCycle);
   }
 
   [[nodiscard]] bool works() const { return pilot_ && pilot_->mean(kLeaves) > 0; }
@@ -77,17 +77,11 @@ class RareEvent {
   }
 
   Excursion go(Worker& worker, bool of_cycle, std::span<double> outputs) const {
-    std::vector<Accumulator> accumulators;
-    accumulators.reserve(totals_.size());
-    for (const RewardStructure& reward : totals_)
-      accumulators.emplace_back(sampler_.program(), reward, worker.history);
-    return make_excursion(sampler_.model(), worker,
-                          {&origin_, of_cycle, true, kInfinity, accumulators,
-                           outputs.subspan(earning_output(of_cycle, 0))});
+    return make_excursion(importances_[of_cycle ? 1 : 0], worker,
+                          {outputs.subspan(earning_output(of_cycle, 0), totals_.size())});
   }
 
   void run_cycle(Worker& worker, std::span<double> outputs) const {
-    worker.history.begin();
     const Excursion approach = go(worker, false, outputs);
     outputs[kApproach] = approach.length;
     if (approach.end == Excursion::End::Return) outputs[kArrives] = approach.weight;
@@ -95,7 +89,6 @@ class RareEvent {
       outputs[early_output(approach.stop)] = approach.weight;
     if (approach.end == Excursion::End::Never) outputs[kEscapes] = approach.weight;
 
-    worker.history.begin_in(origin_);
     const Excursion cycle = go(worker, true, outputs);
     outputs[kLength] = cycle.length;
     outputs[kAway] = cycle.weight * cycle.away;
@@ -193,7 +186,7 @@ class RareEvent {
       interval =
           scaled(estimate([&](Means m) { return tail_chance(m, other, time); }).value(), -1, 1);
     }
-    interval->high = std::min(interval->high, 1.0);
+    interval = within(*interval, 0, 1);
     if (interval->is_exact() && (time == kInfinity || reward.kind == Kind::Stop)) {
       // No cycle was seen to end otherwise. The bound is that of as many plain runs.
       const double unseen = 3.7 / static_cast<double>(sample().whole.runs);
@@ -223,36 +216,42 @@ class RareEvent {
 
   // The chance of a stop by an earlier time is ∫ P(at the origin at u) × the rate out of the origin
   // × P(the excursion from u stops in time) du. Each run draws one u.
-  double forced_run(Worker& worker, RewardStructure reward, double time) const {
+  double forced_run(Worker& worker, std::span<const ImportanceFunction> importances,
+                    RewardStructure reward, double time) const {
     History& history = worker.history;
     const auto score = [&](const Excursion& excursion) {
       return excursion.end == Excursion::End::Stop && holds_after(reward, excursion.stop)
                  ? excursion.weight
                  : 0;
     };
-    history.begin();
-    const Excursion approach =
-        make_excursion(sampler_.model(), worker, {&origin_, false, true, time});
+    const Excursion approach = make_excursion(importances[0], worker, {.deadline = time});
     if (approach.end != Excursion::End::Return) return score(approach);
     const double left = time - approach.away;
     const double departure = worker.random.uniform() * left;
     history.begin_in(origin_);
     follow(history, worker.stop_condition, {}, {&departure, 1}, [](std::size_t, auto) {});
     if (history.state() != origin_) return 0;
-    const Excursion last =
-        make_excursion(sampler_.model(), worker, {&origin_, true, true, left - departure});
-    return approach.weight * last.rate_out * left * score(last);
+    const Excursion last = make_excursion(importances[1], worker, {.deadline = left - departure});
+    return approach.weight * importances[1].first().jumps.rate * left * score(last);
   }
 
   std::optional<ConfidenceInterval> forced(RewardStructure reward, double time) {
     const bool complement = reward.kind == RewardStructure::Kind::Unmerged;
     if (complement) reward.kind = RewardStructure::Kind::Merged;
+    ImportanceFunction::Sought sought{.by_deadline = true};
+    for (std::uint32_t stop = 0; stop < stops_.size(); ++stop) {
+      if (holds_after(reward, stop)) sought.stops.push_back(stop);
+    }
+    std::vector<ImportanceFunction> importances;
+    for (const bool of_cycle : {false, true})
+      importances.emplace_back(sampler_.program(), Walk{stops_, {}, 0, origin_, of_cycle, time},
+                               sought);
     const Sample runs =
         sampler_.run_batches({stops_, 1, [&](Worker& worker, std::span<double> outputs) {
-                                outputs[0] = forced_run(worker, reward, time);
+                                outputs[0] = forced_run(worker, importances, reward, time);
                               }});
-    ConfidenceInterval interval = interval_of(runs, [](Means m) { return m[0]; });
-    interval.high = std::max(interval.value, std::min(interval.high, 1.0));
+    const ConfidenceInterval interval =
+        within(interval_of(runs, [](Means m) { return m[0]; }), 0, 1);
     return check_effective_size(complement ? scaled(interval, -1, 1) : interval,
                                 runs.whole.outputs[0]);
   }
@@ -260,7 +259,8 @@ class RareEvent {
   Sampler& sampler_;
   const Stops& stops_;
   PackedState origin_;
-  std::vector<RewardStructure> totals_;
+  std::vector<RewardStructure> totals_{RewardStructure{}};  // the time comes first
+  std::vector<ImportanceFunction> importances_;             // of the approach, and of a cycle
   std::optional<Sample> pilot_, sample_;
 };
 
@@ -271,6 +271,14 @@ bool is_rare(Sampler& sampler, const Stops& stops, const RewardQuery& query) {
   const double end = timed ? query.argument : kInfinity;
   if (end == 0) return false;
   if (sampler.options().sampling == Sampling::Importance) return true;
+  if (query.primitive == Primitive::UntilAbsorption) {
+    const auto importance =
+        importance_in_histories(sampler.program(), stops, query.reward, kInfinity);
+    const auto runs = static_cast<double>(sampler.runs);
+    if (importance.has_endless_total() ||
+        importance.unseen(runs / 10, [](double) { return 1.0; }).share > 0.5 / std::sqrt(runs))
+      return true;
+  }
   const RewardStructure sought = query.reward.kind == RewardStructure::Kind::Stop
                                      ? query.reward
                                      : RewardStructure{RewardStructure::Kind::Merged};

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/simulate/diagnosis.hpp"
 #include "runtime/simulate/excursion.hpp"
 
 namespace sam::simulation {
@@ -25,22 +26,16 @@ std::optional<ConfidenceInterval> long_run_by_cycles(Sampler& sampler, const Pac
     worker.history.begin_in(origin);
     baseline = Accumulator(sampler.program(), reward, worker.history).rate(0);
   });
+  const ImportanceFunction to_origin(sampler.program(), {.origin = origin}, {.dead_ends = true});
+  const bool plain = sampler.options().sampling == Sampling::Plain;
+  Walk walk{{}, {reward}, baseline, origin, true};
+  if (!plain) walk.rewards.emplace_back();  // the time, since a rare cycle may be very long
+  const ImportanceFunction of_cycle(sampler.program(), std::move(walk), {.dead_ends = true});
   bool biased = true;
-  bool probes = true;
   const auto run = [&](Worker& worker, std::span<double> outputs) {
-    worker.history.begin();
-    const Excursion approach = make_excursion(sampler.model(), worker, {&origin, false, biased});
-    worker.history.begin_in(origin);
-    Accumulator accumulator(sampler.program(), reward, worker.history);
-    const Excursion cycle = make_excursion(sampler.model(), worker,
-                                           {&origin,
-                                            true,
-                                            biased,
-                                            kInfinity,
-                                            {&accumulator, 1},
-                                            outputs.subspan(kCycleEarned, 1),
-                                            baseline,
-                                            probes});
+    const Excursion approach = make_excursion(to_origin, worker, {.biased = biased});
+    const Excursion cycle =
+        make_excursion(of_cycle, worker, {outputs.subspan(kCycleEarned, 1), kInfinity, biased});
     outputs[kCycleLength] = cycle.length;
     outputs[kCycleWeighted] = cycle.weight == 1 ? 0 : 1;
     for (const Excursion& way : {approach, cycle}) {
@@ -51,8 +46,7 @@ std::optional<ConfidenceInterval> long_run_by_cycles(Sampler& sampler, const Pac
   const auto pilot =
       sampler.run_pilot({{}, kCycleOutputs, run}, kPilotCycles, kMostStepsOfPilotCycle);
   if (!pilot || pilot->mean(kCycleLost) > 0) return std::nullopt;
-  biased = sampler.options().sampling != Sampling::Plain;
-  probes = false;
+  biased = !plain;
   Sample sample;
   try {
     sample = sampler.run_batches({{}, kCycleOutputs, run});
@@ -65,6 +59,13 @@ std::optional<ConfidenceInterval> long_run_by_cycles(Sampler& sampler, const Pac
   };
   std::optional<ConfidenceInterval> interval = check_effective_size(
       scaled(interval_of(sample, over_baseline), 1, baseline), sample.whole.outputs[kCycleEarned]);
+  if (interval && !biased) {
+    const auto unseen =
+        of_cycle.unseen(static_cast<double>(sampler.runs), [](double) { return 1.0; });
+    check_unseen(*interval, sampler.model(), unseen,
+                 1 / (of_cycle.walks() * sample.mean(kCycleLength)));
+  }
+  if (interval && reward.is_indicator(sampler.model().terms)) interval = within(*interval, 0, 1);
   if (interval && sample.mean(kCycleWeighted) == 0) interval->method = Method::Simulation;
   return interval;
 }
@@ -78,7 +79,7 @@ std::optional<ConfidenceInterval> check_effective_size(ConfidenceInterval interv
   // Where signs cancel, the sum says nothing of how many runs carry it.
   const bool one_sign = weights.least >= 0 || weights.most <= 0;
   const double effective = one_sign
-                               ? weights.sum / weights.squares * weights.sum
+                               ? weights.effective_runs()
                                : kTooFewEffectiveRuns * weights.squares / largest / largest / 2;
   if (effective < kTooFewEffectiveRuns) return std::nullopt;
   if (effective < kFewEffectiveRuns) interval.support = std::max(interval.support, Support::Few);

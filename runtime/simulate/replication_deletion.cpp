@@ -8,7 +8,9 @@
 #include <array>
 #include <cmath>
 
+#include "runtime/simulate/diagnosis.hpp"
 #include "runtime/simulate/experiment.hpp"
+#include "runtime/simulate/splitting.hpp"
 
 namespace sam::simulation {
 namespace {
@@ -208,7 +210,12 @@ class ReplicationDeletion {
     ConfidenceInterval interval =
         interval_of_mean(sample, 2 * query, reward.counts_steps() ? 1 / length_ : 1,
                          condition || reward.counts_steps());
-    if (condition) interval.high = std::max(interval.value, std::min(interval.high, 1.0));
+    if (condition) interval = within(interval, 0, 1);
+    if (interval.support != Support::Many) {
+      if (const auto split = average_by_splitting(sampler_, reward, length_)) return *split;
+    }
+    if (!condition || interval.support != Support::None)
+      check_unseen(interval, sampler_, {}, reward, length_, sample.whole.runs, 1 / length_);
     return interval;
   }
 

@@ -5,6 +5,7 @@
 #include <map>
 #include <numeric>
 
+#include "runtime/simulate/diagnosis.hpp"
 #include "runtime/simulate/experiment.hpp"
 
 namespace sam::simulation {
@@ -27,7 +28,7 @@ ConfidenceInterval transient_interval(const Model& model, const Sample& sample, 
                                                            : 1;
   ConfidenceInterval interval = interval_of_mean(
       sample, output, unit, condition || reward.kind != RewardStructure::Kind::Term);
-  if (condition) interval.high = std::max(interval.value, std::min(interval.high, query.argument));
+  if (condition) interval = within(interval, 0, query.argument);
   return interval;
 }
 
@@ -36,7 +37,18 @@ Intervals transient_intervals(Sampler& sampler, const Experiment& experiment,
   const Sample sample = sampler.run_batches(experiment);
   Intervals intervals;
   for (std::size_t i = 0; i < queries.size(); ++i) {
-    intervals.push_back(transient_interval(sampler.model(), sample, i, queries[i]));
+    const RewardQuery& query = queries[i];
+    intervals.push_back(transient_interval(sampler.model(), sample, i, query));
+    // A binomial interval holds whatever the runs have missed.
+    const bool total = query.primitive == Primitive::Cumulative;
+    const bool mean = query.primitive == Primitive::Instantaneous &&
+                      !query.reward.is_indicator(sampler.model().terms);
+    const bool bounded = intervals.back().support == Support::None &&
+                         query.reward.is_indicator(sampler.model().terms);
+    if ((total || mean) && !bounded && !query.reward.is_of_stops()) {
+      check_unseen(intervals.back(), sampler, experiment.stops, query.reward, query.argument,
+                   sample.whole.runs, total ? 1 : 1 / query.argument);
+    }
   }
   return intervals;
 }
@@ -83,6 +95,12 @@ ConfidenceInterval passage_interval(const Sample& sample, std::size_t output,
   }
   if (certain) return exact_interval(sample.whole.outputs[output].most);
   if (query.primitive == Primitive::Absorption) return interval_of_proportion(sample, output);
+  if (std::isfinite(sample.mean(output)) && has_heavy_tail(sample, output)) {
+    return refused({{},
+                    "the runs have so heavy a tail that a few of them carry the mean, which may be "
+                    "far larger or infinite",
+                    "use more ⟦runs⟧, ask for a probability or for life(r), or use '⟦solve()⟧'"});
+  }
   const double time = sample.mean(0);
   return interval_of_mean(sample, output, std::isfinite(time) ? time : 1,
                           query.reward.kind == RewardStructure::Kind::Unmerged);
@@ -172,6 +190,9 @@ Intervals sample_until_stop(Sampler& sampler, const Stops& stops,
   Intervals intervals;
   for (std::size_t i = 0; i < queries.size(); ++i) {
     intervals.push_back(passage_interval(sample, 1 + i, queries[i]));
+    if (queries[i].primitive == Primitive::UntilAbsorption)
+      check_unseen(intervals.back(), sampler, stops, queries[i].reward, kInfinity,
+                   sample.whole.runs);
   }
   return intervals;
 }

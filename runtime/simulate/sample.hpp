@@ -20,6 +20,8 @@ struct Tally {
 
   void add(double value) { merge({value, value * value, value, value, 1, 1}); }
   void merge(const Tally& other);
+  // Kish's number of equal runs that would give as good a mean, for values of one sign.
+  [[nodiscard]] double effective_runs() const { return squares > 0 ? sum / squares * sum : 0; }
 };
 
 struct Batch {

@@ -17,7 +17,8 @@ inline constexpr std::uint64_t kDefaultRuns = 10'000;
 inline constexpr std::uint64_t kDefaultMostRuns = 10'000'000;  // with a tolerance
 inline constexpr std::uint64_t kDefaultMaxEvents = 10'000'000;
 
-// Importance sampling is for Markov models. Auto takes it where pilot runs seldom see the event.
+// Importance sampling is for Markov models. Auto takes it, or else splitting, where pilot runs
+// seldom see the event.
 enum class Sampling { Auto, Plain, Importance };
 
 struct SimulateOptions {

@@ -8,7 +8,8 @@ Trace trace(const Model& model, const TraceOptions& options) {
   const Program program(model);
   simulation::Random random(options.seed, 0, 0);
   // Instants at which nothing is enabled are steps too, but are not shown.
-  simulation::History history(program, random, options.max_events + 10'000'000);
+  const simulation::Dependencies dependencies(program);
+  simulation::History history(dependencies, random, options.max_events + 10'000'000);
   Trace trace;
   const auto note = [&](std::string event, const PackedState& state) {
     trace.steps.push_back(

@@ -28,6 +28,12 @@ TEST_CASE("a seed gives the same result on any number of threads") {
                                 .values[0];
         numbers.insert(numbers.end(), {value.value, value.low.value(), value.high.value()});
       }
+      const Results split = simulated(R"(state n : 0..4 = 0  failure n = 4
+        event fail when n < 4 rate 0.05 -> n := n + 1
+        event mend when n > 0 after weibull(2, 1) -> n := n - 1)",
+                                      "unreliability(2)", {.runs = 300, .seed = seed});
+      CHECK_EQ(split.measures[0].method, "splitting");
+      numbers.push_back(split.measures[0].values[0].value);
     });
     return numbers;
   };
