@@ -65,6 +65,14 @@ class StdLibrary(ScratchCase):
         self.check("iec_channel(1e-3, 100, LDD: 5e-3, MRT: 20)",
                    {"availability(110)": repaired(1e-3, 100, 20, 10) * detected})
 
+    def test_a_repair_time_has_a_derivative(self) -> None:
+        slope = (repaired(1e-3, 100, 8.001, 10) - repaired(1e-3, 100, 7.999, 10)) / 0.002
+        for part in ["iec_channel(1e-3, 100, MRT: R)", "tested(1e-3, 100, Tr: R)"]:
+            model = self.write("model.sam", f'include "std/{part.split("(")[0]}.sam"\nparam R = 8\n'
+                                            f"part p = {part}\nfailure p.failure")
+            found = self.json("sensitivity", model, "--measure=a=availability(110)")
+            self.assert_close(found["sensitivities"]["a"]["R"]["derivative"], slope, 1e-5)
+
     def test_wrong_arguments_are_refused(self) -> None:
         for part in ["k_of_n(1.5, 3, 1)", "k_of_n(4, 3, 1)", "standby(2, 1, crews: -1)",
                      "tested(1, 1, coverage: 90)", "on_demand(2)", "repairable(1, 0)"]:
