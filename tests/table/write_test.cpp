@@ -1,5 +1,7 @@
 #include <filesystem>
 
+#include "compiler/check/without_parts.hpp"
+#include "compiler/exchange/read_model.hpp"
 #include "tests/table/tables.hpp"
 
 namespace sam::test {
@@ -77,7 +79,8 @@ TEST_CASE("each example has the same rules and components after a round trip") {
   for (const auto& file : std::filesystem::directory_iterator("examples")) {
     if (file.path().extension() != ".sam") continue;
     INFO(file.path().string());
-    const syntax::Model original = parse_model(read_source(file.path().string()));
+    Settings settings;
+    const syntax::Model original = without_parts(read_model(file.path().string()), settings);
     const std::string table = write_rule_table(original);
     const syntax::Model copy = table_tree(table);
     CHECK_EQ(write_rule_table(copy), table);

@@ -138,11 +138,11 @@ Blocks explanation_blocks(const Explanation& found, std::size_t most_parts) {
   if (found.left_out.empty()) {
     blocks.insert(blocks.end(), {sequences_block(found), cut_sets_block(found.cut_sets)});
   } else {
-    blocks.push_back({"First failures",
-                      {},
-                      fmt::format("{} and cut sets of events are left out: {}.",
-                                  found.modes.empty() ? "Modes, sequences" : "Sequences",
-                                  found.left_out)});
+    blocks.push_back(
+        {"First failures",
+         {},
+         fmt::format("{} and cut sets of events are left out: {}.",
+                     found.modes.empty() ? "Modes, sequences" : "Sequences", found.left_out)});
   }
   if (found.mission) add_mission(found, blocks);
   if (found.down_time) add_down_time(*found.down_time, blocks);
