@@ -54,7 +54,6 @@ SplitSolver::SplitSolver(const Model& model, const SolveOptions& options)
 SplitSolver::Plan& SplitSolver::plan_for(const ExploreRequest& request) {
   std::vector<TermId> key;
   key.reserve(request.stops.size());
-  key.reserve(request.stops.size());
   for (const Stop& stop : request.stops) key.push_back(stop.condition);
   const auto [place, added] = plans_.try_emplace(key);
   Plan& plan = place->second;
@@ -132,11 +131,15 @@ std::vector<Solution> SplitSolver::solve(
     return solve_whole(queries);
   }
   std::vector<Solution>& solutions = *first;
+  // A derivative asks for every digit that there is. A large graph with a calendar would take
+  // minutes for each value, and round more than the groups do.
+  const bool slow_whole = model_.has_clocks() && split::may_be_large(model_);
+  const double enough = std::max(solver.tolerance, slow_whole ? 1e-8 : 0);
   std::vector<std::size_t> places;
   std::vector<RewardQuery> missed;
   for (std::size_t i = 0; i < queries.size(); ++i) {
     if (split_first && !solutions[i].refusal) plan.used = true;
-    if (split_first ? !misses(solutions[i], solver.tolerance) : !solutions[i].refusal) continue;
+    if (split_first ? !misses(solutions[i], enough) : !solutions[i].refusal) continue;
     places.push_back(i);
     missed.push_back(queries[i]);
   }
