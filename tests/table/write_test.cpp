@@ -1,6 +1,5 @@
 #include <filesystem>
 
-#include "compiler/check/without_parts.hpp"
 #include "compiler/exchange/read_model.hpp"
 #include "tests/table/tables.hpp"
 
@@ -79,8 +78,9 @@ TEST_CASE("each example has the same rules and components after a round trip") {
   for (const auto& file : std::filesystem::directory_iterator("examples")) {
     if (file.path().extension() != ".sam") continue;
     INFO(file.path().string());
-    Settings settings;
-    const syntax::Model original = without_parts(read_model(file.path().string()), settings);
+    const syntax::Model original = read_model(file.path().string());
+    // A table has no parts. tests/parts checks that they are written out flat.
+    if (!original.parts.empty()) continue;
     const std::string table = write_rule_table(original);
     const syntax::Model copy = table_tree(table);
     CHECK_EQ(write_rule_table(copy), table);
