@@ -3,17 +3,18 @@
 #include <fmt/core.h>
 
 #include <utility>
+#include <vector>
 
 #include "grammar/diagnostic.hpp"
 
 namespace sam {
 
 File std_file(const std::string& path) {
-  constexpr std::pair<std::string_view, std::string_view> kFiles[] = {
+  const std::vector<std::pair<std::string_view, std::string_view>> files = {
 #include "std_library.inc"
   };
   std::string known;
-  for (const auto& [name, text] : kFiles) {
+  for (const auto& [name, text] : files) {
     if (name == path) return {path, std::string(text)};
     known += fmt::format("{}{}", known.empty() ? "" : ", ", name);
   }

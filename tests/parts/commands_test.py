@@ -70,6 +70,12 @@ class Names(ScratchCase):
         done = self.samc("solve", model, "--set", "pump[3].L=1", status=2)
         self.assertIn("no parameter 'pump[3].L'", done.stderr)
 
+    def test_a_large_tested_system_stays_split_at_any_tolerance(self) -> None:
+        model = os.path.abspath("examples/overpressure-trip.sam")
+        found = self.json("solve", model, "--measure", "PFDavg", "--tolerance", "1e-13", status=3)
+        # Each of five channels has two kinds of fault, and each of three valve parts has one.
+        self.assertEqual(len(found["parts"]), 13)
+
     def test_studies(self) -> None:
         model = self.write("pumps.sam", PUMPS)
         self.write("table.csv", "pump[2].Tr (d),n\n1,2\n1,3")
