@@ -57,7 +57,8 @@ class Diagram {
   [[nodiscard]] double value(NodeId terminal) const { return values_[nodes_[terminal].first]; }
   // Valid until the next node is made.
   [[nodiscard]] std::span<const NodeId> children(NodeId id) const {
-    return {children_.data() + nodes_[id].first, is_terminal(id) ? 0 : classes(variable(id))};
+    if (is_terminal(id)) return {};
+    return {children_.data() + nodes_[id].first, classes(variable(id))};
   }
 
   // The roots and all that lies under them, ascending.

@@ -1,5 +1,5 @@
 sam_tests(cli_tests sam_cli)
-sam_script_test(process_tests process_test.py)
+sam_script_test(cli_process_tests process_test.py)
 sam_script_test(install_tests install_test.py)
 set_property(TEST install_tests APPEND PROPERTY ENVIRONMENT "CMAKE=${CMAKE_COMMAND}")
 sam_script_test(corpus_tests corpus.py)

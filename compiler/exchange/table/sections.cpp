@@ -130,7 +130,9 @@ void check_headings(const Section& section, const Section& as_written, CellReade
 // Marks the lone cells that end a section, and so stand above the headings of the next.
 void mark_titles(std::vector<Entry>& entries, const std::vector<Row>& rows) {
   const auto is_below_gap = [&](const Entry& entry) {
-    return entry.row != rows.data() && entry.row->number > entry.row[-1].number + 1;
+    // A row that was made from one cell is not among the table's, so it is found by its number.
+    const auto row = std::ranges::lower_bound(rows, entry.row->number, {}, &Row::number);
+    return row != rows.begin() && entry.row->number > row[-1].number + 1;
   };
   auto first = entries.end();
   while (first != entries.begin() && first[-1].alone != nullptr) --first;
