@@ -63,7 +63,7 @@ const auto word = Character{starts_name} >> *Character{continues_name};
 
 struct StatementWord : x3::parser<StatementWord> {
   using attribute_type = x3::unused_type;
-  static constexpr bool has_attribute = false;
+  [[maybe_unused]] static constexpr bool has_attribute = false;
 
   template <typename... Unused>
   bool parse(const char*& first, const char* last, const Unused&... /*unused*/) const {
