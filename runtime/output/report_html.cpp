@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "grammar/text.hpp"
 #include "runtime/output/tools.hpp"

@@ -1,3 +1,8 @@
+# The stand-ins for oneTBB lack what a timing needs.
+if(CMAKE_BUILD_TYPE STREQUAL "ThreadSanitizer")
+  return()
+endif()
+
 # The parts of the benchmark that time one stage rather than a whole process.
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(samc_stages ${sources})
