@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -233,6 +234,7 @@ struct Include {
 };
 
 struct Definition;
+struct FaultTree;
 
 // Each list is in file order.
 struct Model {
@@ -256,6 +258,8 @@ struct Model {
   std::vector<Include> includes;    // those whose files have not been read
   std::vector<SourcePtr> included;  // the files that have
   Diagnostics warnings;             // of the reader
+  // What the statements were made from, if that was a fault tree.
+  std::shared_ptr<const FaultTree> fault_tree;
 
   [[nodiscard]] Place end() const { return {components.size(), events.size(), parts.size()}; }
 };
