@@ -73,6 +73,9 @@ class Optimize(StudyTest):
                 self.close(found["T"], 87600 / (ranked[0] + 1), 1e-7)
                 self.close(self.optimum["value"], cost(ranked[0]))
                 self.assertTrue(self.optimum["at_jump"])
+                all_tried = span != "10..9000"  # which has 8,750 jumps
+                self.assertEqual(self.optimum["status"], "found" if all_tried else "estimated")
+                self.assertEqual("passed over" in self.messages, not all_tried)
                 for other, tests in zip(self.optimum["others"], ranked[1:6], strict=True):
                     self.close(other["parameters"]["T"], 87600 / (tests + 1), 1e-7)
                     self.close(other["value"], cost(tests))

@@ -28,7 +28,8 @@ std::string optimum_title(const Optimum& optimum) {
     case Optimum::Status::OutOfReach: return "Target out of reach; the nearest is " + value;
     case Optimum::Status::Infeasible: return "Constraints not met; the nearest point has " + value;
     case Optimum::Status::Unconfirmed: return "Best found, not confirmed: " + value;
-    case Optimum::Status::Estimated: return "Best within the errors: " + value;
+    case Optimum::Status::Estimated:
+      return (optimum.plausible.empty() ? "Best found: " : "Best within the errors: ") + value;
     case Optimum::Status::Found: break;
   }
   return (task.goal == Task::Goal::Maximize   ? "Maximum: "

@@ -88,7 +88,8 @@ SearchResult search_reals(const Problem& problem, const DesignPoint& start) {
 auto fields(SearchResult& r) {
   return std::tie(r.best.x, r.best.state, r.best.cost, r.best.merit, r.best.residuals,
                   r.best.violation, r.confirmed, r.tied, r.other_roots, r.solves, r.invalid,
-                  r.unsolved, r.pieces_left, r.at_jump, r.rivals, r.best.objective);
+                  r.unsolved, r.pieces_left, r.pieces_passed_over, r.at_jump, r.rivals,
+                  r.best.objective);
 }
 
 class IntegerSearch {
@@ -234,6 +235,7 @@ class IntegerSearch {
     rivals.insert(rivals.end(), found.rivals.begin(), found.rivals.end());
     kept.rivals = std::move(rivals);
     kept.pieces_left = before.pieces_left || found.pieces_left;
+    kept.pieces_passed_over = before.pieces_passed_over || found.pieces_passed_over;
     kept.solves = before.solves + found.solves;
     kept.invalid = before.invalid.empty() ? found.invalid : before.invalid;
     kept.unsolved = before.unsolved.empty() ? found.unsolved : before.unsolved;

@@ -48,6 +48,7 @@ class LineSearch {
     }
     if (is_rough() && result.best.feasible()) narrow_plausible_range(result.best);
     result.pieces_left = pieces_left;
+    result.pieces_passed_over = pieces_->passed_over();
     result.at_jump = pieces_->is_at_jump(x_of(result.best));
     if (!targeted_) result.rivals = local_optima_;
     trials_.report(result);

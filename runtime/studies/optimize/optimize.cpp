@@ -241,6 +241,16 @@ void judge(const Problem& problem, const IntegerResult& overall, Optimum& optimu
   } else if (optimum.task.goal != Task::Goal::Target) {
     optimum.others = close_optima(problem, result);
   }
+  if (result.pieces_passed_over && optimum.status == Optimum::Status::Found &&
+      optimum.task.goal != Task::Goal::Target) {
+    optimum.status = Optimum::Status::Estimated;
+    results.warnings.push_back(warning(
+        {},
+        fmt::format("a calendar makes '{}' jump too often to try each piece, so those among poor "
+                    "neighbours were passed over",
+                    optimum.task.text),
+        "narrow the range of ⟦vary⟧ to be sure"));
+  }
   if (!overall.exhaustive) {
     results.warnings.push_back(warning(
         {}, "there are too many whole numbers to try each, so a lone better one may be missed",

@@ -38,7 +38,8 @@ struct Task {
 };
 
 struct Optimum {
-  // Estimated is what sampling or pruning allows: the best point lies somewhere in `plausible`. The
+  // Estimated is what sampling or pruning allows: the best point lies somewhere in `plausible`.
+  // Without that, it is the best of those of a calendar's very many pieces that were tried. The
   // others but Found come with a refusal, and the point is then the nearest to what was asked.
   enum class Status { Found, OutOfReach, Infeasible, Unconfirmed, Estimated };
   enum class Bound { None, Low, High };

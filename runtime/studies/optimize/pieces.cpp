@@ -6,7 +6,7 @@
 namespace sam::studies {
 namespace {
 
-constexpr std::size_t kJumpsAllTried = 256;
+constexpr std::size_t kJumpsAllTried = 1000;
 constexpr std::size_t kSimulatedJumpsAllTried = 32;
 constexpr std::size_t kMostJumps = 4000;
 constexpr std::size_t kNeighbours = 3;  // on each side: enough to take in a whole tooth
@@ -62,10 +62,15 @@ bool Pieces::search() {
     const Trial& best = trials_.best();
     const bool choosy = found_.size() >= all_tried;
     std::vector<DesignPoint> places;
+    passed_over_ = false;
     for (std::size_t i = 1; i < all.size(); ++i) {
       const double from = all[i - 1]->x[real_];
       const double to = all[i]->x[real_];
-      if (is_jump(from, to) || (choosy && !may_hold_better(all, i, best))) continue;
+      if (is_jump(from, to)) continue;
+      if (choosy && !may_hold_better(all, i, best)) {
+        passed_over_ = passed_over_ || jumps_.between(from, to);
+        continue;
+      }
       const auto jump = jumps_.between(from, to);
       if (!jump) continue;
       found_[jump->below] = jump->above;

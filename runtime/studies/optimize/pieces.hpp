@@ -13,9 +13,11 @@ class Pieces {
   // The trials so far differ in that variable alone, and span its range.
   Pieces(Trials& trials, std::size_t real);
 
-  // Halves each stretch between trials at one of its jumps, until none has any. Past some hundreds
-  // of jumps, only the stretches that may hold a better point are halved. False if it had to stop.
+  // Halves each stretch between trials at one of its jumps, until none has any. Past a thousand
+  // jumps, only the stretches that may hold a better point are halved. False if it had to stop.
   bool search();
+  // Whether it left out a stretch with jumps because of its neighbours.
+  [[nodiscard]] bool passed_over() const { return passed_over_; }
 
   // Whether a jump that was found lies between two neighbouring trials, or x is at one.
   [[nodiscard]] bool is_jump(double from, double to) const;
@@ -31,6 +33,7 @@ class Pieces {
   std::size_t real_;
   CalendarJumps jumps_;
   std::map<double, double> found_;  // from below each jump to above it
+  bool passed_over_ = false;
 };
 
 }  // namespace sam::studies

@@ -110,7 +110,8 @@ struct SearchResult {
   std::size_t solves = 0;
   DesignPoint invalid;  // a point that makes the model wrong, if one was met
   DesignPoint unsolved;
-  bool pieces_left = false;  // some between a calendar's jumps may hold a better point
+  bool pieces_left = false;         // some between a calendar's jumps may hold a better point
+  bool pieces_passed_over = false;  // some were judged by their neighbours, and not tried
   bool at_jump = false;
   // Other local optima; for a rough problem, the ends of each stretch that may be feasible.
   std::vector<Rival> rivals;
