@@ -13,6 +13,7 @@ namespace {
 
 constexpr std::uint64_t kBatches = 100;
 constexpr std::uint64_t kFewestLongRuns = 2 * kBatches;
+constexpr std::uint64_t kPilotRuns = 16;
 
 template <class Work>
 void noting_state(const Program& program, Worker& worker, const Work& work) {
@@ -60,12 +61,38 @@ Batch Sampler::make_batch(const Experiment& experiment, Random random, std::uint
   return batch;
 }
 
+// The pilot has a batch number of its own, so the number of runs does not depend on their values.
+void Sampler::limit_runs(const Experiment& experiment) {
+  if (options_.runs || options_.tolerance || runs <= kFewestLongRuns) return;
+  const double budget = options_.event_budget;
+  double events = 0;
+  double made = 0;
+  Worker worker(dependencies_, experiment.stops, {options_.seed, streams_, kBatches},
+                options_.max_events);
+  worker.history.quadrature = &quadratures_.local();
+  worker.history.pool = options_.pool;
+  noting_state(program_, worker, [&] {
+    for (; made < kPilotRuns && events < budget / kBatches; ++made) {
+      std::vector<double> values(experiment.outputs);
+      experiment.run(worker, values);
+      events = static_cast<double>(worker.history.steps_of_all_runs());
+    }
+  });
+  const double affordable = budget * made / (events * experiment.share);
+  if (2 * affordable >= static_cast<double>(runs)) return;
+  runs = std::max(kFewestLongRuns, static_cast<std::uint64_t>(affordable / kBatches) * kBatches);
+  warnings.push_back(warning(
+      {}, fmt::format("a run takes about {:.1g} events, so only {} are made", events / made, runs),
+      "ask for more ⟦runs⟧ to narrow the intervals"));
+}
+
 Sample Sampler::run_batches(const Experiment& experiment) {
+  const std::uint64_t stream = ++streams_;
+  limit_runs(experiment);
   const auto wanted =
       static_cast<std::uint64_t>(std::ceil(static_cast<double>(runs) * experiment.share));
   const std::uint64_t total = std::max(wanted, std::min(runs, kFewestLongRuns));
   const std::uint64_t batches = std::min(total, kBatches);
-  const std::uint64_t stream = ++streams_;
   const parallel::Job job = [&](std::size_t number) {
     const std::uint64_t count = (total / batches) + (number < total % batches ? 1 : 0);
     const Batch batch =

@@ -90,6 +90,7 @@ class Sampler {
   Diagnostics warnings;
 
  private:
+  void limit_runs(const Experiment& experiment);
   [[nodiscard]] Batch make_batch(const Experiment& experiment, Random random, std::uint64_t count,
                                  std::uint64_t max_steps) const;
 

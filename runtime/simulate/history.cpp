@@ -206,8 +206,8 @@ void History::fire(RuleId rule) {
 }
 
 void History::count_step() {
-  if (++steps_ % 65536 == 0) pool.stop_if_cancelled();
-  if (steps_ <= max_steps_) return;
+  if (++steps_of_all_runs_ % 65536 == 0) pool.stop_if_cancelled();
+  if (++steps_ <= max_steps_) return;
   throw TooLong(fmt::format("a history has not ended after {} events", max_steps_),
                 "ask for a value at an earlier time, raise ⟦max_events⟧, or try '⟦solve()⟧'");
 }

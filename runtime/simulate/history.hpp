@@ -90,6 +90,7 @@ class History {
   [[nodiscard]] const PackedState& state() const { return at_.state; }
   [[nodiscard]] double now() const { return at_.now; }
   [[nodiscard]] std::uint64_t steps() const { return steps_; }
+  [[nodiscard]] std::uint64_t steps_of_all_runs() const { return steps_of_all_runs_; }
   [[nodiscard]] double firings(EventId event) const { return firings_[event]; }
   // The enabled rules whose rates are constant and positive.
   [[nodiscard]] std::vector<EnabledRate> enabled_rates() const;
@@ -144,6 +145,7 @@ class History {
   Snapshot at_;
   PackedState next_state_;
   std::uint64_t steps_ = 0;
+  std::uint64_t steps_of_all_runs_ = 0;
   double deterministic_until_ = kInfinity;
   std::vector<RuleId> touched_;  // since the last tangible state
   std::vector<char> is_touched_;

@@ -31,6 +31,7 @@ struct SimulateOptions {
   std::uint64_t max_events = kDefaultMaxEvents;  // of one history
   Progress progress;
   parallel::Pool pool;
+  double event_budget = 5e8;  // of one experiment, where neither runs nor a tolerance is given
 };
 
 struct Simulation {

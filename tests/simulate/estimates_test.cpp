@@ -262,6 +262,18 @@ TEST_CASE("runs are added until the tolerance is met, or it is refused") {
   CHECK_CONTAINS(render(capped.refusals), "misses --tolerance 0.007");
 }
 
+TEST_CASE("long histories get fewer runs, unless the number is asked for") {
+  // 160 events a history.
+  const Model model = model_of(std::string(kRepairedUnit) + "\nmeasure A = availability(1000)");
+  const Simulation cut = simulate(model, {.event_budget = 1e5});
+  CHECK_GE(cut.runs, 500);
+  CHECK_LE(cut.runs, 700);
+  CHECK(nearly_covers(cut.results.measures[0].values[0], 0.8));
+  CHECK_CONTAINS(render(cut.results.warnings), "so only");
+  CHECK_EQ(simulate(model, {.event_budget = 1}).runs, 200);
+  CHECK_EQ(simulate(model, {.runs = 1000, .event_budget = 1}).runs, 1000);
+}
+
 TEST_CASE("a rate needs no value before its rule applies") {
   const std::string model = R"(state up = true  state on = false  failure not up
     event fail when up and on rate sqrt(t - 10) -> up := false
