@@ -233,6 +233,12 @@ struct Include {
   Place place;
 };
 
+// A `let` that should hold in no state that is reached, and the warning if it does.
+struct Assertion {
+  std::string violation;
+  Diagnostic warning;
+};
+
 struct Definition;
 struct FaultTree;
 
@@ -260,6 +266,8 @@ struct Model {
   Diagnostics warnings;             // of the reader
   // What the statements were made from, if that was a fault tree.
   std::shared_ptr<const FaultTree> fault_tree;
+  std::vector<Assertion> assertions;
+  bool ignores_case = false;  // settings may spell its names in any letter case
 
   [[nodiscard]] Place end() const { return {components.size(), events.size(), parts.size()}; }
 };

@@ -3,8 +3,8 @@
 #include <filesystem>
 
 #include "compiler/exchange/jani/read.hpp"
+#include "compiler/exchange/prism/parse.hpp"
 #include "compiler/exchange/prism/read.hpp"
-#include "compiler/exchange/prism/token.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
 #include "grammar/diagnostic.hpp"
 #include "grammar/text.hpp"

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "compiler/exchange/prism/builder.hpp"
+#include "compiler/exchange/import/builder.hpp"
 #include "grammar/names.hpp"
 #include "grammar/text.hpp"
 #include "grammar/transcribe.hpp"
@@ -63,7 +63,7 @@ std::string prism_spelling(std::string_view name) {
     result += ascii;
   }
   if (result.empty() || is_digit(result[0])) return "_" + result;
-  return prism::is_among(result, kPrismKeywords) ? result + "_" : result;
+  return is_among(result, kPrismKeywords) ? result + "_" : result;
 }
 
 void Namer::reserve(const std::string& name) {

@@ -3,78 +3,23 @@
 
 #include <fmt/core.h>
 
-#include <boost/spirit/home/x3.hpp>
-
-#include "compiler/exchange/prism/builder.hpp"
+#include "compiler/exchange/import/token_parsers.hpp"
 
 namespace sam::exchange::prism {
 namespace rules {
 
-namespace x3 = boost::spirit::x3;
+using namespace token_parsers;
 
-using Position = const Token*;
-
-template <typename Context>
-Builder& builder_of(const Context& context) {
-  return x3::get<Builder>(context);
-}
-
-// A parser without an attribute, from a function of the builder and the position.
-template <typename Match>
-struct Primitive : x3::parser<Primitive<Match>> {
-  using attribute_type = x3::unused_type;
-  static constexpr bool has_attribute = false;
-
-  constexpr explicit Primitive(Match match) : match(match) {}
-
-  template <typename Context, typename RuleContext, typename Attribute>
-  bool parse(Position& at, const Position& /*last*/, const Context& context, RuleContext& /*rule*/,
-             Attribute& /*attribute*/) const {
-    return match(builder_of(context), at);
-  }
-
-  Match match;
-};
-
-// One of the words or signs, left out of the tree and out of messages.
-constexpr auto maybe(std::string_view words) {
-  return Primitive([=](Builder& builder, Position& at) {
-    if (!is_among(at->text, words)) return false;
-    builder.pass(*at++);
-    return true;
-  });
-}
-
-// Fails, and says what would have done here.
-constexpr auto wanted(std::string_view what, bool literal = false) {
-  return Primitive([=](Builder& builder, Position& at) {
-    builder.expect(*at, what, literal);
-    return false;
-  });
-}
-
-constexpr auto word(std::string_view text) {
-  return Primitive([=](Builder& builder, Position& at) {
-    return maybe(text).match(builder, at) || wanted(text, true).match(builder, at);
-  });
-}
-
-// One of the words or signs, kept in the tree.
-constexpr auto symbol(std::string_view words, Kind kind = Kind::Symbol) {
-  return Primitive([=](Builder& builder, Position& at) {
-    if (!is_among(at->text, words)) return false;
-    builder.keep(*at++, kind);
-    return true;
-  });
-}
-
-constexpr auto token(Token::Kind token_kind, Kind kind) {
-  return Primitive([=](Builder& builder, Position& at) {
-    if (at->kind != token_kind || (kind == Kind::Name && !builder.is_name(*at))) return false;
-    builder.keep(*at++, kind);
-    return true;
-  });
-}
+// PRISM reserves more, but other tools that read its language do not.
+const Lexicon lexicon{
+    .language = "PRISM",
+    .long_signs = "<=> => <= >= != ..",
+    .short_signs = "!&|:;,()[]{}=<>+*/^'?",
+    .line_comment = "//",
+    .block_comments = {{"/*", "*/"}},
+    .reserved =
+        "bool const double endinit endmodule endrewards endsystem false formula global "
+        "init int label module rewards system true"};
 
 // Ends the parse at any of the words. The message has {} for the word.
 constexpr auto refused(std::string_view words, std::string_view message) {
@@ -100,51 +45,6 @@ constexpr Primitive is_no_query([](Builder& builder, Position& at) {
   builder.failed_queries.insert(at);
   return false;
 });
-
-// Makes what the subject matches one node, and counts it as a level if it may hold itself.
-template <typename Subject>
-struct Gather : x3::parser<Gather<Subject>> {
-  using attribute_type = x3::unused_type;
-  static constexpr bool has_attribute = false;
-
-  template <typename Context, typename RuleContext, typename Attribute>
-  bool parse(Position& at, const Position& last, const Context& context, RuleContext& rule,
-             Attribute& /*attribute*/) const {
-    Builder& builder = builder_of(context);
-    const Position first = at;
-    if (nests) builder.descend(*at);
-    const bool matched = subject.parse(at, last, context, rule, x3::unused);
-    if (nests) builder.ascend();
-    if (matched) builder.gather(kind, first, at, lone_passes);
-    return matched;
-  }
-
-  Subject subject;
-  Kind kind;
-  bool lone_passes;
-  bool nests;
-};
-
-template <typename Subject>
-auto node(Kind kind, const Subject& subject) {
-  return Gather<Subject>{{}, subject, kind, false, false};
-}
-
-template <typename Subject>
-auto node_if_several(Kind kind, const Subject& subject) {
-  return Gather<Subject>{{}, subject, kind, true, false};
-}
-
-// For a rule that gives one node.
-template <typename Subject>
-auto nested(const Subject& subject) {
-  return Gather<Subject>{{}, subject, Kind::Chain, true, true};
-}
-
-template <typename Operand>
-auto chain(const Operand& operand, std::string_view operators) {
-  return node_if_several(Kind::Chain, operand >> *(symbol(operators) >> operand));
-}
 
 // NOLINTBEGIN(bugprone-chained-comparison)
 const x3::rule<class PathId> path;
@@ -282,7 +182,7 @@ BOOST_SPIRIT_DEFINE(path, temporal, expression, implication, disjunction, negati
 
 template <typename File>
 std::vector<Node> parse_file(const File& file, const SourcePtr& source, bool properties) {
-  Builder builder(source, properties);
+  Builder builder(source, lexicon, properties);
   Position at = builder.begin();
   x3::parse(at, builder.end(), x3::with<Builder>(builder)[file]);
   return builder.finish(at);
@@ -296,6 +196,11 @@ std::vector<Node> parse_model_file(const SourcePtr& source) {
 
 std::vector<Node> parse_property_file(const SourcePtr& source) {
   return rules::parse_file(rules::property_file, source, true);
+}
+
+bool looks_like_prism(std::string_view text) {
+  return is_among(first_token(text, rules::lexicon).text,
+                  "ctmc stochastic dtmc mdp pta const module formula global label rewards");
 }
 
 }  // namespace sam::exchange::prism

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "compiler/exchange/import/builder.hpp"
 #include "compiler/exchange/import/claim.hpp"
 #include "compiler/exchange/import/logic.hpp"
-#include "compiler/exchange/prism/builder.hpp"
 #include "grammar/diagnostic.hpp"
 #include "grammar/text.hpp"
 

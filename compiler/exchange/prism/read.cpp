@@ -9,6 +9,7 @@
 namespace sam {
 
 syntax::Model read_prism(const SourcePtr& model, const SourcePtr& properties) {
+  using namespace exchange;
   using namespace exchange::prism;
   const std::vector<Node> statements = parse_model_file(model);
   if (statements.empty()) throw InputError(Span{model, 0, 0}, "the model is empty");

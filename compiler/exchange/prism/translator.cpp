@@ -6,8 +6,8 @@
 #include <array>
 #include <charconv>
 
+#include "compiler/exchange/import/builder.hpp"
 #include "compiler/exchange/import/claim.hpp"
-#include "compiler/exchange/prism/builder.hpp"
 #include "grammar/diagnostic.hpp"
 #include "grammar/text.hpp"
 

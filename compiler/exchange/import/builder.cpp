@@ -1,4 +1,4 @@
-#include "compiler/exchange/prism/builder.hpp"
+#include "compiler/exchange/import/builder.hpp"
 
 #include <fmt/core.h>
 
@@ -10,32 +10,17 @@
 #include "grammar/limits.hpp"
 #include "grammar/text.hpp"
 
-namespace sam::exchange::prism {
+namespace sam::exchange {
 
-bool is_among(std::string_view word, std::string_view words) {
-  if (word.empty()) return false;
-  for (std::size_t at = words.find(word); at != std::string_view::npos;
-       at = words.find(word, at + 1)) {
-    const std::size_t end = at + word.size();
-    if ((at == 0 || words[at - 1] == ' ') && (end == words.size() || words[end] == ' ')) {
-      return true;
-    }
-  }
-  return false;
-}
-
-Builder::Builder(SourcePtr source, bool properties)
+Builder::Builder(SourcePtr source, const Lexicon& lexicon, bool properties)
     : source_(std::move(source)),
+      lexicon_(lexicon),
       properties_(properties),
-      tokens_(tokenize(source_)),
+      tokens_(tokenize(source_, lexicon)),
       furthest_(tokens_.data()) {}
 
-// PRISM reserves more, but other tools that read its language do not.
 bool Builder::is_name(const Token& token) const {
-  return token.kind == Token::Kind::Word &&
-         !is_among(token.text,
-                   "bool const double endinit endmodule endrewards endsystem false formula global "
-                   "init int label module rewards system true") &&
+  return token.kind == Token::Kind::Word && !is_among(token.text, lexicon_.reserved) &&
          !(properties_ && is_among(token.text, "F G U W X"));
 }
 
@@ -101,7 +86,7 @@ std::vector<Node> Builder::finish(const Token* stop) {
     }
   }
   if (is_among(found.text, "& | =") && &found != begin() && std::prev(&found)->text == found.text) {
-    hint = fmt::format("PRISM writes this operator as a single {}", found.text);
+    hint = fmt::format("{} writes this operator as a single {}", lexicon_.language, found.text);
   }
   throw InputError(
       span,
@@ -122,4 +107,4 @@ std::string Builder::expectations() const {
   return text;
 }
 
-}  // namespace sam::exchange::prism
+}  // namespace sam::exchange

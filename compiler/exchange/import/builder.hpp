@@ -7,16 +7,16 @@
 #include <string_view>
 #include <vector>
 
-#include "compiler/exchange/prism/parse.hpp"
-#include "compiler/exchange/prism/token.hpp"
+#include "compiler/exchange/import/parse_tree.hpp"
+#include "compiler/exchange/import/token.hpp"
 
-namespace sam::exchange::prism {
+namespace sam::exchange {
 
 // The parser backtracks without a word. Nodes that start at or after its position are therefore
 // left over from a failed attempt, and each call drops them.
 class Builder {
  public:
-  Builder(SourcePtr source, bool properties);
+  Builder(SourcePtr source, const Lexicon& lexicon, bool properties = false);
 
   [[nodiscard]] const Token* begin() const { return tokens_.data(); }
   [[nodiscard]] const Token* end() const { return &tokens_.back(); }
@@ -51,7 +51,8 @@ class Builder {
   [[nodiscard]] std::string expectations() const;
 
   SourcePtr source_;
-  bool properties_;
+  const Lexicon& lexicon_;
+  bool properties_;  // of PRISM
   std::vector<Token> tokens_;
   std::vector<Node> nodes_;
   std::size_t depth_ = 0;
@@ -59,7 +60,4 @@ class Builder {
   std::vector<Expectation> expected_;
 };
 
-// Whether the word is among the space-separated words.
-bool is_among(std::string_view word, std::string_view words);
-
-}  // namespace sam::exchange::prism
+}  // namespace sam::exchange

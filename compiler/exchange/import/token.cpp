@@ -1,4 +1,4 @@
-#include "compiler/exchange/prism/token.hpp"
+#include "compiler/exchange/import/token.hpp"
 
 #include <fmt/core.h>
 
@@ -11,13 +11,10 @@
 #include "grammar/parser/token.hpp"
 #include "grammar/text.hpp"
 
-namespace sam::exchange::prism {
+namespace sam::exchange {
 namespace {
 
 using Text = std::string_view;
-
-constexpr std::array<Text, 6> kLongSigns = {"<=>", "=>", "<=", ">=", "!=", ".."};
-constexpr Text kShortSigns = "!&|:;,()[]{}=<>+*/^'?";
 
 // What word processors and PDF files make of the signs.
 constexpr std::array<std::pair<Text, Text>, 10> kTypesetSigns = {{{"’", "'"},
@@ -42,25 +39,46 @@ std::size_t skip_while(Text text, std::size_t at, bool (*test)(char32_t)) {
   return at;
 }
 
+// The first of the space-separated words that passes the test, or nothing.
+template <typename Test>
+Text first_among(Text words, const Test& test) {
+  for (std::size_t at = 0; at < words.size();) {
+    const Text word = words.substr(at, words.find(' ', at) - at);
+    if (test(word)) return word;
+    at += word.size() + 1;
+  }
+  return {};
+}
+
+// What would end the block comment that the text starts with, or nothing.
+Text comment_end(Text rest, const Lexicon& lexicon) {
+  for (const auto& [open, close] : lexicon.block_comments) {
+    if (rest.starts_with(open)) return close;
+  }
+  return {};
+}
+
 // Stops at a block comment that is never closed.
-std::size_t skip_blanks(Text text, std::size_t at) {
+std::size_t skip_blanks(Text text, std::size_t at, const Lexicon& lexicon) {
   while (true) {
     at = skip_while(text, at, is_space);
     const Text rest = text.substr(at);
-    if (rest.starts_with("//")) {
+    const Text close = comment_end(rest, lexicon);
+    if (!lexicon.line_comment.empty() && rest.starts_with(lexicon.line_comment)) {
       at = std::min(text.find('\n', at), text.size());
-    } else if (rest.starts_with("/*") && rest.find("*/", 2) != Text::npos) {
-      at += rest.find("*/", 2) + 2;
+    } else if (!close.empty() && rest.find(close, close.size()) != Text::npos) {
+      at += rest.find(close, close.size()) + close.size();
     } else {
       return at;
     }
   }
 }
 
-std::size_t number_length(Text text) {
+std::size_t number_length(Text text, bool bare_points) {
   const auto digit_at = [&](std::size_t at) { return at < text.size() && is_digit(text[at]); };
   std::size_t end = skip_while(text, 0, is_digit);
-  if (text.substr(end).starts_with('.') && digit_at(end + 1)) {
+  const bool bare = bare_points && end > 0 && !text.substr(end).starts_with("..");
+  if (text.substr(end).starts_with('.') && (bare || digit_at(end + 1))) {
     end = skip_while(text, end + 1, is_digit);
   }
   if (end > 0 && end + 1 < text.size() && (text[end] == 'e' || text[end] == 'E')) {
@@ -71,15 +89,15 @@ std::size_t number_length(Text text) {
   return end;
 }
 
-Token sign_at(Text rest, std::uint32_t begin) {
+Token sign_at(Text rest, std::uint32_t begin, const Lexicon& lexicon) {
   if (const std::size_t dash = dash_length(rest); dash > 0) {
     const bool arrow = rest.substr(dash).starts_with('>');
     return {Token::Kind::Sign, begin, arrow ? "->" : "-", arrow ? dash + 1 : dash};
   }
-  for (const Text sign : kLongSigns) {
-    if (rest.starts_with(sign)) return {Token::Kind::Sign, begin, sign};
-  }
-  if (kShortSigns.find(rest[0]) != Text::npos && !rest.starts_with("/*")) {
+  if (!comment_end(rest, lexicon).empty()) return {};
+  const Text found = first_among(lexicon.long_signs, [&](Text it) { return rest.starts_with(it); });
+  if (!found.empty()) return {Token::Kind::Sign, begin, found};
+  if (lexicon.short_signs.find(rest[0]) != Text::npos) {
     return {Token::Kind::Sign, begin, rest.substr(0, 1)};
   }
   for (const auto& [typeset, sign] : kTypesetSigns) {
@@ -88,61 +106,78 @@ Token sign_at(Text rest, std::uint32_t begin) {
   return {};
 }
 
-const char* hint_for_stray(char32_t character) {
-  if (character == '#') return "a PRISM comment starts with //";
+std::string hint_for_stray(char32_t character, const Lexicon& lexicon) {
+  if (character == '#') {
+    return fmt::format(
+        "in {} a comment starts with {}", lexicon.language,
+        lexicon.line_comment.empty() ? lexicon.block_comments[0].first : lexicon.line_comment);
+  }
   if (character == '\x1B')
     return "this starts a terminal's colour code; save the text without colours";
   return character == '.' ? "a decimal point needs a digit after it" : "";
 }
 
-[[noreturn]] void refuse_stray(const SourcePtr& source, std::uint32_t begin) {
+[[noreturn]] void refuse_stray(const SourcePtr& source, std::uint32_t begin,
+                               const Lexicon& lexicon) {
   std::size_t end = begin;
   const char32_t character = next_character(source->text, end);
   const Span span{source, begin, static_cast<std::uint32_t>(end)};
   if (is_quotation_mark(character))
-    throw InputError(span, "this quotation mark is not closed on its line");
-  if (character == U'/') throw InputError(span, "this comment is never closed", "end it with */");
+    throw InputError(span, fmt::format("this quotation mark is not closed{}",
+                                       lexicon.quoted_lines ? "" : " on its line"));
+  if (const Text close = comment_end(Text(source->text).substr(begin), lexicon); !close.empty()) {
+    throw InputError(span, "this comment is never closed", fmt::format("end it with {}", close));
+  }
   throw InputError(span,
                    fmt::format("unexpected character '{}' (U+{:04X})", printable(span.text()),
                                static_cast<std::uint32_t>(character)),
-                   hint_for_stray(character));
+                   hint_for_stray(character, lexicon));
 }
 
 // Its text is empty if no token starts here.
-Token token_at(Text text, std::uint32_t begin) {
+Token token_at(Text text, std::uint32_t begin, const Lexicon& lexicon) {
   const Text rest = text.substr(begin);
   std::size_t after_first = 0;
   const char32_t first = next_character(rest, after_first);
   if (starts_name(first)) {
-    return {Token::Kind::Word, begin, rest.substr(0, skip_while(rest, 0, continues_name))};
+    const Text word = rest.substr(0, skip_while(rest, 0, continues_name));
+    const Text keyword = first_among(lexicon.keywords, [&](Text it) {
+      return std::ranges::equal(it, word, [](char a, char b) {
+        return a == b || (a >= 'A' && a <= 'Z' && b == a - 'A' + 'a');
+      });
+    });
+    return {Token::Kind::Word, begin, keyword.empty() ? word : keyword};
   }
-  if (const std::size_t length = number_length(rest); length > 0) {
+  if (const std::size_t length = number_length(rest, lexicon.bare_points); length > 0) {
     return {Token::Kind::Number, begin, rest.substr(0, length)};
   }
   if (is_quotation_mark(first)) {
     std::size_t end = skip_while(rest, after_first, is_quotable);
+    while (lexicon.quoted_lines && rest.substr(end).starts_with('\n')) {
+      end = skip_while(rest, end + 1, is_quotable);
+    }
     const bool closed = end < rest.size() && next_character(rest, end) != '\n';
     return {Token::Kind::Quoted, begin, rest.substr(0, closed ? end : 0)};
   }
-  return sign_at(rest, begin);
+  return sign_at(rest, begin, lexicon);
 }
 
 template <typename Visit>
-void each_token(const SourcePtr& source, const Visit& visit) {
+void each_token(const SourcePtr& source, const Lexicon& lexicon, const Visit& visit) {
   const Text text = source->text;
-  for (std::uint32_t at = skip_blanks(text, 0); at < text.size();) {
-    const Token token = token_at(text, at);
-    if (token.text.empty()) refuse_stray(source, at);
+  for (std::uint32_t at = skip_blanks(text, 0, lexicon); at < text.size();) {
+    const Token token = token_at(text, at, lexicon);
+    if (token.text.empty()) refuse_stray(source, at, lexicon);
     visit(token);
-    at = skip_blanks(text, token.end());
+    at = skip_blanks(text, token.end(), lexicon);
   }
 }
 
 // Stores nothing, so that a file past a limit costs no memory.
-std::size_t count_tokens(const SourcePtr& source) {
+std::size_t count_tokens(const SourcePtr& source, const Lexicon& lexicon) {
   std::size_t count = 0;
   std::size_t depth = 0;
-  each_token(source, [&](const Token& token) {
+  each_token(source, lexicon, [&](const Token& token) {
     if (token.text == ")" && depth > 0) --depth;
     if (token.text == "(" && ++depth > limits::nesting) refuse_nesting(source, token);
     if (++count > limits::tokens) {
@@ -155,10 +190,10 @@ std::size_t count_tokens(const SourcePtr& source) {
 
 }  // namespace
 
-std::vector<Token> tokenize(const SourcePtr& source) {
+std::vector<Token> tokenize(const SourcePtr& source, const Lexicon& lexicon) {
   std::vector<Token> tokens;
-  tokens.reserve(count_tokens(source) + 1);
-  each_token(source, [&](const Token& token) { tokens.push_back(token); });
+  tokens.reserve(count_tokens(source, lexicon) + 1);
+  each_token(source, lexicon, [&](const Token& token) { tokens.push_back(token); });
   tokens.push_back({Token::Kind::End, static_cast<std::uint32_t>(source->text.size()), {}});
   return tokens;
 }
@@ -181,13 +216,21 @@ std::size_t dash_length(Text text) {
   return parsing::is_dash(first) ? length : 0;
 }
 
-bool looks_like_prism(Text text) {
-  constexpr std::array<Text, 11> kOpenings = {"ctmc",   "stochastic", "dtmc",   "mdp",
-                                              "pta",    "const",      "module", "formula",
-                                              "global", "label",      "rewards"};
-  const std::uint32_t begin = skip_blanks(text, 0);
-  return begin < text.size() &&
-         std::ranges::find(kOpenings, token_at(text, begin).text) != kOpenings.end();
+Token first_token(Text text, const Lexicon& lexicon) {
+  const std::uint32_t begin = skip_blanks(text, 0, lexicon);
+  return begin < text.size() ? token_at(text, begin, lexicon) : Token{};
 }
 
-}  // namespace sam::exchange::prism
+bool is_among(std::string_view word, std::string_view words) {
+  if (word.empty()) return false;
+  for (std::size_t at = words.find(word); at != std::string_view::npos;
+       at = words.find(word, at + 1)) {
+    const std::size_t end = at + word.size();
+    if ((at == 0 || words[at - 1] == ' ') && (end == words.size() || words[end] == ' ')) {
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace sam::exchange
