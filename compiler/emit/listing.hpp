@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -27,7 +28,15 @@ struct Listing {
   std::vector<std::optional<ModeId>> failure;  // for each state
   // States from this one up to the merged ones were reached but not explored.
   std::size_t explored = 0;
+  std::size_t first_number = 1;
+  std::map<StateId, std::string> names;  // those that the user gave
 
+  [[nodiscard]] std::size_t number(StateId state) const { return first_number + state; }
+  // The state's name, or else its number.
+  [[nodiscard]] std::string label(StateId state) const {
+    const auto named = names.find(state);
+    return named != names.end() ? named->second : std::to_string(number(state));
+  }
   [[nodiscard]] bool complete() const { return explored == graph.unmerged(); }
   [[nodiscard]] bool unexplored(StateId state) const {
     return state >= explored && state < graph.unmerged();

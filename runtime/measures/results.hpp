@@ -65,6 +65,7 @@ struct StateResult {
   bool failed = false;
   std::vector<Value> at_times;
   Value long_run;
+  std::string name;  // if the user gave one
 };
 
 struct Results {
@@ -79,6 +80,7 @@ struct Results {
   Diagnostics warnings;
   Diagnostics refusals;              // why some values were not solved; any makes the exit status 3
   std::vector<GroupSummary> groups;  // none unless the model was split
+  std::size_t first_state_number = 1;
 };
 
 }  // namespace sam
