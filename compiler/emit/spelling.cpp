@@ -74,38 +74,46 @@ std::string latex_character(char32_t letter) {
   return known ? to_utf8(letter) : fmt::format("(U+{:04X})", static_cast<unsigned>(letter));
 }
 
-// One part of a name, between its underscores.
+// The letter for "lambda" or "Lambda", and any other word as it is.
+std::string greek_letter(const std::string& word) {
+  if (word == "µ") return "μ";
+  if (!has_command(word)) return word;
+  for (char32_t letter = U'ω'; letter >= U'Α'; --letter) {
+    if (greek_name(letter) == word) return to_utf8(letter);
+  }
+  return word;
+}
+
+// How many letters of a name's first word stand on the line, as the P of Pk, Psw and P1 does.
+std::size_t base_length(const std::u32string& word) {
+  const auto small = [](char32_t letter) {
+    return is_letter(letter) && to_lower(letter) == letter;
+  };
+  if (!greek_name(word[0]).empty()) return 1;
+  const std::size_t digit =
+      std::ranges::find_if(word.begin() + 1, word.end(), is_digit) - word.begin();
+  // As in lambdaD.
+  const std::size_t capital =
+      std::ranges::find_if_not(word.begin() + 1, word.end(), small) - word.begin();
+  if (has_command(to_utf8(word.substr(0, capital)))) return capital;
+  // Longer endings, or two letters with a vowel, make a word such as Cost or Age.
+  const bool ending =
+      digit == 2 || (digit == 3 && word.find_first_of(U"aeiouyаеєиіїоуюяыэ", 1) >= digit);
+  return is_letter(word[0]) && !small(word[0]) && capital >= digit && ending ? 1 : digit;
+}
+
+// The base or one subscript.
 std::string latex_word(const std::string& word) {
-  if (has_command(word)) return '\\' + word;
   const std::u32string letters = to_utf32(word);
   if (letters.size() == 1 && has_command(greek_name(letters[0]))) {
     return '\\' + greek_name(letters[0]);
   }
-  const bool ascii = letters.size() == word.size();
-  if (ascii && (word.size() == 1 || std::ranges::all_of(letters, is_digit))) return word;
-  return ascii ? "\\mathit{" + word + '}' : "\\textit{" + latex_text(word) + '}';
-}
-
-std::string latex_symbol(std::string name) {
-  // A part's name becomes a subscript: pump[2].L is written as L_pump_2 would be.
-  if (const std::size_t dot = name.rfind('.'); dot != std::string::npos) {
-    name = name.substr(dot + 1) + '_' + name.substr(0, dot);
-    std::ranges::replace(name, '.', '_');
-  }
-  std::vector<std::string> parts(1);
-  for (const char32_t letter : to_utf32(name)) {
-    const std::u32string last = to_utf32(parts.back());
-    const bool after_greek = parts.size() == 1 && last.size() == 1 && !greek_name(last[0]).empty();
-    const bool first_digit = parts.size() == 1 && !last.empty() && is_digit(letter);
-    const bool separator = letter == '_' || letter == '[' || letter == ']' || letter == ',';
-    if (separator || after_greek || first_digit) parts.emplace_back();
-    if (!separator && letter != ' ') parts.back() += to_utf8(letter);
-  }
-  std::erase(parts, "");
-  if (parts.empty()) return "";
-  for (std::string& part : parts) part = latex_word(part);
-  if (parts.size() == 1) return parts.front();
-  return parts.front() + "_{" + joined({parts.begin() + 1, parts.end()}, ",") + '}';
+  const auto plain = [](char32_t letter) {
+    return letter < 0x80 && (is_letter(letter) || is_digit(letter));
+  };
+  if (!std::ranges::all_of(letters, plain)) return "\\textit{" + latex_text(word) + '}';
+  return word.size() == 1 || std::ranges::all_of(letters, is_digit) ? word
+                                                                    : "\\mathit{" + word + '}';
 }
 
 }  // namespace
@@ -135,16 +143,63 @@ std::vector<std::string> identifiers(const std::vector<std::string>& names) {
   return result;
 }
 
-std::vector<std::string> latex_symbols(const std::vector<std::string>& names) {
-  std::vector<std::string> symbols;
-  std::map<std::string, int> uses = {{"", 1}};
-  for (const std::string& name : names) ++uses[symbols.emplace_back(latex_symbol(name))];
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    // P with a number is a state's probability.
-    if (uses[symbols[i]] > 1 || symbols[i].starts_with("P_")) {
-      symbols[i] = "\\textit{" + latex_text(names[i]) + '}';
+MathSymbol math_symbol(const std::string& name) {
+  // A part's name becomes a subscript: pump[2].L is set as L_pump_2 would be.
+  const std::size_t dot = name.rfind('.');
+  const bool in_part = dot != std::string::npos;
+  const std::string own = in_part ? name.substr(dot + 1) + '_' + name.substr(0, dot) : name;
+  std::vector<std::u32string> words(1);
+  for (const char32_t letter : to_utf32(own)) {
+    if (std::u32string_view(U"_[],. ").find(letter) == std::u32string_view::npos) {
+      words.back() += letter;
+    } else if (!words.back().empty()) {
+      words.emplace_back();
     }
   }
+  std::erase(words, U"");
+  if (words.empty()) return {name};
+  const std::u32string first = words.front();
+  const std::size_t length = base_length(first);
+  MathSymbol symbol{greek_letter(to_utf8(first.substr(0, length)))};
+  words.front().erase(0, length);
+  std::erase(words, U"");
+  // Words, as in repair_time, are no symbol.
+  const auto is_word = [](const std::u32string& word) {
+    return word.size() > 2 && !is_digit(word[0]);
+  };
+  if (!in_part && count_characters(symbol.base) > 1 && to_lower(symbol.base) == symbol.base &&
+      std::ranges::any_of(words, is_word)) {
+    return {name};
+  }
+  for (const std::u32string& word : words) symbol.subscripts.push_back(greek_letter(to_utf8(word)));
+  return symbol;
+}
+
+std::vector<MathSymbol> math_symbols(const std::vector<std::string>& names) {
+  std::vector<MathSymbol> symbols;
+  std::map<std::pair<std::string, std::vector<std::string>>, int> uses;
+  for (const std::string& name : names) {
+    const auto& [base, subscripts] = symbols.emplace_back(math_symbol(name));
+    ++uses[{base, subscripts}];
+  }
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const auto& [base, subscripts] = symbols[i];
+    const bool of_state =
+        base == "P" && subscripts.size() == 1 && std::ranges::all_of(subscripts[0], is_digit);
+    if (uses[{base, subscripts}] > 1 || of_state) symbols[i] = {names[i]};
+  }
+  return symbols;
+}
+
+std::string latex_symbol(const MathSymbol& symbol) {
+  std::vector<std::string> subscripts = symbol.subscripts;
+  for (std::string& word : subscripts) word = latex_word(word);
+  return latex_word(symbol.base) + (subscripts.empty() ? "" : "_{" + joined(subscripts, ",") + '}');
+}
+
+std::vector<std::string> latex_symbols(const std::vector<std::string>& names) {
+  std::vector<std::string> symbols;
+  for (const MathSymbol& symbol : math_symbols(names)) symbols.push_back(latex_symbol(symbol));
   return symbols;
 }
 

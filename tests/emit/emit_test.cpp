@@ -204,7 +204,13 @@ TEST_CASE("different names stay different in code and in LaTeX") {
            Texts{"lambda_", "lambda_2", "L_2", "L_2_", "param5", "param6", "end_"});
   CHECK_EQ(latex_symbols({"pump[2].a.L"}), Texts{"L_{\\mathit{pump},2,a}"});
   CHECK_EQ(latex_symbols({"λs", "mu_2", "Tk", "x1", "x_1"}),
-           Texts{"\\lambda_{s}", "\\mu_{2}", "\\mathit{Tk}", "\\textit{x1}", "\\textit{x\\_1}"});
+           Texts{"\\lambda_{s}", "\\mu_{2}", "T_{k}", "\\mathit{x1}", "\\textit{x\\_1}"});
+  CHECK_EQ(latex_symbols({"Pk", "P_s", "P2", "Tsw", "lambdaD", "Lambda1", "Тв"}),
+           Texts{"P_{k}", "P_{s}", "\\mathit{P2}", "T_{\\mathit{sw}}", "\\lambda_{D}",
+                 "\\Lambda_{1}", "\\textit{Т}_{\\textit{в}}"});
+  CHECK_EQ(latex_symbols({"MTTF", "Age", "Cost", "repair_time", "sigma"}),
+           Texts{"\\mathit{MTTF}", "\\mathit{Age}", "\\mathit{Cost}", "\\textit{repair\\_time}",
+                 "\\sigma"});
 }
 
 TEST_CASE("numbers and counts read well") {
