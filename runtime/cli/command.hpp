@@ -38,9 +38,15 @@ struct Command {
   api::Status (*run)(Invocation&) = nullptr;
   // Pooled work is shared under mpirun, and ends in good order at a signal.
   enum Work { kAlone, kPooled } work = kAlone;
+  // If not, it has only its own options and no formats, and its operand may be left out.
+  bool takes_model = true;
+
+  [[nodiscard]] const char* operand() const { return takes_model ? "MODEL" : "[MODEL | FOLDER]"; }
 };
 
 Options join(std::initializer_list<Options> groups);
+
+Command serve_command();
 
 // In the order of --help.
 std::vector<Command> all_commands();

@@ -97,6 +97,7 @@ std::string only_model(const Command& command, const Options& options,
     }
     models.push_back(word);
   }
+  if (models.empty() && !command.takes_model) return ".";
   if (models.empty()) {
     throw UsageError(fmt::format("'samc {}' needs a model file", command.name),
                      "for example: " + command.examples.at(0));
@@ -149,6 +150,7 @@ std::string chosen_format(const Command& command, const Arguments& arguments) {
 }  // namespace
 
 Options common_options(const Command& command) {
+  if (!command.takes_model) return {};
   return {
       {"--set", "NAME=EXPR", "Give a parameter another value, as in --set 'Tk=10 s'", true},
       {"--output", "FILE", "Write to FILE, whose extension picks the format"},
@@ -176,7 +178,7 @@ Arguments parse_command_line(const Command& command, const std::vector<std::stri
   }
   Arguments arguments{only_model(command, options, split.others), "", std::move(split.options),
                       words};
-  arguments.format = chosen_format(command, arguments);
+  if (command.takes_model) arguments.format = chosen_format(command, arguments);
   return arguments;
 }
 

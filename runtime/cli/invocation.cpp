@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstring>
 #include <ostream>
+#include <sstream>
 
 #include "compiler/emit/text.hpp"
 #include "runtime/output/file.hpp"
@@ -35,6 +36,20 @@ std::string shell_quoted(const std::string& word) {
 }
 
 }  // namespace
+
+std::string command_text(const std::vector<std::string>& words) {
+  std::string text = "samc";
+  for (const std::string& word : words) text += ' ' + shell_quoted(word);
+  return text;
+}
+
+void Console::report(const Diagnostics& diagnostics) const {
+  if (messages) {
+    messages(diagnostics);
+  } else {
+    err << render(diagnostics) << std::flush;
+  }
+}
 
 Invocation::Invocation(Arguments arguments, const Console& console, parallel::Communicator* ranks,
                        bool pooled)
@@ -94,6 +109,7 @@ std::optional<std::uint64_t> Invocation::count(std::string_view option, std::uin
 }
 
 File Invocation::read(const std::string& path) {
+  if (console_.read) return console_.read(path).file;
   if (ranks_ == nullptr) return read_file(path);
   // mpirun gives standard input to the first rank alone.
   File file = path == "-" && ranks_->rank() > 0 ? File{} : read_file(path);
@@ -103,6 +119,11 @@ File Invocation::read(const std::string& path) {
 }
 
 api::Document Invocation::load() {
+  if (console_.read) {
+    const std::optional<std::string> props = text("--props");
+    return api::load(read(model_path()), props ? std::optional(read(*props)) : std::nullopt,
+                     text("--encoding").value_or(""), console_.read);
+  }
   api::Document document =
       api::load_path(model_path(), text("--props"), text("--encoding").value_or(""),
                      [this](const std::string& path) { return read(path); });
@@ -153,9 +174,8 @@ api::Request Invocation::request() {
                        .check_targets = has("--check-targets"),
                        .simulate = has("--simulate"),
                        .histories = count("--histories", 2),
-                       .command = "samc"};
+                       .command = command_text(arguments_.words)};
   if (const auto path = text("--table")) request.table = read(*path);
-  for (const std::string& word : arguments_.words) request.command += ' ' + shell_quoted(word);
   return request;
 }
 
@@ -164,7 +184,7 @@ api::Context Invocation::context() {
                        .threads = count("--threads"),
                        .warn = [this](const Diagnostics& warnings) { report(warnings); },
                        .ranks = ranks_};
-  if (console_.terminal)
+  if (console_.terminal || console_.progress)
     context.progress = [this](std::string_view status) { show_status(status); };
   if (pooled_) {
     signals_.emplace();
@@ -187,7 +207,7 @@ api::Status Invocation::deliver(const api::Output& answer) {
   report(answer.messages);
   if (answer.plot && writes_files()) {
     const std::string file = text("--plot").value();
-    output::write_file(file, output::draw_plot(*answer.plot, output::extension(file)));
+    write_file(file, output::draw_plot(*answer.plot, output::extension(file)));
   }
   return answer.status;
 }
@@ -196,7 +216,7 @@ void Invocation::write(const std::function<void(std::ostream&)>& writer) {
   if (!writes_files()) return;
   clear_status();
   if (const auto file = text("--output"); file && *file != "-") {
-    output::write_file(*file, writer);
+    write_file(*file, writer);
     return;
   }
   // A stream of our own may throw, which stops a long writer at the first failure.
@@ -210,11 +230,26 @@ void Invocation::write(const std::function<void(std::ostream&)>& writer) {
   }
 }
 
+void Invocation::write_file(const std::string& path,
+                            const std::function<void(std::ostream&)>& writer) const {
+  if (!console_.write) {
+    output::write_file(path, writer);
+    return;
+  }
+  std::ostringstream bytes;
+  bytes.exceptions(std::ios::badbit);
+  writer(bytes);
+  console_.write(path, std::move(bytes).str());
+}
+
+void Invocation::write_file(const std::string& path, std::string_view bytes) const {
+  write_file(path, [&](std::ostream& out) { out << bytes; });
+}
+
 void Invocation::report(const Diagnostics& diagnostics) {
   clear_status();
   for (const Diagnostic& diagnostic : diagnostics) {
-    const auto [message, fresh] = reported_.insert(render(diagnostic));
-    if (fresh) console_.err << *message;
+    if (reported_.insert(render(diagnostic)).second) console_.report({diagnostic});
   }
 }
 
@@ -222,6 +257,10 @@ void Invocation::show_status(std::string_view status) {
   const std::int64_t now = now_ms();
   if (now < next_status_ms_) return;
   next_status_ms_ = now + kStatusPeriodMs;
+  if (console_.progress) {
+    console_.progress(status);
+    return;
+  }
   // With wrapping off, a line longer than the terminal can still be overwritten.
   console_.err << "\r\033[K\033[?7l" + emit::one_line(status) + "\033[?7h" << std::flush;
   status_shown_ = true;

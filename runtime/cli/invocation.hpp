@@ -28,6 +28,14 @@ struct Console {
   std::ostream& err;
   bool terminal = false;     // whether `err` is one
   bool writes_files = true;  // under mpirun only the first rank does
+
+  // With these, a front end other than the terminal holds the files and shows the messages.
+  FileReader read;
+  std::function<void(const std::string& path, std::string bytes)> write;
+  Progress progress;
+  std::function<void(const Diagnostics&)> messages;
+
+  void report(const Diagnostics& diagnostics) const;
 };
 
 class Invocation {
@@ -44,6 +52,7 @@ class Invocation {
   // The files that the model has read, once it is loaded.
   [[nodiscard]] const std::vector<std::string>& included() const { return included_; }
   [[nodiscard]] bool writes_files() const { return console_.writes_files; }
+  [[nodiscard]] bool writes_to_disk() const { return writes_files() && !console_.write; }
 
   // Options go by their long names, as in "--time". A malformed value throws UsageError.
   [[nodiscard]] bool has(std::string_view option) const;
@@ -66,6 +75,9 @@ class Invocation {
 
   // Writes to the file of -o, whole or not at all, or to standard output.
   void write(const std::function<void(std::ostream&)>& writer);
+  // Every file of a command is written here, whole or not at all.
+  void write_file(const std::string& path, const std::function<void(std::ostream&)>& writer) const;
+  void write_file(const std::string& path, std::string_view bytes) const;
   // Writes to standard error, leaving out what has been reported already.
   void report(const Diagnostics& diagnostics);
 
@@ -90,6 +102,9 @@ class Invocation {
 
 // Throws unless the files of -o and --plot can be written, and are none of the inputs.
 void check_outputs(const Invocation& call);
+
+// The words as a shell would have to be given them, after "samc".
+std::string command_text(const std::vector<std::string>& words);
 
 // The one command that may write two files: PRISM's model and its properties.
 api::Status run_convert(Invocation& call);

@@ -97,8 +97,8 @@ std::string program_help(const std::vector<Command>& commands) {
 }
 
 std::string command_help(const Command& command) {
-  return fmt::format("Usage: samc {} MODEL [OPTION]...\n\n{}.\n\nExample{}:\n  {}\n", command.name,
-                     command.summary, command.examples.size() > 1 ? "s" : "",
+  return fmt::format("Usage: samc {} {} [OPTION]...\n\n{}.\n\nExample{}:\n  {}\n", command.name,
+                     command.operand(), command.summary, command.examples.size() > 1 ? "s" : "",
                      emit::joined(command.examples, "\n  ")) +
          help_section("Options", option_entries(command.options)) +
          help_section("Options of every command", option_entries(common_options(command)));
@@ -114,8 +114,9 @@ std::string man_page(const std::vector<Command>& commands) {
       "error.\n.PP\n{}\n.SH COMMON OPTIONS\n{}.SH COMMANDS\n",
       api::version(), kPurpose, roff(kModelHelp), roff_list(option_entries(common_options({}))));
   for (const Command& command : commands) {
-    page += fmt::format(".SS samc {} MODEL\n{}.\nFormats: {}.\n", command.name,
-                        roff(command.summary), emit::joined(command.formats, ", "));
+    page += fmt::format(".SS samc {} {}\n{}.\n", command.name, command.operand(),
+                        roff(command.summary));
+    if (command.takes_model) page += "Formats: " + emit::joined(command.formats, ", ") + ".\n";
     page += roff_list(option_entries(command.options)) + ".PP\n.EX\n";
     for (const std::string& example : command.examples) page += roff(example) + '\n';
     page += ".EE\n";

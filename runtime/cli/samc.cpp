@@ -17,19 +17,10 @@ namespace sam::cli {
 namespace {
 
 api::Status run_command(const Command& command, Invocation& call) {
+  if (!command.takes_model) return command.run(call);
   check_outputs(call);
-  const std::optional<std::string> asked = call.text("--max-memory");
-  const std::optional<std::uint64_t> memory = asked ? parse_size(*asked) : available_memory();
-  try {
-    const ResourceLimits limits(call.count("--threads"), memory);
-    return command.run(call);
-  } catch (const std::bad_alloc&) {
-    throw LimitError(
-        !memory ? "out of memory"
-                : fmt::format("out of memory: the work needs more than {}, {}", size_text(*memory),
-                              asked ? "the limit of --max-memory" : "all that is free"),
-        "a smaller model needs less: count like units rather than name them");
-  }
+  return within_limits(call.count("--threads"), call.text("--max-memory"),
+                       [&] { return command.run(call); });
 }
 
 const Command& find_command(const std::vector<Command>& commands, const std::string& name) {
@@ -84,7 +75,7 @@ api::Status dispatch(const std::vector<std::string>& words, const Console& conso
 api::Status run_reporting_errors(const std::vector<std::string>& words, const Console& console) {
   Ranks ranks;
   const auto fail = [&](const Diagnostics& diagnostics, api::Status status) {
-    console.err << render(diagnostics) << std::flush;
+    console.report(diagnostics);
     if (ranks) ranks->failure = diagnostics.front().message;
     return status;
   };
@@ -104,6 +95,23 @@ api::Status run_reporting_errors(const std::vector<std::string>& words, const Co
 }
 
 }  // namespace
+
+api::Status within_limits(std::optional<std::uint64_t> threads,
+                          const std::optional<std::string>& max_memory,
+                          const std::function<api::Status()>& work) {
+  const std::optional<std::uint64_t> memory =
+      max_memory ? parse_size(*max_memory) : available_memory();
+  try {
+    const ResourceLimits limits(threads, memory);
+    return work();
+  } catch (const std::bad_alloc&) {
+    throw LimitError(
+        !memory ? "out of memory"
+                : fmt::format("out of memory: the work needs more than {}, {}", size_text(*memory),
+                              max_memory ? "the limit of --max-memory" : "all that is free"),
+        "a smaller model needs less: count like units rather than name them");
+  }
+}
 
 int run_samc(const std::vector<std::string>& words, const Console& console) {
   if (mpi_rank().value_or(0) == 0) return static_cast<int>(run_reporting_errors(words, console));
