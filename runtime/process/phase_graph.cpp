@@ -13,8 +13,6 @@
 namespace sam::process {
 namespace {
 
-constexpr double kMaxPhasedStates = 2e7;
-
 // A clock in one state of the graph. Its phase is one digit of a number that holds them all.
 struct PhasedClock {
   RuleId rule = 0;
@@ -28,7 +26,7 @@ struct PhasedClock {
 class PhaseExpansion {
  public:
   PhaseExpansion(const Program& program, const StateGraph& graph,
-                 const std::vector<bool>& effective, double most_stages)
+                 const std::vector<bool>& effective, double most_stages, double most_states)
       : model_(program.model()),
         graph_(graph),
         effective_(effective),
@@ -39,7 +37,7 @@ class PhaseExpansion {
     for (StateId state = 0; state < graph.size(); ++state) {
       first_move_[state + 1] += first_move_[state];
     }
-    find_clocks(program, most_stages);
+    find_clocks(program, most_stages, most_states);
   }
 
   PhaseGraph run() && {
@@ -61,7 +59,7 @@ class PhaseExpansion {
   }
 
  private:
-  void find_clocks(const Program& program, double most_stages) {
+  void find_clocks(const Program& program, double most_stages, double most_states) {
     Evaluator evaluator(program);
     clocks_.resize(graph_.size());
     double total = 0;
@@ -82,11 +80,11 @@ class PhaseExpansion {
           phases_.clocks[state].push_back(id);
           continue;
         }
-        if (total + (combinations * delay.stages()) > kMaxPhasedStates + graph_.size()) {
+        if (total + (combinations * delay.stages()) > most_states + graph_.size()) {
           throw LimitError(rule.span,
                            fmt::format("the phases of Erlang clocks such as '{}' make more than "
                                        "{:.0f} states",
-                                       rule.name, kMaxPhasedStates),
+                                       rule.name, most_states),
                            "use fewer stages, or '⟦simulate()⟧'");
         }
         clocks_[state].push_back(
@@ -111,6 +109,9 @@ class PhaseExpansion {
       known = static_cast<State>(phases_.size());
       phases_.origins.push_back(origin);
       digits_.push_back(digits);
+      if (graph_.start_formulas.empty()) return known;
+      auto& phases = phases_.phases.emplace_back();
+      for (const PhasedClock& clock : clocks_[origin]) phases[clock.rule] = clock.phase(digits);
     }
     return known;
   }
@@ -208,8 +209,23 @@ std::string PhaseGraph::describe(State state) const {
 }
 
 PhaseGraph expand_phases(const Program& program, const StateGraph& graph,
-                         const std::vector<bool>& effective, double most_stages) {
-  return PhaseExpansion(program, graph, effective, most_stages).run();
+                         const std::vector<bool>& effective, double most_stages,
+                         double most_states) {
+  return PhaseExpansion(program, graph, effective, most_stages, most_states).run();
+}
+
+RuleId rule_of(const PhaseGraph& phases, const Edge& edge) {
+  if (edge.move != kNone) return phases.graph->moves[edge.move].rule;
+  return std::ranges::mismatch(phases.phases[edge.source], phases.phases[edge.target]).in1->first;
+}
+
+TermId edge_formula(const PhaseGraph& phases, const Edge& edge, Terms& terms) {
+  const TermId own = edge.move == kNone ? terms.literal(1) : phases.graph->moves[edge.move].formula;
+  const RuleId id = rule_of(phases, edge);
+  if (!phases.phases[edge.source].contains(id)) return own;
+  const Rule& rule = phases.model().rules[id];
+  const TermId stages = terms.literal(delay_of(phases.model(), rule).stages());
+  return terms.make(Op::Multiply, {terms.make(Op::Divide, {stages, rule.arguments.back()}), own});
 }
 
 std::vector<ctmc::VaryingRates> varying_rates(const PhaseGraph& phases) {

@@ -43,6 +43,8 @@ struct PhaseGraph {
   // For each state of the graph, the enabled `after` rules that have neither phases nor a schedule.
   std::vector<std::vector<RuleId>> clocks;
   std::map<TermId, RateProfile> profiles;  // of the edges
+  // Only for a graph with formulas: each state's Erlang clocks, with their phases from 0.
+  std::vector<std::map<RuleId, std::size_t>> phases;
 
   [[nodiscard]] const Model& model() const { return program->model(); }
   [[nodiscard]] std::size_t size() const { return origins.size(); }
@@ -62,9 +64,18 @@ struct PhaseGraph {
   [[nodiscard]] std::string describe(State state) const;
 };
 
+inline constexpr double kMaxPhasedStates = 2e7;
+
 // Clocks of up to `most_stages` exponential stages become phases. Only the `effective` rules count.
+// Throws LimitError if they add more than `most_states` states.
 PhaseGraph expand_phases(const Program& program, const StateGraph& graph,
-                         const std::vector<bool>& effective, double most_stages);
+                         const std::vector<bool>& effective, double most_stages,
+                         double most_states = kMaxPhasedStates);
+
+// An edge's weight over the parameters. The graph has formulas, and `terms` is a copy of its own.
+TermId edge_formula(const PhaseGraph& phases, const Edge& edge, Terms& terms);
+// The rule that makes the move, or whose clock goes on to its next phase. The graph has formulas.
+RuleId rule_of(const PhaseGraph& phases, const Edge& edge);
 
 // One part for each of PhaseGraph::profiles, in their order.
 std::vector<ctmc::VaryingRates> varying_rates(const PhaseGraph& phases);
