@@ -24,6 +24,29 @@ bool is_valid_name(std::string_view text) {
          std::all_of(characters.begin(), characters.end(), continues_name) && !is_reserved(text);
 }
 
+std::string spelled_name(std::string_view name) {
+  if (is_valid_name(name)) return std::string(name);
+  std::string text = "`";
+  for (const char byte : name) text.append(byte == '`' ? 2 : 1, byte);
+  return text + '`';
+}
+
+std::string plain_name(std::string_view text) {
+  std::string name;
+  bool in_index = false;
+  const auto is_sign = [&](char c) {
+    return c == '[' || c == ']' || c == '.' || (in_index && c == ',');
+  };
+  for (const char byte : trim(text)) {
+    if (byte == '[' || byte == ']') in_index = byte == '[';
+    const bool after_sign = !name.empty() && is_sign(name.back());
+    if (byte == '`' || (byte == ' ' && after_sign)) continue;
+    if (is_sign(byte)) name.erase(name.find_last_not_of(' ') + 1);
+    name += byte;
+  }
+  return name;
+}
+
 std::string without_index(std::string_view name) {
   return std::string(name.substr(0, name.ends_with(']') ? name.rfind('[') : name.size()));
 }

@@ -15,6 +15,12 @@ bool is_reserved(std::string_view word);
 // Letters, digits and `_`, not starting with a digit, and not reserved.
 bool is_valid_name(std::string_view text);
 
+// As a .sam file spells it: in backquotes unless it is valid, with its own backquotes doubled.
+std::string spelled_name(std::string_view name);
+
+// A name from the command line, without its backquotes and without spaces around indices and dots.
+std::string plain_name(std::string_view text);
+
 // "L" for "L[2]", and "pump[1].L" for itself and for "pump[1].L[2]".
 std::string without_index(std::string_view name);
 

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "grammar/diagnostic.hpp"
+#include "grammar/names.hpp"
 #include "grammar/print_parts.hpp"
 
 namespace sam {
@@ -121,7 +122,12 @@ std::string listed(const std::vector<Item>& items) {
   return listed(items, [](const Item& item) { return print(item); });
 }
 
-std::string name_text(const syntax::Name& name) { return name.text; }
+// In a part that is written out, a name such as pump[2].up is a path.
+std::string spelled(const std::string& name, const Span& span) {
+  return span.within ? name : spelled_name(name);
+}
+
+std::string name_text(const syntax::Name& name) { return print(name); }
 
 void append_expr(std::string& out, const Expr& expr, Level needed = Level::Conditional);
 
@@ -139,7 +145,7 @@ void append_bare(std::string& out, const Expr& expr) {
   switch (expr.kind) {
     case Expr::Kind::Number: out += quantity_text(expr); break;
     case Expr::Kind::Boolean: out += expr.number != 0 ? "true" : "false"; break;
-    case Expr::Kind::Name: out += expr.name; break;
+    case Expr::Kind::Name: out += spelled(expr.name, expr.span); break;
     case Expr::Kind::Time: out += 't'; break;
     case Expr::Kind::Failure: out += "failure"; break;
     case Expr::Kind::Unary:
@@ -158,7 +164,9 @@ void append_bare(std::string& out, const Expr& expr) {
       append_expr(out += " then ", operands[1], Level::Or);
       append_expr(out += " else ", operands[2]);
       break;
-    case Expr::Kind::Call: append_operands(out += expr.name, expr, 0, "()"); break;
+    case Expr::Kind::Call:
+      append_operands(out += spelled(expr.name, expr.span), expr, 0, "()");
+      break;
     case Expr::Kind::Index:
       append_expr(out, operands[0], Level::Atom);
       append_operands(out, expr, 1, "[]");
@@ -166,7 +174,7 @@ void append_bare(std::string& out, const Expr& expr) {
     case Expr::Kind::List: append_operands(out, expr, 0, "[]"); break;
     case Expr::Kind::Member:
       append_expr(out, operands[0], Level::Atom);
-      out += '.' + expr.name;
+      out += '.' + (expr.name == "failure" ? expr.name : spelled_name(expr.name));
       if (operands.size() > 1) append_operands(out, expr, 1, "()");
       break;
     case Expr::Kind::Fold:
@@ -192,7 +200,7 @@ std::string update_text(const Update& update) {
       return '(' + listed(update.targets) + ") := (" + listed(update.values) + ')';
     case Update::Kind::Restart:
       return "restart " + (update.targets.empty() ? "" : listed(update.targets) + '.') +
-             update.event.text + (update.values.empty() ? "" : '[' + listed(update.values) + ']');
+             print(update.event) + (update.values.empty() ? "" : '[' + listed(update.values) + ']');
     case Update::Kind::If: {
       std::string text = "if " + print(update.values[0]) + " { " + print(update.body) + " }";
       if (update.otherwise.empty()) return text;
@@ -228,6 +236,8 @@ std::string print(const Expr& expr) {
   return text;
 }
 
+std::string print(const syntax::Name& name) { return spelled(name.text, name.span); }
+
 std::string print(const syntax::Range& range) {
   std::string text;
   append_expr(text, range.low, Level::Sum);
@@ -236,7 +246,7 @@ std::string print(const syntax::Range& range) {
 }
 
 std::string print(const syntax::Binder& binder) {
-  return binder.name.text + " in " + print(binder.range);
+  return print(binder.name) + " in " + print(binder.range);
 }
 
 std::string print(const syntax::Domain& domain) {
@@ -252,7 +262,8 @@ std::string print(const std::vector<syntax::Argument>& arguments) {
   return '(' +
          listed(arguments,
                 [](const syntax::Argument& argument) {
-                  return (argument.name ? argument.name->text + ": " : "") + print(argument.value);
+                  return (argument.name ? print(*argument.name) + ": " : "") +
+                         print(argument.value);
                 }) +
          ')';
 }
@@ -282,31 +293,31 @@ std::string print(const std::vector<Update>& updates) {
 }
 
 std::string print_head(const syntax::Formula& formula) {
-  if (formula.arguments.empty()) return formula.name.text;
-  return formula.name.text + '(' + listed(formula.arguments, name_text) + ')';
+  if (formula.arguments.empty()) return print(formula.name);
+  return print(formula.name) + '(' + listed(formula.arguments, name_text) + ')';
 }
 
 std::string print_head(const syntax::Component& component) {
-  if (component.dimensions.empty()) return component.name.text;
-  return component.name.text + '[' + listed(component.dimensions) + ']';
+  if (component.dimensions.empty()) return print(component.name);
+  return print(component.name) + '[' + listed(component.dimensions) + ']';
 }
 
 std::string print_head(const syntax::Event& event) {
-  if (event.binders.empty()) return event.name.text;
-  return event.name.text + '[' + listed(event.binders) + ']';
+  if (event.binders.empty()) return print(event.name);
+  return print(event.name) + '[' + listed(event.binders) + ']';
 }
 
 std::string print_head(const syntax::Part& part) {
-  if (part.binders.empty()) return part.name.text;
-  return part.name.text + '[' + listed(part.binders) + ']';
+  if (part.binders.empty()) return print(part.name);
+  return print(part.name) + '[' + listed(part.binders) + ']';
 }
 
 std::string print_head(const syntax::Definition& definition) {
-  if (definition.body.parameters.empty()) return definition.name.text;
+  if (definition.body.parameters.empty()) return print(definition.name);
   const auto parameter_text = [](const syntax::Parameter& parameter) {
-    return parameter.name.text + clause(" = ", parameter.value);
+    return print(parameter.name) + clause(" = ", parameter.value);
   };
-  return definition.name.text + '(' + listed(definition.body.parameters, parameter_text) + ')';
+  return print(definition.name) + '(' + listed(definition.body.parameters, parameter_text) + ')';
 }
 
 std::string print_value(const syntax::Measure& measure) {

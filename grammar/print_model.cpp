@@ -108,7 +108,7 @@ std::string events_text(std::span<const syntax::Event> events) {
 }
 
 Declaration declare_parameter(const syntax::Parameter& parameter) {
-  return {"param " + parameter.name.text, "= " + print_value(parameter), parameter.description};
+  return {"param " + print(parameter.name), "= " + print_value(parameter), parameter.description};
 }
 
 Declaration declare_requirement(const syntax::Requirement& requirement) {
@@ -127,7 +127,7 @@ Declaration declare_formula(const syntax::Formula& formula) {
 }
 
 Declaration declare_failure(const syntax::Failure& failure) {
-  return {failure.mode ? "failure " + failure.mode->text + ':' : "failure",
+  return {failure.mode ? "failure " + print(*failure.mode) + ':' : "failure",
           print(failure.condition), failure.description};
 }
 
@@ -135,11 +135,11 @@ Declaration declare_measure(const syntax::Measure& measure) {
   if (!measure.unsupported.empty()) {
     return {printable("# measure " + measure.name.text + " is left out: " + measure.unsupported)};
   }
-  return {"measure " + measure.name.text, "= " + print_value(measure), measure.description};
+  return {"measure " + print(measure.name), "= " + print_value(measure), measure.description};
 }
 
 Declaration declare_target(const syntax::Target& target) {
-  return {"target " + target.name.text + ':', print(target.condition), target.description};
+  return {"target " + print(target.name) + ':', print(target.condition), target.description};
 }
 
 std::string described(const std::string& description) {
@@ -170,7 +170,7 @@ std::vector<std::string> rule_paragraphs(const syntax::Model& model) {
   const auto add_parts = [&](std::size_t end) {
     for (; done.parts < end; ++done.parts) {
       const syntax::Part& part = model.parts[done.parts];
-      add_line(part.place, "part " + print_head(part) + " = " + part.definition.text +
+      add_line(part.place, "part " + print_head(part) + " = " + print(part.definition) +
                                print(part.arguments) + described(part.description));
     }
   };

@@ -11,6 +11,7 @@ namespace sam {
 // The shortest digits that read back as the same finite number, as in 0.25 or 1.8e-5.
 std::string print_number(double value);
 
+std::string print(const syntax::Name& name);  // in backquotes if it needs them
 std::string print(const syntax::Range& range);
 std::string print(const syntax::Binder& binder);
 std::string print(const syntax::Domain& domain);                    // empty if it is inferred

@@ -28,7 +28,8 @@ WrittenModel write_native(syntax::Model tree, ModelFormat format, Settings setti
   std::ranges::move(check(tree, settings).warnings, std::back_inserter(written.warnings));
   const bool has_parts = !tree.parts.empty() || !tree.definitions.empty();
   if (has_parts) tree = without_parts(tree, settings);
-  const syntax::Model native = exchange::make_native(std::move(tree), std::move(settings));
+  const syntax::Model native =
+      exchange::make_native(std::move(tree), std::move(settings), format == ModelFormat::Sam);
   // Flat, a choice among parts costs more steps, and may go past a limit.
   if (has_parts) check(native, {.default_measures = false});
   written.model = format == ModelFormat::Sam ? print(native) : write_rule_table(native);

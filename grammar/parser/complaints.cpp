@@ -51,8 +51,8 @@ std::string character_hint(char32_t character) {
     case U'←': return "write ':='";
     case U'⇒': return "write '->'";
     case U'√': return "write 'sqrt(x)'";
+    case '`': return "a name in backquotes is not empty, and ends on its line, as in `pump 1-a`";
     case '\'':
-    case '`':
     case U'‘':
     case U'’': return "a description stands in double quotes, and an update is written 'x := 1'";
     default: break;

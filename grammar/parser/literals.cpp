@@ -112,6 +112,13 @@ syntax::Name name_of(const State& state, Cursor token) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 5> ligatures{
       {{"ﬀ", "ff"}, {"ﬁ", "fi"}, {"ﬂ", "fl"}, {"ﬃ", "ffi"}, {"ﬄ", "ffl"}}};
   const std::string_view written = state.text(token);
+  if (written.starts_with('`')) {
+    std::string name;
+    for (std::size_t at = 1; at + 1 < written.size(); at += written[at] == '`' ? 2 : 1) {
+      name += written[at];
+    }
+    return {std::move(name), state.span(token)};
+  }
   if (written.find('\xEF') == std::string_view::npos) {
     return {std::string(written), state.span(token)};
   }

@@ -61,6 +61,12 @@ const auto mantissa = (+digit >> -(point >> !point >> *digit)) | (point >> +digi
 const auto number = mantissa >> -(one_of<'e', 'E'> >> -(one_of<'+'> | dash) >> +digit);
 const auto word = Character{starts_name} >> *Character{continues_name};
 
+// Any other name stands in backquotes, and a backquote inside it is doubled.
+constexpr auto backquote = one_of<'`'>;
+constexpr Character in_name{
+    [](char32_t c) { return c >= ' ' && c != '`' && (c < 0x7F || c > 0x9F) && !ends_line(c); }};
+const auto backquoted = backquote >> +(in_name | (backquote >> backquote)) >> backquote;
+
 struct StatementWord : x3::parser<StatementWord> {
   using attribute_type = x3::unused_type;
   [[maybe_unused]] static constexpr bool has_attribute = false;
@@ -115,11 +121,12 @@ Symbol next_symbol(const char*& first, const char* last) {
   static const x3::symbols<Symbol> signs = make_signs();
   const char* const start = first;
   if (x3::parse(first, last, word)) return classify_word({start, first});
+  if (x3::parse(first, last, backquoted)) return Symbol::Name;
   if (x3::parse(first, last, number)) return Symbol::Number;
   if (x3::parse(first, last, dash >> one_of<'>'>)) return Symbol::Arrow;
   if (x3::parse(first, last, dash)) return Symbol::Minus;
   if (Symbol sign{}; x3::parse(first, last, signs, sign)) {
-    const bool stray = sign == Symbol::Dot && !x3::parse(first, last, &word);
+    const bool stray = sign == Symbol::Dot && !x3::parse(first, last, &(word | backquoted));
     return stray ? Symbol::Unknown : sign;
   }
   if (x3::parse(first, last, string)) return Symbol::String;

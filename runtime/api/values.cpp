@@ -156,10 +156,14 @@ Values parse_list(const Input& input, const std::string& option, const std::stri
 }  // namespace
 
 NamedText split_named(std::string_view argument) {
-  const std::size_t sign = argument.find('=');
-  if (sign == std::string_view::npos) return {without_spaces_around(argument), std::nullopt};
-  return {without_spaces_around(argument.substr(0, sign)),
-          without_spaces_around(argument.substr(sign + 1))};
+  const bool backquoted = trim(argument).starts_with('`');
+  const std::size_t name_end = backquoted ? argument.find('`', argument.find('`') + 1) : 0;
+  const std::size_t sign = argument.find('=', name_end);
+  const std::string_view name = argument.substr(0, sign);
+  return {backquoted ? plain_name(name) : without_spaces_around(name),
+          sign == std::string_view::npos
+              ? std::nullopt
+              : std::optional(without_spaces_around(argument.substr(sign + 1)))};
 }
 
 std::vector<std::string> split_outside_brackets(std::string_view text, std::string_view separator) {
@@ -167,6 +171,9 @@ std::vector<std::string> split_outside_brackets(std::string_view text, std::stri
   std::size_t start = 0;
   int depth = 0;
   for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '`' && text.find('`', at + 1) != std::string_view::npos) {
+      at = text.find('`', at + 1);
+    }
     if (text[at] == '(' || text[at] == '[') ++depth;
     if (text[at] == ')' || text[at] == ']') --depth;
     if (depth > 0 || at < start || !text.substr(at).starts_with(separator)) continue;
@@ -218,9 +225,8 @@ Values parse_times(const Input& input, const std::string& text) {
 std::vector<std::string> names_in(const std::vector<std::string>& lists) {
   std::vector<std::string> names;
   for (const std::string& list : lists) {
-    for (std::string& name : split_outside_brackets(list, ",")) {
-      std::erase(name, ' ');
-      names.push_back(std::move(name));
+    for (const std::string& name : split_outside_brackets(list, ",")) {
+      names.push_back(plain_name(name));
     }
   }
   return names;
@@ -232,7 +238,7 @@ std::vector<Varied> parse_varied(const Request& request, std::string_view exampl
   const std::vector<std::string> whole = names_in(request.whole);
   for (const std::string& argument : request.vary) {
     auto [name, text] = split_named(argument);
-    std::erase(name, ' ');
+    name = plain_name(name);
     if (name.empty() || !text) {
       throw UsageError(fmt::format("⟦vary⟧ needs a name, '=' and its values, not '{}'", argument),
                        fmt::format("as in {}", example));

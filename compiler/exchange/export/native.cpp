@@ -60,7 +60,7 @@ std::set<std::string> declared_values(const syntax::Model& tree) {
 
 // On the command line, t means an imported file's own t if it has one.
 void resolve_own_t(const syntax::Model& tree, Settings& settings) {
-  if (!tree.foreign_names || !declared_values(tree).contains("t")) return;
+  if (!tree.foreign_names || tree.fault_tree || !declared_values(tree).contains("t")) return;
   const auto resolve = [](Expr& node) {
     if (node.kind == Expr::Kind::Time) node = syntax::name("t", node.span);
   };
@@ -71,7 +71,7 @@ void resolve_own_t(const syntax::Model& tree, Settings& settings) {
 }
 
 void apply_override(syntax::Model& tree, Settings::Override setting) {
-  std::erase(setting.name, ' ');
+  setting.name = plain_name(setting.name);
   const std::string name = without_index(setting.name);
   std::size_t at = setting.name.find('[', name.size());
   auto& value =
@@ -179,7 +179,7 @@ void drop_unsolvable_measures(syntax::Model& tree, const Settings& settings,
   tree.measures = std::move(kept);
 }
 
-syntax::Model make_native(syntax::Model tree, Settings settings) {
+syntax::Model make_native(syntax::Model tree, Settings settings, bool backquotes) {
   resolve_own_t(tree, settings);
   // A value for a whole list comes before those for its elements.
   std::ranges::stable_sort(settings.overrides, {}, [](const auto& setting) {
@@ -193,7 +193,7 @@ syntax::Model make_native(syntax::Model tree, Settings settings) {
   };
   std::erase_if(tree.parameters, is_lacking);
   std::erase_if(tree.formulas, is_lacking);
-  rename_for_sam(tree);
+  rename_for_sam(tree, backquotes);
   if (std::exchange(tree.foreign_names, false)) {
     std::set<std::string> formulas;
     for (const syntax::Formula& formula : tree.formulas) formulas.insert(formula.name.text);

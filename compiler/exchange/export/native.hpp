@@ -10,7 +10,7 @@ namespace sam::exchange {
 void drop_unsolvable_measures(syntax::Model& tree, const Settings& settings, Diagnostics& warnings);
 
 // The settings become part of the tree, and every name becomes a valid and distinct one. The tree
-// has passed `check` with these settings.
-syntax::Model make_native(syntax::Model tree, Settings settings);
+// has passed `check` with these settings. `backquotes` is as for rename_for_sam.
+syntax::Model make_native(syntax::Model tree, Settings settings, bool backquotes);
 
 }  // namespace sam::exchange

@@ -20,10 +20,18 @@ std::string sam_spelling(std::string_view name) {
 // The old and the new names of one namespace.
 class NewNames {
  public:
+  using Keeps = std::function<bool(const syntax::Name&)>;
+
+  explicit NewNames(Keeps keeps_backquoted) : keeps_backquoted_(std::move(keeps_backquoted)) {}
+
   // Renames the declarations; of several with one name, the first keeps it.
   void declare(const std::vector<syntax::Name*>& declarations) {
     for (const syntax::Name* name : declarations) namer_.reserve(name->text);
-    for (syntax::Name* name : declarations) name->text = namer_.claim(name->text);
+    for (syntax::Name* name : declarations) {
+      const bool kept = !is_valid_name(name->text) && keeps_backquoted_(*name) &&
+                        backquoted_.insert(name->text).second;
+      if (!kept) name->text = namer_.claim(name->text);
+    }
   }
 
   // Uses of `old` mean this declaration, unless they mean another already.
@@ -37,13 +45,16 @@ class NewNames {
   }
 
  private:
+  Keeps keeps_backquoted_;
   Namer namer_{sam_spelling};
+  std::set<std::string> backquoted_;
   std::map<std::string, std::string> uses_;
 };
 
 class Renamer {
  public:
-  explicit Renamer(syntax::Model& tree) : tree_(tree) {}
+  Renamer(syntax::Model& tree, const NewNames::Keeps& keeps)
+      : tree_(tree), values_(keeps), events_(keeps), modes_(keeps) {}
 
   void rename() {
     std::erase_if(tree_.parameters, [&](const syntax::Parameter& parameter) {
@@ -52,6 +63,7 @@ class Renamer {
     });
     declare_values();
     declare_events();
+    declare_modes();
     for (auto& parameter : tree_.parameters) visit(parameter.value);
     for (auto& formula : tree_.formulas) {
       for (auto& argument : formula.arguments) values_.update(argument.text);
@@ -118,6 +130,22 @@ class Renamer {
     for (std::size_t i = 0; i < names.size(); ++i) events_.refer(old[i], names[i]->text);
   }
 
+  // Several statements may name one mode.
+  void declare_modes() {
+    std::map<std::string, syntax::Name> modes;
+    std::vector<syntax::Name*> names;
+    for (const auto& failure : tree_.failures) {
+      if (!failure.mode) continue;
+      const auto [place, fresh] = modes.emplace(failure.mode->text, *failure.mode);
+      if (fresh) names.push_back(&place->second);
+    }
+    modes_.declare(names);
+    for (const auto& [old, name] : modes) modes_.refer(old, name.text);
+    for (auto& failure : tree_.failures) {
+      if (failure.mode) modes_.update(failure.mode->text);
+    }
+  }
+
   void visit(Expr& expr) {
     if (expr.kind == Expr::Kind::Name && times_.contains(expr.name)) expr = syntax::time(expr.span);
     const bool is_call = expr.kind == Expr::Kind::Call;
@@ -130,7 +158,9 @@ class Renamer {
       const char letter = function != nullptr ? function->arguments.at(i) : 'x';
       if (letter == 'e') {
         events_.update(expr.operands[i].name);
-      } else if (letter != 'm') {
+      } else if (letter == 'm') {
+        modes_.update(expr.operands[i].name);
+      } else {
         visit(expr.operands[i]);
       }
     }
@@ -181,6 +211,7 @@ class Renamer {
   syntax::Model& tree_;
   NewNames values_;
   NewNames events_;
+  NewNames modes_;
   std::set<std::string> times_;
   std::set<std::string> functions_;  // formulas with arguments, by their old names
 };
@@ -196,6 +227,11 @@ void each_node(Expr& expr, const std::function<void(Expr&)>& visit) {
   }
 }
 
-void rename_for_sam(syntax::Model& tree) { Renamer(tree).rename(); }
+void rename_for_sam(syntax::Model& tree, bool backquotes) {
+  Renamer(tree, [&](const syntax::Name& name) {
+    return backquotes &&
+           (tree.fault_tree || (!name.span.within && name.span.text() == spelled_name(name.text)));
+  }).rename();
+}
 
 }  // namespace sam::exchange

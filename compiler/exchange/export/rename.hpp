@@ -12,6 +12,7 @@ void each_node(syntax::Expr& expr, const std::function<void(syntax::Expr&)>& vis
 
 // Where two things have one name, it stays with a parameter first, then with a measure, since
 // command lines and results go by those. A parameter that stands for the time becomes t.
-void rename_for_sam(syntax::Model& tree);
+// With `backquotes`, names that were written in them stay as they are, and so do a fault tree's.
+void rename_for_sam(syntax::Model& tree, bool backquotes);
 
 }  // namespace sam::exchange
