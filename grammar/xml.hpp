@@ -2,6 +2,8 @@
 #pragma once
 
 #include <pugixml.hpp>
+#include <string>
+#include <string_view>
 
 #include "grammar/source.hpp"
 
@@ -21,5 +23,8 @@ class XmlDocument {
   SourcePtr source_;
   pugi::xml_document document_;
 };
+
+// What <?xml … encoding="…"?> names; empty if the bytes do not start so.
+std::string declared_encoding(std::string_view bytes);
 
 }  // namespace sam

@@ -2,6 +2,8 @@
 #include <fmt/core.h>
 
 #include "compiler/check/statements.hpp"
+#include "grammar/build.hpp"
+#include "grammar/fault_tree.hpp"
 
 namespace sam {
 
@@ -21,6 +23,16 @@ void check_part_ranges(Elaborator& elaborator, Diagnostics& errors) {
 }
 
 void list_parts(Elaborator& elaborator) {
+  if (const auto& fault_tree = elaborator.tree.fault_tree) {
+    for (const syntax::FaultTree::BasicEvent& event : fault_tree->basic_events) {
+      const Span& span = event.name.span;
+      elaborator.attempt([&] {
+        const TermId occurred = elaborator.condition(syntax::name(event.name.text, span)).term;
+        elaborator.model.parts.push_back(
+            {event.name.text, event.description, "basic event", occurred, std::nullopt, span});
+      });
+    }
+  }
   if (elaborator.names.expansion == nullptr) return;
   elaborator.model.parts = elaborator.names.expansion->parts;
   for (Part& part : elaborator.model.parts) {

@@ -3,29 +3,41 @@
 #include <filesystem>
 
 #include "compiler/exchange/jani/read.hpp"
+#include "compiler/exchange/openpsa/read.hpp"
 #include "compiler/exchange/prism/parse.hpp"
 #include "compiler/exchange/prism/read.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
 #include "grammar/diagnostic.hpp"
 #include "grammar/text.hpp"
+#include "grammar/xml.hpp"
 
 namespace sam {
 namespace {
 
 ModelFormat format_of_text(std::string_view text) {
   if (trim(text).starts_with('{')) return ModelFormat::Jani;
+  if (trim(text).starts_with('<')) return ModelFormat::OpenPsa;
   return exchange::prism::looks_like_prism(text) ? ModelFormat::Prism : ModelFormat::Sam;
 }
 
-// PRISM's own names are ASCII, so a legacy code page can touch only the comments.
-SourcePtr prism_source(const File& file, const std::string& encoding) {
+// `code_page`, unless it is empty, is for text that is not Unicode and has no `encoding`.
+SourcePtr decoded(const File& file, const std::string& encoding, const std::string& code_page) {
   try {
     return make_source(file.name, file.bytes, encoding);
   } catch (const InputError& error) {
     const bool undecoded = error.diagnostics[0].hint.find("⟦encoding") != std::string::npos;
-    if (!undecoded || !encoding.empty()) throw;
-    return make_source(file.name, file.bytes, "ISO-8859-1");
+    if (!undecoded || !encoding.empty() || code_page.empty()) throw;
+    return make_source(file.name, file.bytes, code_page);
   }
+}
+
+// PRISM's own names are ASCII, so a legacy code page can touch only the comments.
+SourcePtr prism_source(const File& file, const std::string& encoding) {
+  return decoded(file, encoding, "ISO-8859-1");
+}
+
+SourcePtr source_of(const File& file, const std::string& encoding) {
+  return decoded(file, encoding, declared_encoding(file.bytes));
 }
 
 }  // namespace
@@ -36,6 +48,7 @@ std::optional<ModelFormat> model_format_of(const std::string& path) {
   if (extension == ".csv" || extension == ".tsv") return ModelFormat::Table;
   if (extension == ".prism" || extension == ".sm") return ModelFormat::Prism;
   if (extension == ".jani") return ModelFormat::Jani;
+  if (extension == ".xml") return ModelFormat::OpenPsa;
   return std::nullopt;
 }
 
@@ -46,11 +59,21 @@ syntax::Model read_model(const std::string& path, const ReadOptions& options) {
 }
 
 syntax::Model read_model(const File& model, const std::optional<File>& properties,
-                         const std::string& encoding, const FileReader& read_included) {
+                         const std::string& encoding, const FileReader& read_included,
+                         const FaultTreeOptions& fault_tree) {
   const SourcePtr source = model_format_of(model.name) == ModelFormat::Prism
                                ? prism_source(model, encoding)
-                               : make_source(model.name, model.bytes, encoding);
+                               : source_of(model, encoding);
   const ModelFormat format = model_format_of(model.name).value_or(format_of_text(source->text));
+  if (!fault_tree.with.empty() && format != ModelFormat::OpenPsa) {
+    throw UsageError("⟦with⟧ is for an Open-PSA model, and " + source->name + " is not one",
+                     "a .sam model names its other files with 'include'");
+  }
+  if (!fault_tree.gate.empty() && format != ModelFormat::OpenPsa &&
+      format != ModelFormat::Galileo) {
+    throw UsageError("⟦gate⟧ is for a fault tree, and " + source->name + " is not one",
+                     "ask for any condition with ⟦measure='P=probability(CONDITION, T)'⟧");
+  }
   if (format == ModelFormat::Prism) {
     return read_prism(source, properties ? prism_source(*properties, encoding) : nullptr);
   }
@@ -59,6 +82,11 @@ syntax::Model read_model(const File& model, const std::optional<File>& propertie
                      "other formats hold their own measures; add more with ⟦measure⟧");
   }
   if (format == ModelFormat::Jani) return read_jani(source);
+  if (format == ModelFormat::OpenPsa) {
+    std::vector<SourcePtr> sources{source};
+    for (const File& file : fault_tree.with) sources.push_back(source_of(file, encoding));
+    return read_open_psa(sources, fault_tree.gate);
+  }
   return format == ModelFormat::Table ? read_rule_table(source)
                                       : read_with_includes(source, encoding, read_included);
 }

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "compiler/exchange/includes.hpp"
 #include "grammar/file.hpp"
@@ -10,7 +11,7 @@
 
 namespace sam {
 
-enum class ModelFormat { Sam, Table, Prism, Jani };
+enum class ModelFormat { Sam, Table, Prism, Jani, OpenPsa, Galileo };
 
 // By the extension, in any letter case; none if it names no format.
 std::optional<ModelFormat> model_format_of(const std::string& path);
@@ -20,14 +21,20 @@ struct ReadOptions {
   std::string encoding;    // --encoding: a legacy code page, or empty
 };
 
+struct FaultTreeOptions {
+  std::string gate;        // --gate: the top event, or empty
+  std::vector<File> with;  // --with: the other files of an Open-PSA model
+};
+
 // "-" is standard input. Where no extension names the format, the text's first words do.
 // Throws InputError for a bad file, LimitError for one too large to translate, and UsageError for
-// a property file beside a model that takes none.
+// a property file, or an option for fault trees, beside a model that takes none.
 syntax::Model read_model(const std::string& path, const ReadOptions& options = {});
 
 // The same for files that are in memory.
 syntax::Model read_model(const File& model, const std::optional<File>& properties,
                          const std::string& encoding,
-                         const FileReader& read_included = read_from_disk);
+                         const FileReader& read_included = read_from_disk,
+                         const FaultTreeOptions& fault_tree = {});
 
 }  // namespace sam

@@ -9,6 +9,7 @@
 
 #include "compiler/check/parts.hpp"
 #include "compiler/emit/text.hpp"
+#include "compiler/exchange/fault_tree/aliases.hpp"
 #include "runtime/output/shown_units.hpp"
 
 namespace sam::api {
@@ -120,6 +121,7 @@ const Input& Session::input() {
   if (input_) return *input_;
   if (document.fault) std::rethrow_exception(document.fault);
   if (!document.tree) throw UsageError("no model has been loaded");
+  if (const auto& tree = document.tree->fault_tree) exchange::resolve_aliases(*tree, settings_);
   input_.emplace(Input{*document.tree, std::move(settings_)});
   for (const auto& [name, value] : input_->settings.overrides) {
     warn(unit_warnings(statements(), "set", name, {{value.span.source->text, true}}));
