@@ -77,7 +77,7 @@ class Checker {
     for (Settings::Override& setting : settings_.overrides) resolve_override(setting);
   }
 
-  Model check_model() {
+  Model check_model(Conjuncts* conjuncts = nullptr) {
     const std::vector<std::uint32_t> selected = select_measures();
     Elaborator elaborator(tree_, settings_, names_, model_, errors_);
     gather_errors([&] {
@@ -88,7 +88,7 @@ class Checker {
       for (const auto& requirement : tree_.requirements) {
         elaborator.attempt([&] { check_requirement(elaborator, requirement); });
       }
-      unroll_events(elaborator);
+      unroll_events(elaborator, conjuncts);
       check_failures(elaborator);
       list_parts(elaborator);
       check_measures(elaborator, selected);
@@ -394,6 +394,10 @@ class Checker {
 
 Model check(const syntax::Model& tree, const Settings& settings) {
   return Checker(tree, settings).check_model();
+}
+
+Model check(const syntax::Model& tree, const Settings& settings, Conjuncts& conjuncts) {
+  return Checker(tree, settings).check_model(&conjuncts);
 }
 
 std::vector<double> evaluate_constants(const syntax::Model& tree, const Settings& settings,

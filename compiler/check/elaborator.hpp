@@ -83,6 +83,7 @@ class Elaborator {
   // The operand rounded, or a fault with the message, in which {} is its value.
   Operand as_whole(const Operand& operand, const Span& span, const std::string& message);
   Operand defined(Operand operand, const Span& span);
+  Operand combine(Op op, std::span<const Operand> operands);
   Operand literal(double value, Type type = Type::Number);
   TermId within(TermId value, double low, double high);
 
@@ -170,7 +171,6 @@ class Elaborator {
   Operand binary_with(const syntax::Expr& expr, const Operand& left, const Operand& right);
   Operand comparison(Op op, const syntax::Expr& expr, const Operand& left, const Operand& right);
   Operand conditional(const syntax::Expr& expr);
-  Operand combine(Op op, std::span<const Operand> operands);
   Operand choose(Op op, const Operand& selector, std::span<const Operand> options,
                  const Span& span);
 

@@ -2,10 +2,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <span>
 
 #include "compiler/check/statements.hpp"
 #include "grammar/limits.hpp"
+#include "grammar/print.hpp"
 
 namespace sam {
 namespace {
@@ -19,8 +21,11 @@ bool has_clock(const syntax::Rule& rule) {
 
 class EventUnroller {
  public:
-  explicit EventUnroller(Elaborator& elaborator)
-      : elaborator_(elaborator), model_(elaborator.model), terms_(elaborator.terms) {}
+  EventUnroller(Elaborator& elaborator, Conjuncts* conjuncts)
+      : elaborator_(elaborator),
+        model_(elaborator.model),
+        terms_(elaborator.terms),
+        conjuncts_(conjuncts) {}
 
   void unroll(const syntax::Event& event) {
     const auto id = static_cast<EventId>(model_.events.size());
@@ -59,10 +64,25 @@ class EventUnroller {
     instances_.back().push_back({common.indices, first, static_cast<RuleId>(model_.rules.size())});
   }
 
+  // The condition. If conjuncts are kept, its own join those above the rule.
+  Operand conjunction(const syntax::Expr& expr) {
+    if (conjuncts_ == nullptr) return elaborator_.condition(expr);
+    if (expr.kind == syntax::Expr::Kind::Binary && expr.op == syntax::Operator::And) {
+      const Operand left = conjunction(expr.operands[0]);
+      return elaborator_.combine(Op::And, std::array{left, conjunction(expr.operands[1])});
+    }
+    Operand condition = elaborator_.condition(expr);
+    auto& text = texts_[&expr];
+    if (!text) text = std::make_shared<const std::string>(print(expr));
+    above_.push_back({condition.term, text});
+    return condition;
+  }
+
   void add_rules(const syntax::Rule& tree, Rule rule) {
+    const Finally leave([this, outer = above_.size()] { above_.resize(outer); });
     if (tree.condition) {
       elaborator_.attempt([&] {
-        const Operand condition = elaborator_.condition(*tree.condition);
+        const Operand condition = conjunction(*tree.condition);
         Elaborator::allow(condition, kReadsState, tree.condition->span, "a condition");
         rule.guard = terms_.make(Op::And, {rule.guard, condition.term});
       });
@@ -92,6 +112,7 @@ class EventUnroller {
     rule.reads_time = reads_time(rule.rate) ||
                       std::ranges::any_of(rule.branches, reads_time, &Branch::probability);
     model_.rules.push_back(std::move(rule));
+    if (conjuncts_ != nullptr) conjuncts_->push_back(above_);
   }
 
   void add_branches(const syntax::Outcome& outcome, TermId probability, Rule& rule) {
@@ -220,6 +241,9 @@ class EventUnroller {
   Elaborator& elaborator_;
   Model& model_;
   Terms& terms_;
+  Conjuncts* conjuncts_;
+  std::vector<Conjunct> above_;
+  std::map<const syntax::Expr*, std::shared_ptr<const std::string>> texts_;
   std::vector<std::vector<Instance>> instances_;  // for each event
   std::vector<PendingRestart> restarts_;
   std::uint32_t next_leaf_ = 0;
@@ -228,8 +252,8 @@ class EventUnroller {
 
 }  // namespace
 
-void unroll_events(Elaborator& elaborator) {
-  EventUnroller unroller(elaborator);
+void unroll_events(Elaborator& elaborator, Conjuncts* conjuncts) {
+  EventUnroller unroller(elaborator, conjuncts);
   for (const syntax::Event& event : elaborator.tree.events) unroller.unroll(event);
   unroller.link_restarts();
 }

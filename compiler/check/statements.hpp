@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/check/conjuncts.hpp"
 #include "compiler/check/elaborator.hpp"
 
 namespace sam {
@@ -35,7 +36,8 @@ std::vector<Measure> check_targets(Elaborator& elaborator);
 
 void show_in_unit(Elaborator& elaborator, const syntax::ShownUnit& unit, Measure& measure);
 
-void unroll_events(Elaborator& elaborator);
+// `conjuncts` may be null.
+void unroll_events(Elaborator& elaborator, Conjuncts* conjuncts);
 
 // Fills in a rule's rate, weight, clock or calendar.
 void check_timing(Elaborator& elaborator, const syntax::Timing& timing, Rule& rule);

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "compiler/explore/one_time_rules.hpp"
+#include "compiler/explore/rule_lint.hpp"
 #include "compiler/explore/stepper.hpp"
 
 namespace sam {
@@ -156,11 +157,15 @@ Diagnostics vanishing_failures(const Program& program, const ExploreRequest& req
 }
 
 Diagnostics lint(const Program& program, const ExploreRequest& request) {
-  const Model& model = program.model();
   ExploreRequest watching = request;
-  for (const FailureMode& mode : model.modes) watching.observed.push_back(mode.condition);
-  const StateGraph graph = explore(program, watching);
-  const Survey seen = Surveyor(program, watching).survey(graph, graph.unmerged());
+  for (const FailureMode& mode : program.model().modes) watching.observed.push_back(mode.condition);
+  return lint(program, {}, watching, explore(program, watching));
+}
+
+Diagnostics lint(const Program& program, const Conjuncts& conjuncts, const ExploreRequest& request,
+                 const StateGraph& graph) {
+  const Model& model = program.model();
+  const Survey seen = Surveyor(program, request).survey(graph, graph.unmerged());
 
   Diagnostics warnings;
   // A component may have events that only some parts need, as those of the built-in library do.
@@ -180,6 +185,11 @@ Diagnostics lint(const Program& program, const ExploreRequest& request) {
                                            graph.merged.empty() ? "" : " before the first failure"),
                                "wherever its condition holds, its rate is 0 or an immediate rule "
                                "comes first; or its condition never holds"));
+    if (conjuncts.empty() || warnings.size() > kMostRuleWarnings) continue;
+    const auto rule = std::ranges::find(model.rules, event, &Rule::event);
+    if (rule == model.rules.end()) continue;
+    warnings.back().notes = nearest_state_notes(program, conjuncts, graph,
+                                                static_cast<RuleId>(rule - model.rules.begin()));
   }
   for (ModeId mode = 0; mode < model.modes.size(); ++mode) {
     if (auto found = mode_warning(model, seen, mode)) warnings.push_back(std::move(*found));

@@ -12,24 +12,6 @@
 namespace sam {
 namespace {
 
-// States are numbered breadth-first, so the first source of a state lies on a shortest way to it.
-std::vector<StateId> first_sources(const StateGraph& graph, StateId last) {
-  std::vector<StateId> sources(last + 1, kNoState);
-  const auto note = [&](StateId source, StateId target) {
-    if (source < target && target <= last) sources[target] = std::min(sources[target], source);
-  };
-  for (StateId source = 0; source < std::min<std::size_t>(last, graph.size()); ++source) {
-    for (auto i = graph.row_starts[source]; i < graph.row_starts[source + 1]; ++i) {
-      note(source, graph.targets[i]);
-    }
-  }
-  for (const Move& move : graph.moves) note(move.source, move.target);
-  for (const auto& [state, probability] : graph.start) {
-    if (state <= last) sources[state] = kNoState;
-  }
-  return sources;
-}
-
 struct Extent {
   std::int64_t low = INT64_MAX;
   std::int64_t high = INT64_MIN;
@@ -49,6 +31,24 @@ Extent extent_of(const Layout& layout, std::span<const Word> vectors, const Comp
 }
 
 }  // namespace
+
+// States are numbered breadth-first, so the first source of a state lies on a shortest way to it.
+std::vector<StateId> first_sources(const StateGraph& graph, StateId last) {
+  std::vector<StateId> sources(last + 1, kNoState);
+  const auto note = [&](StateId source, StateId target) {
+    if (source < target && target <= last) sources[target] = std::min(sources[target], source);
+  };
+  for (StateId source = 0; source < std::min<std::size_t>(last, graph.size()); ++source) {
+    for (auto i = graph.row_starts[source]; i < graph.row_starts[source + 1]; ++i) {
+      note(source, graph.targets[i]);
+    }
+  }
+  for (const Move& move : graph.moves) note(move.source, move.target);
+  for (const auto& [state, probability] : graph.start) {
+    if (state <= last) sources[state] = kNoState;
+  }
+  return sources;
+}
 
 std::vector<RuleId> shortest_way(const Program& program, const StateGraph& graph,
                                  std::span<const Word> vectors, StateId state) {

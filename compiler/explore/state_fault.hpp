@@ -16,6 +16,9 @@ struct StateFault {
   std::vector<RuleId> steps;  // from the state that was being expanded
 };
 
+// For each state up to `last`, the one before it on a shortest way there; kNoState at the start.
+std::vector<StateId> first_sources(const StateGraph& graph, StateId last);
+
 // The rules of a shortest way from the start to a state, by the rows and moves made so far.
 std::vector<RuleId> shortest_way(const Program& program, const StateGraph& graph,
                                  std::span<const Word> vectors, StateId state);

@@ -43,10 +43,11 @@ Stepper::Stepper(const Program& program, StepOptions options)
       options_(std::move(options)),
       evaluator_(program),
       judge_(program),
-      rates_only_(!program.model().has_clocks() && !program.model().reads_time()),
+      rates_only_(options_.settle && !program.model().has_clocks() &&
+                  !program.model().reads_time()),
       target_(program.layout().words()) {
   const Model& model = program.model();
-  if (model.has(TimingKind::Immediate)) {
+  if (options_.settle && model.has(TimingKind::Immediate)) {
     settler_.emplace(program, SettleOptions{options_.formulas ? options_.terms : nullptr,
                                             options_.watch_modes, options_.max_states});
   }
@@ -87,6 +88,20 @@ const Settlement* Stepper::settle(RuleId arrival) {
 std::vector<Step> Stepper::general_steps(const Word* state) {
   std::vector<Step> steps;
   const auto& rules = program_.model().rules;
+  const auto add_branches = [&](RuleId id, double rate) {
+    for (std::uint32_t branch = 0; rate > 0 && branch < rules[id].branches.size(); ++branch) {
+      const double weight = rate * evaluator_.probability(id, branch);
+      if (weight > 0) steps.push_back({id, branch, weight});
+    }
+  };
+  if (!options_.settle) {
+    const std::span<const Choice> choices = evaluator_.immediate_choices();
+    for (const auto& [id, probability] : choices) {
+      if (!options_.may_fire || options_.may_fire(id, state)) add_branches(id, probability);
+    }
+    if (!choices.empty()) return steps;
+  }
+  evaluator_.check_requirements();
   for (RuleId id = 0; id < rules.size(); ++id) {
     const Rule& rule = rules[id];
     if (rule.timing == TimingKind::Immediate || !evaluator_.enabled(id)) continue;
@@ -95,12 +110,7 @@ std::vector<Step> Stepper::general_steps(const Word* state) {
       add_steps_in_time(id, state, steps);
       continue;
     }
-    if (!evaluator_.holds(rule.running)) continue;
-    const double rate = evaluator_.rate(id);
-    for (std::uint32_t branch = 0; rate > 0 && branch < rule.branches.size(); ++branch) {
-      const double weight = rate * evaluator_.probability(id, branch);
-      if (weight > 0) steps.push_back({id, branch, weight});
-    }
+    if (evaluator_.holds(rule.running)) add_branches(id, evaluator_.rate(id));
   }
   return steps;
 }

@@ -31,6 +31,8 @@ struct StepOptions {
   std::size_t max_states = kDefaultMaxStates;
   // If given, leaves out the rules that it refuses in a state.
   std::function<bool(RuleId, const Word*)> may_fire;
+  // False: a step ends where its rule does, and a vanishing state's steps are its immediate rules.
+  bool settle = true;
 };
 
 // One for each thread. Throws StateFault.
@@ -46,11 +48,11 @@ class Stepper {
   void for_each_step(const Word* state, Sink&& sink) {
     try {
       evaluator_.load(state);
-      evaluator_.check_requirements();
       if (!rates_only_) {
         for (Step step : general_steps(state)) follow(step, sink);
         return;
       }
+      evaluator_.check_requirements();
       for (const RuleId rule : evaluator_.enabled_rules(TimingKind::Rate)) {
         const double rate = evaluator_.rate(rule);
         if (rate == 0) continue;
@@ -107,7 +109,7 @@ class Stepper {
   Evaluator evaluator_;
   Evaluator judge_;  // of targets, so that evaluator_ keeps its state
   std::optional<Settler> settler_;
-  bool rates_only_;  // no clocks, and no rate reads t
+  bool rates_only_;  // no clocks, no rate reads t, and immediate rules are settled
   std::vector<std::uint32_t> branch_counts_;
   std::vector<char> certain_;  // the rule has no alternatives
   PackedState target_;

@@ -29,6 +29,10 @@
 #include "runtime/studies/sweep.hpp"
 #include "runtime/studies/uncertainty.hpp"
 
+namespace sam {
+struct Stepping;  // compiler/explore/stepping.hpp
+}
+
 namespace sam::api {
 
 // "samc 0.1.0"
@@ -93,6 +97,8 @@ Answer<emit::Listing> graph(const Document&, const Request& = {}, const Context&
 Answer<std::string> equations(const Document&, const Request& = {}, const Context& = {});
 Answer<Simulation> simulate(const Document&, const Request& = {}, const Context& = {});
 Answer<Trace> trace(const Document&, const Request& = {}, const Context& = {});
+Answer<Stepping> step(const Document&, const Request& = {}, const Context& = {});
+Answer<Stepping> path(const Document&, const Request&, const Context& = {});
 Answer<WrittenModel> convert(const Document&, const Request& = {}, const Context& = {});
 
 // If they are cancelled, these two answer with the points or runs that have finished.

@@ -5,8 +5,9 @@
 
 #include "compiler/emit/text.hpp"
 #include "compiler/explore/lint.hpp"
+#include "compiler/explore/rule_lint.hpp"
 #include "runtime/api/group_survey.hpp"
-#include "runtime/api/session.hpp"
+#include "runtime/api/step.hpp"
 #include "runtime/output/results_json.hpp"
 #include "runtime/process/lint.hpp"
 
@@ -15,6 +16,7 @@ namespace {
 
 // A check should take seconds, whatever solving would take.
 constexpr std::size_t kDefaultCheckedStates = 1'000'000;
+constexpr std::size_t kFirstStepsLinted = 20'000;
 
 ExploreRequest request_for(Session& session, const Model& model) {
   const SolveOptions options = session.options();
@@ -27,13 +29,31 @@ ExploreRequest request_for(Session& session, const Model& model) {
   return request;
 }
 
-Diagnostics lint_graph(Session& session, const Model& model, const ExploreRequest& request) {
+// The warnings about single rules, for a graph that is too large to explore whole.
+Diagnostics lint_first_states(const Program& program, const Conjuncts& conjuncts,
+                              ExploreRequest request) {
+  if (conjuncts.empty()) return {};
+  request.expand_only =
+      1 + (std::min(kFirstStepsLinted, request.max_states / 2) / conjuncts.size());
+  request.use_symmetry = false;
   try {
-    const Program program(model);
-    Diagnostics found = lint(program, request);
+    return lint_rules(program, conjuncts, request, explore(program, request));
+  } catch (const Error&) {
+    return {};  // errors and limits are for the whole check to report
+  }
+}
+
+// `of_rules` gets the warnings about single rules, even if a limit is thrown.
+Diagnostics lint_graph(Session& session, const Program& program, const Conjuncts& conjuncts,
+                       const ExploreRequest& request, Diagnostics& of_rules) {
+  try {
+    const StateGraph graph = explore(program, request);
+    Diagnostics found = lint(program, conjuncts, request, graph);
+    if (!conjuncts.empty()) of_rules = lint_rules(program, conjuncts, request, graph);
     std::ranges::move(process::lint(program, request), std::back_inserter(found));
     return found;
   } catch (LimitError& limit) {
+    of_rules = lint_first_states(program, conjuncts, request);
     Diagnostic& reached = limit.diagnostics.front();
     // A limit that points into the model blames it, as for a component that grows without end.
     if (!session.context.max_states && !reached.span.source) {
@@ -50,15 +70,22 @@ const Model* run_check(Session& session) {
   Results& results = session.keep(Results{});
   Diagnostics& errors = session.keep(Diagnostics{});
   GroupSurvey& survey = session.keep(GroupSurvey{});
+  Diagnostics of_rules;
   try {
-    model = &session.model(false);
+    Conjuncts conjuncts;
+    model = &model_with_conjuncts(session, conjuncts);
+    // An import's rules are made by its reader, and are not the user's to mend.
+    if (session.input().tree.foreign_names) conjuncts.clear();
     results = {model->title, model->time_unit, model->parameters, model->symbols};
     results.warnings = model->warnings;
     if (!session.request.quick) {
       const ExploreRequest request = request_for(session, *model);
       survey = survey_groups(*model, request, results);
-      if (!survey.checked) {
-        std::ranges::move(lint_graph(session, *model, request),
+      const Program program(*model);
+      if (survey.checked) {
+        of_rules = lint_first_states(program, conjuncts, request);
+      } else {
+        std::ranges::move(lint_graph(session, program, conjuncts, request, of_rules),
                           std::back_inserter(results.warnings));
       }
     }
@@ -68,10 +95,12 @@ const Model* run_check(Session& session) {
     errors = error.diagnostics;
     session.output.status = status_of(error);
   }
+  std::ranges::copy(of_rules, std::back_inserter(results.warnings));
   session.conclude(results);
   session.mend_hints(errors);
   session.add(errors);
-  if (errors.empty() && session.request.strict && !results.warnings.empty()) {
+  // A model may well mean what those about single rules point out, so they never fail it.
+  if (errors.empty() && session.request.strict && results.warnings.size() > of_rules.size()) {
     session.output.status = Status::BadInput;
   }
   session.offer("json", [&] { return output::check_json(results, errors); });

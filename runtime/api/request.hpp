@@ -52,6 +52,9 @@ struct Request {
   bool simulate = false;             // studies, with `seed` and `max_events`
   Count histories;                   // of each such simulation
   std::string command;               // report: how it was asked for, to be shown in it
+
+  Texts state, after;  // step: "V1=4", and "main_fails" or "switchover:2"
+  Text to;             // path
 };
 
 struct Context {

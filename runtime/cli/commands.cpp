@@ -78,9 +78,32 @@ Command check_command() {
           {"samc check examples/switched-spares.sam"},
           {"table", "json"},
           {{"--quick", "", "Check only the text, without exploring the states"},
-           {"--strict", "", "End with status 1 if there are warnings"},
+           {"--strict", "",
+            "End with status 1 if there are warnings, other than those about single rules"},
            view_option()},
           run<api::check>};
+}
+
+Command step_command() {
+  return {"step",
+          "Show what each rule does in a state, or why it does not apply there",
+          {"samc step examples/pumps.sam --after fails",
+           "samc step examples/switched-spares.sam --state V1=4,V2=0"},
+          {"table", "json"},
+          {{"--state", "NAME=VALUE",
+            "Start with these values of state variables, and the initial ones of the rest", true},
+           {"--after", "EVENTS", "Fire these events first, in order", true}},
+          run<api::step>};
+}
+
+Command path_command() {
+  return {"path",
+          "Find the shortest sequence of events that leads to a condition",
+          {"samc path examples/switched-spares.sam --to failure",
+           "samc path examples/switched-spares.sam --to 'V1 = 3 and V2 = 0'"},
+          {"table", "json"},
+          {{"--to", "CONDITION", "The condition on the state to be reached"}, view_option()},
+          run<api::path>};
 }
 
 Command solve_command() {
@@ -298,7 +321,8 @@ std::vector<Command> all_commands() {
   std::vector<Command> all = {check_command(),       solve_command(),    graph_command(),
                               equations_command(),   simulate_command(), convert_command(),
                               sweep_command(),       optimize_command(), sensitivity_command(),
-                              uncertainty_command(), explain_command(),  report_command()};
+                              uncertainty_command(), explain_command(),  report_command(),
+                              step_command(),        path_command()};
   for (Command& command : all) {
     for (Option& option : command.options) option.choices = api::choices(option.setting());
   }

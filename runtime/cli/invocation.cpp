@@ -174,7 +174,10 @@ api::Request Invocation::request() {
                        .check_targets = has("--check-targets"),
                        .simulate = has("--simulate"),
                        .histories = count("--histories", 2),
-                       .command = command_text(arguments_.words)};
+                       .command = command_text(arguments_.words),
+                       .state = all("--state"),
+                       .after = all("--after"),
+                       .to = text("--to")};
   if (const auto path = text("--table")) request.table = read(*path);
   return request;
 }

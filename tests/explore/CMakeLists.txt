@@ -1,1 +1,2 @@
 sam_tests(explore_tests sam_explore)
+sam_script_test(stepping_tests stepping_test.py)
