@@ -117,6 +117,7 @@ std::string to_equations(const Listing& listing, const EquationOptions& options)
   if (program) add_pieces(system, options);
   if (options.notation == Notation::Python) return python_program(system, options.times);
   if (options.notation == Notation::Matlab) return matlab_program(system, options.times);
+  if (options.notation == Notation::MathMl) return mathml_equations(system);
   return options.notation == Notation::Latex ? latex_equations(system) : text_equations(system);
 }
 

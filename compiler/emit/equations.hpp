@@ -24,7 +24,7 @@ struct Piece {
 using PieceCutter =
     std::function<std::vector<Piece>(const Terms&, std::span<const TermId>, double horizon)>;
 
-// LaTeX is a whole document, and Python and MATLAB are programs that run as they are.
+// LaTeX is a whole document, MathML one element, and Python and MATLAB are programs.
 struct EquationOptions {
   Notation notation = Notation::Text;
   bool numbers = false;                         // rates as numbers rather than formulas
@@ -38,5 +38,8 @@ void require_equations(const Model& model);
 
 // Throws InputError if a program would meet an invalid rate.
 std::string to_equations(const Listing& listing, const EquationOptions& options = {});
+
+// A whole document for pdfLaTeX, with amsmath and longtable.
+std::string latex_document(const std::string& body);
 
 }  // namespace sam::emit

@@ -6,8 +6,10 @@
 #include <cmath>
 #include <span>
 
+#include "compiler/emit/mathml.hpp"
 #include "compiler/emit/spelling.hpp"
 #include "compiler/emit/text.hpp"
+#include "grammar/text.hpp"
 
 namespace sam::emit {
 namespace {
@@ -51,17 +53,37 @@ std::array<const char*, 4> forms_of(Op op) {
   }
 }
 
-const char* form_of(Op op, Notation notation) {
-  return forms_of(op).at(static_cast<std::size_t>(notation));
+// LaTeX cannot break a line inside a fraction, or between brackets that grow.
+constexpr std::size_t kLongestUnbroken = 320;
+
+std::vector<std::string> names_of(const Formulas& formulas) {
+  std::vector<std::string> names;
+  for (const Symbol& symbol : formulas.symbols()) names.push_back(symbol.name);
+  return names;
 }
 
 }  // namespace
 
 Printer::Printer(const Formulas& formulas, Notation notation, int digits)
-    : terms_(&formulas.terms()), notation_(notation), digits_(digits) {
-  for (const Symbol& symbol : formulas.symbols()) names_.push_back(symbol.name);
+    : Printer(formulas.terms(), names_of(formulas), notation, digits) {}
+
+Printer::Printer(const Terms& terms, std::vector<std::string> names, Notation notation, int digits)
+    : terms_(&terms), notation_(notation), digits_(digits), names_(std::move(names)) {
   if (notation == Notation::Latex) names_ = latex_symbols(names_);
+  if (notation == Notation::MathMl) names_ = mathml::symbols(names_);
   if (notation == Notation::Python || notation == Notation::Matlab) names_ = identifiers(names_);
+}
+
+// MathML has the signs and the functions of the text.
+std::string Printer::form(Op op) const {
+  if (notation_ != Notation::MathMl) return forms_of(op).at(static_cast<std::size_t>(notation_));
+  const std::string text = forms_of(op).front();
+  if (op == Op::Sqrt) return "<msqrt>{}</msqrt>";
+  if (op == Op::Whole) return "{}";
+  const std::size_t bracket = text.find('(');
+  if (bracket == std::string::npos) return mathml::sign(trim(text));
+  return mathml::identifier(op == Op::Gamma ? "Γ" : text.substr(0, bracket)) +
+         mathml::bracketed("{}");
 }
 
 std::string Printer::formula(TermId id) const { return piece(id).text; }
@@ -72,6 +94,9 @@ std::string Printer::factor(TermId id) const {
 }
 
 std::string Printer::number(double value) const {
+  if (notation_ == Notation::MathMl) {
+    return mathml::number(Printer(*terms_, {}, Notation::Text, digits_).number(value));
+  }
   if (!std::isfinite(value)) {
     const char* infinity = notation_ == Notation::Latex    ? "\\infty"
                            : notation_ == Notation::Python ? "np.inf"
@@ -90,13 +115,15 @@ std::string Printer::number(double value) const {
 std::string Printer::operand(TermId id, Binding least) const {
   const Piece inner = piece(id);
   if (inner.binding >= least) return inner.text;
-  return notation_ == Notation::Latex ? "\\left(" + inner.text + "\\right)"
-                                      : '(' + inner.text + ')';
+  if (notation_ == Notation::MathMl) return mathml::bracketed(inner.text);
+  const bool grows = notation_ == Notation::Latex && inner.text.size() <= kLongestUnbroken;
+  return grows ? "\\left(" + inner.text + "\\right)" : '(' + inner.text + ')';
 }
 
 Printer::Piece Printer::literal(const Term& term) const {
   const std::string text = number(term.value);
-  if (term.value < 0 || text.find('^') != std::string::npos) return {text, Binding::Product};
+  const bool has_power = text.find('^') != std::string::npos || text.ends_with("</msup>");
+  if (term.value < 0 || has_power) return {text, Binding::Product};
   return {text};
 }
 
@@ -104,10 +131,19 @@ Printer::Piece Printer::infix(const Term& term, Binding binding) const {
   const auto tighter = static_cast<Binding>(static_cast<int>(binding) + 1);
   const bool chains = binding != Binding::Comparison;
   std::string text = operand(term.operands[0], chains ? binding : tighter);
-  const bool associative = term.op == Op::Multiply && notation_ == Notation::Latex;
+  const bool typeset = notation_ == Notation::Latex || notation_ == Notation::MathMl;
+  const bool associative = term.op == Op::Multiply && typeset;
   for (const TermId id : std::span(term.operands).subspan(1)) {
+    if (term.op == Op::Add && (*terms_)[id].op == Op::Negate) {
+      text += form(Op::Subtract) + operand((*terms_)[id].operands[0], tighter);
+      continue;
+    }
+    if (term.op == Op::Add && (*terms_)[id].op == Op::Literal && (*terms_)[id].value < 0) {
+      text += form(Op::Subtract) + number(-(*terms_)[id].value);
+      continue;
+    }
     const bool plain_number = associative && (*terms_)[id].op == Op::Literal;
-    text += form_of(term.op, notation_) + operand(id, plain_number ? binding : tighter);
+    text += form(term.op) + operand(id, plain_number ? binding : tighter);
   }
   return {text, binding};
 }
@@ -122,6 +158,14 @@ Printer::Piece Printer::choice(const Term& term) const {
     if (term.op == Op::If) std::swap(parts[0], parts[1]);
     return {fmt::format("pick({}, {})", first, joined(parts, ", "))};
   }
+  if (notation_ == Notation::MathMl) {
+    if (term.op == Op::Select) {
+      return {mathml::subscripted(mathml::bracketed(joined(parts, mathml::sign(","))),
+                                  first + mathml::sign("+") + number(1))};
+    }
+    return {parts[0] + mathml::text(" if ") + first + mathml::text(", else ") + parts[1],
+            Binding::Choice};
+  }
   if (term.op == Op::Select) {
     const std::string index = notation_ == Notation::Python ? "int(" + first + ')' : first + " + 1";
     return {fmt::format("[{}][{}]", joined(parts, ", "), index)};
@@ -133,46 +177,74 @@ Printer::Piece Printer::choice(const Term& term) const {
   return {fmt::format(fmt::runtime(pattern), first, parts[0], parts[1]), Binding::Choice};
 }
 
+// −a · b needs no brackets, but −(a mod b) does.
+Printer::Piece Printer::negation(const Term& term) const {
+  const Term* first = &(*terms_)[term.operands[0]];
+  while (first->op == Op::Multiply || first->op == Op::Divide)
+    first = &(*terms_)[first->operands[0]];
+  const bool rounds = first->op == Op::Div || first->op == Op::Mod || first->value < 0;
+  return {(notation_ == Notation::MathMl ? mathml::sign("-") : "-") +
+              operand(term.operands[0], rounds ? Binding::Power : Binding::Product),
+          Binding::Sum};
+}
+
+Printer::Piece Printer::fraction(const Term& term) const {
+  if (notation_ == Notation::Latex || notation_ == Notation::MathMl) {
+    const std::string above = formula(term.operands[0]);
+    const std::string below = formula(term.operands[1]);
+    if (notation_ == Notation::MathMl) return {mathml::fraction(above, below), Binding::Power};
+    if (std::max(above.size(), below.size()) <= kLongestUnbroken) {
+      return {fmt::format("\\frac{{{}}}{{{}}}", above, below), Binding::Power};
+    }
+  }
+  return infix(term, Binding::Product);
+}
+
+Printer::Piece Printer::power(const std::string& base, TermId exponent) const {
+  if (notation_ == Notation::MathMl)
+    return {mathml::raised(base, formula(exponent)), Binding::Power};
+  return {base + form(Op::Power) +
+              (notation_ == Notation::Latex ? '{' + formula(exponent) + '}'
+                                            : operand(exponent, Binding::Atom)),
+          Binding::Power};
+}
+
 Printer::Piece Printer::call(const Term& term) const {
-  const std::string_view pattern = form_of(term.op, notation_);
+  const std::string pattern = form(term.op);
   std::vector<std::string> arguments;
   arguments.reserve(term.operands.size());
   const bool bare = term.op == Op::Whole || term.op == Op::Div;
   for (const TermId id : term.operands) {
     arguments.push_back(operand(id, bare ? Binding::Atom : Binding::Choice));
   }
-  if (pattern.find("{1}") == std::string_view::npos) arguments = {joined(arguments, ", ")};
+  if (pattern.find("{1}") == std::string::npos) {
+    arguments = {joined(arguments, notation_ == Notation::MathMl ? mathml::sign(",") : ", ")};
+  }
   return {fmt::format(fmt::runtime(pattern), arguments.front(), arguments.back())};
 }
 
 Printer::Piece Printer::piece(TermId id) const {
   const Term& term = (*terms_)[id];
-  const bool latex = notation_ == Notation::Latex;
+  const bool markup = notation_ == Notation::MathMl;
   if (term.op >= Op::Equal && term.op <= Op::GreaterEqual) return infix(term, Binding::Comparison);
   switch (term.op) {
     case Op::Literal: return literal(term);
     case Op::Parameter: return {names_[term.index]};
-    case Op::Time: return {"t"};
+    case Op::Time: return {markup ? mathml::identifier("t") : "t"};
     case Op::Or: return infix(term, Binding::Or);
     case Op::And: return infix(term, Binding::And);
-    case Op::Not:
-      return {form_of(term.op, notation_) + operand(term.operands[0], Binding::Atom), Binding::Not};
+    case Op::Not: return {form(term.op) + operand(term.operands[0], Binding::Atom), Binding::Not};
     case Op::Add:
     case Op::Subtract: return infix(term, Binding::Sum);
     case Op::Multiply: return infix(term, Binding::Product);
-    case Op::Divide:
-      if (!latex) return infix(term, Binding::Product);
-      return {
-          fmt::format("\\frac{{{}}}{{{}}}", formula(term.operands[0]), formula(term.operands[1])),
-          Binding::Power};
+    case Op::Divide: return fraction(term);
     case Op::Div:
     case Op::Mod: return notation_ == Notation::Matlab ? call(term) : infix(term, Binding::Product);
-    case Op::Negate: return {'-' + operand(term.operands[0], Binding::Power), Binding::Sum};
-    case Op::Power:
-      return {operand(term.operands[0], Binding::Atom) + form_of(term.op, notation_) +
-                  (latex ? '{' + formula(term.operands[1]) + '}'
-                         : operand(term.operands[1], Binding::Atom)),
-              Binding::Power};
+    case Op::Negate: return negation(term);
+    case Op::Power: return power(operand(term.operands[0], Binding::Atom), term.operands[1]);
+    case Op::Exp:
+      if (!markup && notation_ != Notation::Latex) return call(term);
+      return power(markup ? "<mi mathvariant=\"normal\">e</mi>" : "\\mathrm{e}", term.operands[0]);
     case Op::If:
     case Op::Select: return choice(term);
     default: return call(term);

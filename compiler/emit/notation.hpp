@@ -1,4 +1,4 @@
-// Tidy terms as text, as LaTeX and as code.
+// Tidy terms as text, as LaTeX, as MathML and as code.
 #pragma once
 
 #include <string>
@@ -8,13 +8,16 @@
 
 namespace sam::emit {
 
-enum class Notation { Text, Latex, Python, Matlab };
+enum class Notation { Text, Latex, Python, Matlab, MathMl };
 
 class Printer {
  public:
   // Numbers get at most that many digits, or with 0 all. The formulas must outlive this.
   Printer(const Formulas& formulas, Notation notation, int digits);
+  // For any tidy terms, whose Op::Parameter indexes the names.
+  Printer(const Terms& terms, std::vector<std::string> names, Notation notation, int digits);
 
+  [[nodiscard]] Notation notation() const { return notation_; }
   [[nodiscard]] std::string formula(TermId id) const;
   // In brackets if it could not stand first in a product.
   [[nodiscard]] std::string factor(TermId id) const;
@@ -32,8 +35,12 @@ class Printer {
   [[nodiscard]] Piece literal(const Term& term) const;
   [[nodiscard]] Piece infix(const Term& term, Binding binding) const;
   [[nodiscard]] Piece choice(const Term& term) const;
+  [[nodiscard]] Piece negation(const Term& term) const;
+  [[nodiscard]] Piece fraction(const Term& term) const;
+  [[nodiscard]] Piece power(const std::string& base, TermId exponent) const;
   [[nodiscard]] Piece call(const Term& term) const;
   [[nodiscard]] std::string operand(TermId id, Binding least) const;
+  [[nodiscard]] std::string form(Op op) const;
 
   const Terms* terms_;
   Notation notation_;

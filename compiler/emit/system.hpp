@@ -46,6 +46,7 @@ struct System {
 
 std::string text_equations(const System& system);
 std::string latex_equations(const System& system);
+std::string mathml_equations(const System& system);
 std::string python_program(const System& system, const std::vector<double>& times);
 std::string matlab_program(const System& system, const std::vector<double>& times);
 
