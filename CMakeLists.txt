@@ -49,7 +49,7 @@ foreach(folder
     grammar
     compiler/check compiler/evaluate compiler/explore compiler/split compiler/emit compiler/exchange
     runtime/numerics runtime/ctmc runtime/process runtime/measures runtime/parallel runtime/simulate runtime/studies
-    runtime/output runtime/api runtime/cli)
+    runtime/symbolic runtime/output runtime/api runtime/cli)
   add_subdirectory(${folder})
 endforeach()
 

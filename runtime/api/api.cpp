@@ -23,7 +23,8 @@ std::vector<std::string> choices(std::string_view name) {
   if (name == "sampling") return {"auto", "plain", "importance"};
   if (name == "skip") return {"plots", "graph", "equations", "sensitivity", "explain"};
   if (name == "graph") return {"dot", "svg", "png", "pdf", "csv", "json", "mtx"};
-  if (name == "equations") return {"text", "latex", "python", "matlab"};
+  if (name == "equations") return {"text", "latex", "mathml", "python", "matlab"};
+  if (name == "formulas") return {"text", "latex", "mathml", "python", "json"};
   if (name == "convert") return {"sam", "prism", "jani", "csv"};
   return {};
 }

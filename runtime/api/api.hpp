@@ -28,6 +28,7 @@
 #include "runtime/studies/sensitivity.hpp"
 #include "runtime/studies/sweep.hpp"
 #include "runtime/studies/uncertainty.hpp"
+#include "runtime/symbolic/closed_forms.hpp"
 
 namespace sam {
 struct Stepping;  // compiler/explore/stepping.hpp
@@ -95,6 +96,9 @@ Answer<Model> check(const Document&, const Request& = {}, const Context& = {});
 Answer<Results> solve(const Document&, const Request& = {}, const Context& = {});
 Answer<emit::Listing> graph(const Document&, const Request& = {}, const Context& = {});
 Answer<std::string> equations(const Document&, const Request& = {}, const Context& = {});
+Answer<symbolic::ClosedForms> formulas(const Document&, const Request& = {}, const Context& = {});
+// What `graph --tree` shows: each event's probability.
+Answer<Results> fault_tree(const Document&, const Request& = {}, const Context& = {});
 Answer<Simulation> simulate(const Document&, const Request& = {}, const Context& = {});
 Answer<Trace> trace(const Document&, const Request& = {}, const Context& = {});
 Answer<Stepping> step(const Document&, const Request& = {}, const Context& = {});

@@ -4,8 +4,10 @@
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/matrix_market.hpp"
 #include "compiler/emit/text.hpp"
+#include "runtime/api/erlang_phases.hpp"
 #include "runtime/api/program_pieces.hpp"
 #include "runtime/api/session.hpp"
+#include "runtime/api/zero_branches.hpp"
 #include "runtime/output/graph_data.hpp"
 #include "runtime/output/tools.hpp"
 
@@ -30,18 +32,22 @@ const emit::Listing* run_graph(Session& session) {
   if (format == "mtx" && session.request.first) {
     throw UsageError("⟦first⟧ cannot be used with mtx, as part of a generator is no generator");
   }
+  if (format == "mtx" && session.request.all_branches) {
+    throw UsageError("⟦all_branches⟧ cannot be used with mtx, which holds only numbers");
+  }
   if (format == "mtx") emit::require_generator(model);
 
   const emit::DotOptions style{session.request.numbers, session.request.landscape};
   const bool capped = picture && !session.request.first;
-  const emit::Listing& listing = session.keep(
-      emit::list_graph(model, {.stop_at_failure = stops_at_failure(model, options),
-                               .detail = format == "mtx" ? Detail::Matrix
-                                         : style.numbers ? Detail::Moves
-                                                         : Detail::Formulas,
-                               .first = capped ? emit::kMaxDrawnStates : session.request.first,
-                               .max_states = options.max_states,
-                               .progress = options.progress}));
+  const emit::Listing& listing =
+      session.keep(list_branches(session, model,
+                                 {.stop_at_failure = stops_at_failure(model, options),
+                                  .detail = format == "mtx" ? Detail::Matrix
+                                            : style.numbers ? Detail::Moves
+                                                            : Detail::Formulas,
+                                  .first = capped ? emit::kMaxDrawnStates : session.request.first,
+                                  .max_states = options.max_states,
+                                  .progress = options.progress}));
   if (capped) refuse_unreadable(listing);
   session.offer(format, [&listing, format, style, picture](std::ostream& out) {
     if (format == "csv") {
@@ -60,6 +66,7 @@ const emit::Listing* run_graph(Session& session) {
 
 emit::Notation notation_of(const std::string& format) {
   if (format == "latex") return emit::Notation::Latex;
+  if (format == "mathml") return emit::Notation::MathMl;
   if (format == "python") return emit::Notation::Python;
   return format == "matlab" ? emit::Notation::Matlab : emit::Notation::Text;
 }
@@ -82,11 +89,13 @@ const std::string* run_equations(Session& session) {
   const std::string format = session.format("equations");
   const Model& model = session.model(false);
   const SolveOptions options = session.options();
-  emit::require_equations(model);
-  const emit::Listing listing = emit::list_graph(
-      model, {.stop_at_failure = stops_at_failure(model, options),
-              .max_states = session.context.max_states.value_or(emit::kDefaultMaxEquations),
-              .progress = options.progress});
+  emit::require_equations(with_phase_rates(model));
+  const emit::ListingRequest request{
+      .stop_at_failure = stops_at_failure(model, options),
+      .max_states = session.context.max_states.value_or(emit::kDefaultMaxEquations),
+      .progress = options.progress};
+  emit::Listing listing =
+      with_erlang_phases(session, list_branches(session, model, request), request.max_states);
 
   emit::EquationOptions style{notation_of(format), session.request.numbers};
   if (style.notation == emit::Notation::Python || style.notation == emit::Notation::Matlab) {

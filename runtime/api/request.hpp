@@ -41,6 +41,10 @@ struct Request {
   Count runs, seed, max_events;                        // simulate and uncertainty
   Text sampling;                                       // simulate
 
+  bool all_branches = false;  // graph and equations
+  Texts keep, small;          // formulas
+  bool approximate = false;   // formulas
+
   Texts vary, whole;                 // studies
   std::optional<File> table;         // sweep
   Texts maximize, minimize, target;  // optimize, which takes one goal in all

@@ -117,7 +117,7 @@ std::string format_of_extension(const std::string& extension) {
       {"png", "png"},   {"pdf", "pdf"},     {"mtx", "mtx"},   {"tex", "latex"}, {"py", "python"},
       {"m", "matlab"},  {"html", "html"},   {"htm", "html"},  {"sam", "sam"},   {"sm", "prism"},
       {"jani", "jani"}, {"prism", "prism"}, {"xlsx", "xlsx"}, {"xls", "xls"},   {"docx", "docx"},
-      {"jpg", "jpeg"},  {"jpeg", "jpeg"},   {"eps", "eps"}};
+      {"jpg", "jpeg"},  {"jpeg", "jpeg"},   {"eps", "eps"},   {"mml", "mathml"}};
   const auto found = kFormats.find(extension);
   return found == kFormats.end() ? "" : found->second;
 }
@@ -158,7 +158,7 @@ Options common_options(const Command& command) {
       {"--props", "FILE", "The property file of a PRISM model"},
       {"--encoding", "NAME", "The code page of files that are not Unicode, such as windows-1251"},
       {"--max-states", "N",
-       "Stop if a graph has more states (default: 5e7; less for check and equations)"},
+       "Stop if a graph has more states (default: 5e7; less for check, equations and formulas)"},
       {"--max-memory", "SIZE", "Stop at this much memory, as in 8G (default: all that is free)"},
       {"--threads", "N", "Use at most this many threads (default: one for each core)"},
   };

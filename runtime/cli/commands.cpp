@@ -63,6 +63,10 @@ Option view_option(
   return {"--view", "VIEW", std::move(help)};
 }
 
+Option all_branches_option() {
+  return {"--all-branches", "", "Keep a branch whose value is 0 now, such as 1 - Pk where Pk is 1"};
+}
+
 template <auto function>
 api::Status run(Invocation& call) {
   return call.deliver(call.ask(function));
@@ -70,6 +74,12 @@ api::Status run(Invocation& call) {
 
 api::Status run_simulate(Invocation& call) {
   return call.has("--trace") ? run<api::trace>(call) : run<api::simulate>(call);
+}
+
+api::Status run_graph(Invocation& call) {
+  if (call.has("--tree")) return run<api::fault_tree>(call);
+  if (call.has("--time")) throw UsageError("--time needs --tree");
+  return run<api::graph>(call);
 }
 
 Command check_command() {
@@ -125,16 +135,21 @@ Command solve_command() {
 }
 
 Command graph_command() {
-  return {"graph",
-          "Draw the state graph, or write its states, edges or generator",
-          {"samc graph examples/switched-spares.sam -o graph.svg",
-           "samc graph examples/switched-spares.sam --view availability --first 10 -o start.pdf"},
-          api::choices("graph"),
-          {view_option(),
-           {"--numbers", "", "Show rates as numbers rather than formulas"},
-           {"--first", "N", "Show only the first N states, even of a graph without end"},
-           {"--landscape", "", "Draw from left to right rather than downwards"}},
-          run<api::graph>};
+  return {
+      "graph",
+      "Draw the state graph, or write its states, edges or generator",
+      {"samc graph examples/switched-spares.sam -o graph.svg",
+       "samc graph examples/switched-spares.sam --view availability --first 10 -o start.pdf"},
+      api::choices("graph"),
+      {view_option(),
+       {"--numbers", "", "Show rates as numbers rather than formulas"},
+       all_branches_option(),
+       {"--tree", "", "Show the failure criterion as a fault tree, with each event's probability"},
+       {"--time", "TIME", "With --tree, the time of the probabilities (default: the horizon)"},
+       {"--first", "N",
+        "Show only the first N states, even of a graph without end, or N events of a tree"},
+       {"--landscape", "", "Draw from left to right rather than downwards"}},
+      run_graph};
 }
 
 Command equations_command() {
@@ -145,8 +160,27 @@ Command equations_command() {
           api::choices("equations"),
           {view_option(),
            {"--numbers", "", "Show rates as numbers rather than formulas"},
+           all_branches_option(),
            {"--time", "TIMES", "The times at which a program prints its results", true}},
           run<api::equations>};
+}
+
+Command formulas_command() {
+  return {"formulas",
+          "Derive the measures as formulas over the parameters and t",
+          {"samc formulas examples/ideal-switch.sam --measure MTTF",
+           "samc formulas examples/switched-spares.sam --measure MTTF --keep Pk -o mttf.tex",
+           "samc formulas examples/pumps.sam --measure MTTF --approximate"},
+          api::choices("formulas"),
+          {measure_options()[1],
+           {"--keep", "NAME", "Leave only these parameters as symbols, and the others as numbers",
+            true},
+           {"--approximate", "", "Give the leading term for small failure rates"},
+           {"--small", "NAME", "Give the leading term for small values of these parameters", true},
+           {"--states", "", "Give each state's probability instead of the measures"},
+           view_option("With --states: at t in the reliability graph, or in the long run in the "
+                       "availability graph")},
+          run<api::formulas>};
 }
 
 Command simulate_command() {
@@ -318,11 +352,11 @@ Options join(std::initializer_list<Options> groups) {
 }
 
 std::vector<Command> all_commands() {
-  std::vector<Command> all = {check_command(),       solve_command(),    graph_command(),
-                              equations_command(),   simulate_command(), convert_command(),
-                              sweep_command(),       optimize_command(), sensitivity_command(),
-                              uncertainty_command(), explain_command(),  report_command(),
-                              step_command(),        path_command()};
+  std::vector<Command> all = {check_command(),       solve_command(),       graph_command(),
+                              equations_command(),   formulas_command(),    simulate_command(),
+                              convert_command(),     sweep_command(),       optimize_command(),
+                              sensitivity_command(), uncertainty_command(), explain_command(),
+                              report_command(),      step_command(),        path_command()};
   for (Command& command : all) {
     for (Option& option : command.options) option.choices = api::choices(option.setting());
   }

@@ -39,7 +39,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # These are loaded on demand, so they are not found in the program.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libzip4, libxlsxwriter4")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libzip4, libxlsxwriter4, libflint17")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "graphviz, gnuplot-nox | gnuplot")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin, python3-scipy, weasyprint")
 include(CPack)
