@@ -10,6 +10,7 @@
 #include <tuple>
 
 #include "compiler/check/dependencies.hpp"
+#include "compiler/check/instants.hpp"
 #include "compiler/check/statements.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/names.hpp"
@@ -94,6 +95,7 @@ class Checker {
       check_measures(elaborator, selected);
     });
     throw_errors();
+    if (tree_.fault_tree) require_instants(*tree_.fault_tree, model_);
     mark_parameters(elaborator);
     warn_of_unused_parameters();
     sort_by_place(model_.warnings);
@@ -137,14 +139,14 @@ class Checker {
   }
 
   void resolve_setting(syntax::Expr& expr) {
-    if (tree_.foreign_names && names_.find("t") != nullptr) rename_time(expr);
+    if (tree_.foreign_names && !tree_.fault_tree && names_.find("t") != nullptr) rename_time(expr);
     Diagnostics unknown;
     names_.resolve(expr, unknown);
     if (!unknown.empty()) throw UsageError(unknown);
   }
 
   void resolve_override(Settings::Override& setting) {
-    std::erase(setting.name, ' ');
+    setting.name = plain_name(setting.name);
     const std::string name = without_index(setting.name);
     const Declaration* declaration = names_.find(name);
     // The part may be missing for an error in its range, which is the one to show.
