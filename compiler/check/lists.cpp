@@ -269,9 +269,20 @@ Operand Elaborator::fold_operand(const MathFunction& function, const Operand& op
 }
 
 Operand Elaborator::fold(const syntax::Expr& expr) {
-  const MathFunction* function = find_math_function(expr.name);  // the parser knows the folds
   const syntax::Expr& body = expr.operands[0];
   std::vector<Operand> parts;
+  if (expr.name == "list") {
+    const TermId always = terms.condition(true);
+    const auto require_fixed = [&](TermId present) {
+      if (present != always) throw InputError(expr.span, "a list's range cannot read the state");
+    };
+    require_fixed(for_each(expr.binders, [&](TermId present) {
+      require_fixed(present);
+      parts.push_back(elaborate(body));
+    }));
+    return make_list(std::move(parts));
+  }
+  const MathFunction* function = find_math_function(expr.name);  // the parser knows the folds
   std::vector<TermId> presences;
   std::uint8_t range_uses = 0;
   TermId valid = for_each(expr.binders, [&](TermId present) {

@@ -2,6 +2,8 @@
 
 #include <filesystem>
 
+#include "compiler/exchange/assist/parse.hpp"
+#include "compiler/exchange/assist/read.hpp"
 #include "compiler/exchange/jani/read.hpp"
 #include "compiler/exchange/openpsa/read.hpp"
 #include "compiler/exchange/prism/parse.hpp"
@@ -17,6 +19,7 @@ namespace {
 ModelFormat format_of_text(std::string_view text) {
   if (trim(text).starts_with('{')) return ModelFormat::Jani;
   if (trim(text).starts_with('<')) return ModelFormat::OpenPsa;
+  if (exchange::assist::looks_like_assist(text)) return ModelFormat::Assist;
   return exchange::prism::looks_like_prism(text) ? ModelFormat::Prism : ModelFormat::Sam;
 }
 
@@ -31,8 +34,8 @@ SourcePtr decoded(const File& file, const std::string& encoding, const std::stri
   }
 }
 
-// PRISM's own names are ASCII, so a legacy code page can touch only the comments.
-SourcePtr prism_source(const File& file, const std::string& encoding) {
+// The names of PRISM and ASSIST are ASCII, so a legacy code page can touch only the comments.
+SourcePtr ascii_source(const File& file, const std::string& encoding) {
   return decoded(file, encoding, "ISO-8859-1");
 }
 
@@ -48,6 +51,7 @@ std::optional<ModelFormat> model_format_of(const std::string& path) {
   if (extension == ".csv" || extension == ".tsv") return ModelFormat::Table;
   if (extension == ".prism" || extension == ".sm") return ModelFormat::Prism;
   if (extension == ".jani") return ModelFormat::Jani;
+  if (extension == ".ast") return ModelFormat::Assist;
   if (extension == ".xml") return ModelFormat::OpenPsa;
   return std::nullopt;
 }
@@ -61,10 +65,11 @@ syntax::Model read_model(const std::string& path, const ReadOptions& options) {
 syntax::Model read_model(const File& model, const std::optional<File>& properties,
                          const std::string& encoding, const FileReader& read_included,
                          const FaultTreeOptions& fault_tree) {
-  const SourcePtr source = model_format_of(model.name) == ModelFormat::Prism
-                               ? prism_source(model, encoding)
+  const std::optional<ModelFormat> named = model_format_of(model.name);
+  const ModelFormat format = named ? *named : format_of_text(ascii_source(model, encoding)->text);
+  const SourcePtr source = format == ModelFormat::Prism || format == ModelFormat::Assist
+                               ? ascii_source(model, encoding)
                                : source_of(model, encoding);
-  const ModelFormat format = model_format_of(model.name).value_or(format_of_text(source->text));
   if (!fault_tree.with.empty() && format != ModelFormat::OpenPsa) {
     throw UsageError("⟦with⟧ is for an Open-PSA model, and " + source->name + " is not one",
                      "a .sam model names its other files with 'include'");
@@ -75,13 +80,14 @@ syntax::Model read_model(const File& model, const std::optional<File>& propertie
                      "ask for any condition with ⟦measure='P=probability(CONDITION, T)'⟧");
   }
   if (format == ModelFormat::Prism) {
-    return read_prism(source, properties ? prism_source(*properties, encoding) : nullptr);
+    return read_prism(source, properties ? ascii_source(*properties, encoding) : nullptr);
   }
   if (properties) {
     throw UsageError("⟦props⟧ is for a PRISM model, and " + source->name + " is not one",
                      "other formats hold their own measures; add more with ⟦measure⟧");
   }
   if (format == ModelFormat::Jani) return read_jani(source);
+  if (format == ModelFormat::Assist) return read_assist(source);
   if (format == ModelFormat::OpenPsa) {
     std::vector<SourcePtr> sources{source};
     for (const File& file : fault_tree.with) sources.push_back(source_of(file, encoding));

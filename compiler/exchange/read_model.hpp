@@ -11,7 +11,7 @@
 
 namespace sam {
 
-enum class ModelFormat { Sam, Table, Prism, Jani, OpenPsa, Galileo };
+enum class ModelFormat { Sam, Table, Prism, Jani, OpenPsa, Galileo, Assist };
 
 // By the extension, in any letter case; none if it names no format.
 std::optional<ModelFormat> model_format_of(const std::string& path);

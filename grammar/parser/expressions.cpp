@@ -60,11 +60,12 @@ void nest_conditionals(Node& node, const Span& whole) {
 
 void check_fold_name(State& state, const syntax::Name& function) {
   static const std::vector<std::string> folds{"sum", "product", "count", "any",
-                                              "all", "min",     "max"};
+                                              "all", "min",     "max",   "list"};
   if (std::ranges::find(folds, function.text) != folds.end()) return;
   const std::string hint = suggest(function.text, folds);
-  state.report({function.span, fmt::format("'{}' is not a fold", abbreviate(function.text)),
-                hint.empty() ? "the folds are sum, product, count, any, all, min and max" : hint});
+  state.report(
+      {function.span, fmt::format("'{}' is not a fold", abbreviate(function.text)),
+       hint.empty() ? "the folds are sum, product, count, any, all, min, max and list" : hint});
 }
 
 constexpr auto adopt = [](auto& context) {

@@ -10,6 +10,7 @@
 #include "compiler/check/parts.hpp"
 #include "compiler/emit/text.hpp"
 #include "compiler/exchange/fault_tree/aliases.hpp"
+#include "compiler/explore/assertions.hpp"
 #include "runtime/output/shown_units.hpp"
 
 namespace sam::api {
@@ -73,6 +74,21 @@ void validate(const Request& request, const Context& context) {
   }
 }
 
+Diagnostics assertion_warnings(const Input& input, const Request& request) {
+  constexpr std::size_t kStatesSearched = 1'000'000;
+  if (input.tree.assertions.empty() || request.quick) return {};
+  try {
+    const Model model =
+        sam::check(input.tree, {.overrides = input.settings.overrides, .default_measures = false});
+    return check_assertions(model, input.tree.assertions, kStatesSearched);
+  } catch (const Error&) {
+    // The command meets the same fault and reports it, unless it gives other values.
+    if (request.vary.empty() && !request.table) return {};
+    return {warning({}, "no search was made for dead ends, pruned states or a broken ASSERT",
+                    "'⟦check()⟧' makes it, with a value for each input from ⟦set⟧")};
+  }
+}
+
 void set_scale(const Request::Text& scale, output::Axis& axis) {
   if (scale == "log") axis.scale = output::Scale::Log;
   if (scale == "linear") axis.scale = output::Scale::Linear;
@@ -126,6 +142,7 @@ const Input& Session::input() {
   for (const auto& [name, value] : input_->settings.overrides) {
     warn(unit_warnings(statements(), "set", name, {{value.span.source->text, true}}));
   }
+  warn(assertion_warnings(*input_, request));
   return *input_;
 }
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: tests/fuzz/run.sh sam|table|prism|jani [SECONDS]
+# usage: tests/fuzz/run.sh sam|table|prism|jani|assist [SECONDS]
 # Builds a fuzzer in build-fuzz, seeds it from the examples, and runs it for ten minutes.
 # Needs clang-19 with its runtime libraries, and build/samc to convert the examples.
 set -euo pipefail
@@ -27,6 +27,7 @@ for example in examples/*.sam; do
 done
 case $format in
   sam) cp examples/*.sam "$corpus" ;;
+  assist) sed -n '/^...assist/,/^...$/{//!p}' docs/assist.md >"$corpus/triad.ast" ;;
   table) cp examples/*.csv "$corpus" ;;
 esac
 

@@ -128,18 +128,21 @@ void apply_requests(syntax::Model& tree, std::vector<Settings::Request> requests
   for (std::size_t i = 0; i < tree.formulas.size(); ++i) keep_read(tree.formulas[i].body);
 }
 
-// `a := 1; b := 2` reads better than a tuple, and means the same unless a value reads an
-// earlier target.
+// `a := 1; b := 2` reads better than a tuple, and means the same unless a value or an index
+// reads an earlier target.
 void split_tuples(syntax::Outcome& outcome, const std::set<std::string>& formulas) {
   for (auto& alternative : outcome.alternatives) split_tuples(alternative.outcome, formulas);
   if (outcome.updates.size() != 1 || outcome.updates[0].targets.size() < 2) return;
   syntax::Update& tuple = outcome.updates[0];
-  std::set<std::string> earlier{tuple.targets[0].name};
-  for (std::size_t i = 1; i < tuple.values.size(); ++i) {
-    for (const std::string& name : names_in(tuple.values[i])) {
-      if (earlier.contains(name) || formulas.contains(name)) return;
+  std::set<std::string> earlier;
+  for (std::size_t i = 0; i < tuple.values.size(); ++i) {
+    Expr& target = tuple.targets[i];
+    std::set<std::string> read = names_in(tuple.values[i]);
+    read.merge(names_in(target));
+    for (const std::string& name : read) {
+      if (earlier.contains(name) || (i > 0 && formulas.contains(name))) return;
     }
-    earlier.insert(tuple.targets[i].name);
+    earlier.insert(target.kind == Expr::Kind::Index ? target.operands[0].name : target.name);
   }
   std::vector<syntax::Update> steps;
   steps.reserve(tuple.values.size());

@@ -44,6 +44,9 @@ syntax::Expr Budget::copy(const syntax::Expr& expr) {
   result.span = expr.span;
   result.operands.reserve(expr.operands.size());
   for (const syntax::Expr& operand : expr.operands) result.operands.push_back(copy(operand));
+  for (const auto& [name, range] : expr.binders) {
+    result.binders.push_back({name, {copy(range.low), copy(range.high)}});
+  }
   return result;
 }
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "grammar/source.hpp"
+#include "grammar/syntax.hpp"
 
 namespace sam::exchange {
 
@@ -78,5 +78,8 @@ struct Node {
     return nullptr;
   }
 };
+
+// Throws InputError for one that a double cannot hold.
+syntax::Expr number_of(const Node& node);
 
 }  // namespace sam::exchange

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 
 #include "compiler/exchange/import/builder.hpp"
 #include "compiler/exchange/import/claim.hpp"
@@ -13,20 +12,6 @@
 
 namespace sam::exchange::prism {
 namespace {
-
-Expr number_of(const Node& node) {
-  std::string digits(node.text);
-  if (const std::size_t sign = digits.find_first_not_of("0123456789.eE+");
-      sign != std::string::npos) {
-    digits.erase(sign + 1, dash_length(node.text.substr(sign)) - 1);
-    digits[sign] = '-';
-  }
-  double value = 0;
-  if (std::from_chars(digits.data(), digits.data() + digits.size(), value).ec != std::errc()) {
-    throw InputError(node.span, "this number is too large or too small for a double");
-  }
-  return syntax::number(value, node.span);
-}
 
 Operator operator_of(std::string_view sign) {
   using enum Operator;
