@@ -11,7 +11,8 @@ namespace {
 
 void check_known_argument(char letter, const Term& term, const Span& span) {
   if (!term.constant) return;
-  if ((letter == 'T' || letter == 'U') && !(term.value >= 0 && std::isfinite(term.value))) {
+  if ((letter == 'T' || letter == 'U') &&
+      !(term.value >= 0 && (letter == 'U' || std::isfinite(term.value)))) {
     throw InputError(span, fmt::format("the time is {}", term.value),
                      "a time is finite and at least 0");
   }
@@ -77,7 +78,7 @@ Operand Elaborator::measure_argument(const syntax::Expr& expr, const MeasureFunc
   }
   const bool is_condition = letter == 'c' || letter == 'd';
   Operand argument = is_condition ? condition(expr) : defined(number(expr), expr.span);
-  if (!is_condition && letter != 'x' && letter != 'X') {
+  if (!is_condition && letter != 'x' && letter != 'X' && letter != 's') {
     allow(argument, kReadsTime | kReadsQueries, expr.span, what);
     if (letter == 'T' || letter == 'U') expect_time(argument, expr.span);
     check_known_argument(letter, terms[argument.term], expr.span);
@@ -94,7 +95,8 @@ Operand Elaborator::measure_argument(const syntax::Expr& expr, const MeasureFunc
                      "x is about the state: write total(failure, T), not "
                      "total(unavailability(t), T)");
   }
-  if (is_condition && asks && (argument.uses & kReadsState) == 0) {
+  const bool from_each_state = function.name == "nested" || function.arguments[0] == 's';
+  if (is_condition && asks && !from_each_state && (argument.uses & kReadsState) == 0) {
     warn(warning(expr.span,
                  what + " does not read the state: a measure function in it is one fixed number",
                  "for the probability that the integral of x by T is over b, write "
@@ -115,22 +117,25 @@ Operand Elaborator::measure_call(const syntax::Expr& expr, const MeasureFunction
     const char letter = function.arguments[i];
     if (std::string_view("TUrb").find(letter) != std::string_view::npos) {
       result.uses |= argument.uses;
-    } else if ((letter == 'x' || letter == 'X' || letter == 'f') && function.name != "exceeds") {
+    } else if (std::string_view("xXsf").find(letter) != std::string_view::npos &&
+               function.name != "exceeds") {
       result.dimension = argument.dimension
                              ? std::optional(*argument.dimension + *function.dimension)
                              : std::nullopt;
     }
   }
   if (function.name == "entries" && !call.time) result.dimension = -1;
-  if (function.name == "stays" && call.second && terms[*call.time].constant &&
+  if (function.name == "nested") result.uses |= kReadsState;
+  if (function.arguments.ends_with('U') && call.second && terms[*call.time].constant &&
       terms[*call.second].constant &&
       terms[*call.time].value * (1 - 1e-12) > terms[*call.second].value) {
     throw InputError(expr.span, "the stretch of time ends before it begins",
-                     "stays(c, T1, T2) needs T1 <= T2");
+                     fmt::format("{} needs T <= T2", signature(function)));
   }
   const auto [known, fresh] = lowered_calls_.try_emplace({function.name, call});
   if (fresh) known->second = lower_call(model, function.name, call, expr.span);
   result.term = known->second;
+  result.type = terms[result.term].type;
   return result;
 }
 

@@ -171,6 +171,9 @@ Operand Elaborator::measure(std::uint32_t index) {
       value = as_number(value, declared.value.span);
     }
     allow(value, kReadsTime | kReadsQueries, declared.value.span, "a measure");
+    // The times and rewards of PRISM and JANI have no unit.
+    const bool unitless = tree.foreign_names && !tree.fault_tree && !tree.time_unit;
+    if (unitless && index < tree.measures.size()) value.dimension = 0;
     return value;
   });
 }

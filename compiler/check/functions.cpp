@@ -72,9 +72,22 @@ class CallLowering : public Call {
     return ask(query::Average{*time, initial}, {Kind::Term, *quantity});
   }
 
-  TermId stays() {
-    until({make(Op::Not, {*condition})});
-    return second ? ask(query::Window{*second, *time}) : mean({Kind::Unmerged});
+  // The probability of a path that ends at the stops, with a window of time if there is a T2.
+  TermId path(std::vector<TermId> stops, RewardStructure reward) {
+    until(std::move(stops));
+    return second ? ask(query::Window{*second, *time}, reward) : mean(reward);
+  }
+
+  // What picks one state's value of a condition is a condition itself.
+  TermId state_formula(query::StateFormula::Kind kind) {
+    using enum query::StateFormula::Kind;
+    Terms& terms = model_.terms;
+    const TermId value = quantity ? *quantity : *condition;
+    const TermId states = quantity && condition ? *condition : terms.condition(true);
+    const TermId asked = ask(query::StateFormula{kind, value, states});
+    if (kind == Sum || kind == Next || (quantity && terms[value].type != Type::Condition))
+      return asked;
+    return make(Op::NotEqual, {asked, terms.literal(0)});
   }
 
   TermId peak() {
@@ -136,6 +149,7 @@ constexpr auto kMathFunctions = std::to_array<MathFunction>({
 });
 
 using Kind = RewardStructure::Kind;
+using Formula = query::StateFormula::Kind;
 
 constexpr auto kMeasureFunctions = std::to_array<MeasureFunction>({
     {"reliability", "T", 1, true, 0, [](CallLowering& l) { return l.until({l.failure}).mean({Kind::Unmerged}); }},
@@ -170,13 +184,21 @@ constexpr auto kMeasureFunctions = std::to_array<MeasureFunction>({
      [](CallLowering& l) { return l.ask(query::Exceeds{*l.time, *l.second}, {Kind::Term, *l.quantity}); }},
     {"peak", "fT", 2, false, 0, [](CallLowering& l) { return l.peak(); }},
 
-    {"reach", "cT", 1, false, 0, [](CallLowering& l) { return l.until({*l.condition}).mean({Kind::Merged}); }},
+    {"reach", "cTU", 1, false, 0, [](CallLowering& l) { return l.path({*l.condition}, {Kind::Merged}); }},
     {"time_to", "c", 1, false, 1, [](CallLowering& l) { return l.until({*l.condition}).ask(query::UntilAbsorption{}); }},
     {"total_until", "xc", 2, false, 1, [](CallLowering& l) {
        return l.until({*l.condition}).ask(query::UntilAbsorption{}, {Kind::Term, *l.quantity}); }},
-    {"reach_before", "cdT", 2, false, 0,
-     [](CallLowering& l) { return l.until({*l.condition, *l.avoided}).mean({Kind::Stop, 0}); }},
-    {"stays", "cTU", 1, false, 0, [](CallLowering& l) { return l.stays(); }},
+    {"reach_before", "cdTU", 2, false, 0,
+     [](CallLowering& l) { return l.path({*l.condition, *l.avoided}, {Kind::Stop, 0}); }},
+    {"stays", "cTU", 1, false, 0, [](CallLowering& l) { return l.path({l.make(Op::Not, {*l.condition})}, {Kind::Unmerged}); }},
+
+    {"filter_min", "sc", 1, false, 0, [](CallLowering& l) { return l.state_formula(Formula::Min); }},
+    {"filter_max", "sc", 1, false, 0, [](CallLowering& l) { return l.state_formula(Formula::Max); }},
+    {"filter_sum", "sc", 1, false, 0, [](CallLowering& l) { return l.state_formula(Formula::Sum); }},
+    {"filter_first", "sc", 1, false, 0, [](CallLowering& l) { return l.state_formula(Formula::First); }},
+    {"filter_state", "sc", 2, false, 0, [](CallLowering& l) { return l.state_formula(Formula::State); }},
+    {"next", "s", 1, false, 0, [](CallLowering& l) { return l.state_formula(Formula::Next); }},
+    {"nested", "c", 1, false, 0, [](CallLowering& l) { return l.state_formula(Formula::Nested); }},
 
     {"birnbaum", "cT", 1, true, 0, [](CallLowering& l) {
        return l.make(Op::Divide, {l.covariance(), l.make(Op::Multiply, {l.fault(true), l.fault(false)})}); }},
@@ -213,6 +235,7 @@ std::string argument_name(const MeasureFunction& function, std::size_t place) {
     case 'm': return "mode";
     case 'e': return "event";
     case 'f': return "curve";
+    case 's':
     case 'X': return "x";
     case 'U': return "T2";
     default: return {letter};

@@ -20,7 +20,7 @@ struct MathFunction {
 // The arguments of a call of a measure function. Those that it does not have are left empty.
 struct Call {
   std::optional<TermId> time;       // T, or the r of life
-  std::optional<TermId> second;     // the b of exceeds, or the T2 of stays
+  std::optional<TermId> second;     // the b of exceeds, or the T2 of a window
   std::optional<TermId> condition;  // c
   std::optional<TermId> avoided;    // the d of reach_before
   std::optional<TermId> quantity;   // x, or the curve of peak
@@ -35,7 +35,8 @@ class CallLowering;
 struct MeasureFunction {
   std::string_view name;
   // A letter for each argument: T and U times, r probability, b bound, c and d conditions,
-  // x number, X number that may read t, f curve, e event and m failure mode.
+  // x number, X number that may read t, s number whose measures start from a state, f curve,
+  // e event and m failure mode.
   std::string_view arguments;
   std::size_t required;
   bool needs_failure;

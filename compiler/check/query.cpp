@@ -4,6 +4,11 @@
 
 namespace sam {
 
+bool Query::is_nested_formula() const {
+  const auto* formula = std::get_if<query::StateFormula>(&form);
+  return formula != nullptr && formula->kind == query::StateFormula::Kind::Nested;
+}
+
 std::vector<TermId> Query::arguments() const {
   using List = std::vector<TermId>;
   return std::visit(
@@ -15,7 +20,7 @@ std::vector<TermId> Query::arguments() const {
           [](query::Hazard q) { return List{q.time}; }, [](query::Life q) { return List{q.level}; },
           [](query::Exceeds q) { return List{q.time, q.bound}; },
           [](query::Window q) { return List{q.time, q.from}; },
-          [](query::Peak q) { return List{q.time}; }},
+          [](query::Peak q) { return List{q.time}; }, [](query::StateFormula) { return List{}; }},
       form);
 }
 
@@ -41,7 +46,7 @@ bool Query::is_curve(const Terms& terms) const {
 query::Codomain Query::codomain(const Terms& terms) const {
   using enum query::Codomain;
   if (is<query::Exceeds>()) return Probability;
-  if (is<query::Peak>()) return Any;
+  if (is<query::Peak>() || is<query::StateFormula>()) return Any;
   if (!reward.is_indicator(terms)) return reward.counts_steps() ? NeverNegative : Any;
   const bool is_mean = is<query::Instantaneous>() || is<query::Average>() || is<query::LongRun>() ||
                        is<query::Absorption>() || is<query::Window>();

@@ -82,7 +82,8 @@ struct Exceeds {
   TermId time;
   TermId bound;
 };
-// E[X(time)] for a reward of stops, if the stops do not count before `from`.
+// E[X(time)] for a reward of stops, if the stops do not count before `from`. For the reward of one
+// stop, only that one waits. The time may be infinite.
 struct Window {
   TermId time;
   TermId from;
@@ -91,6 +92,25 @@ struct Window {
 struct Peak {
   TermId time;
   TermId curve;
+};
+// A state formula of continuous stochastic logic: `value` is a term over a state, and over queries
+// that start from that state.
+struct StateFormula {
+  enum class Kind : std::uint8_t {
+    Min,  // these five are filters, over the reachable states in which `states` holds
+    Max,
+    Sum,
+    First,   // in the order of the state vectors
+    State,   // of which there is one
+    Next,    // the mean in the state that the first step leads to
+    Nested,  // in whichever state the term that holds this query is evaluated
+  };
+
+  Kind kind;
+  TermId value;
+  TermId states;
+
+  [[nodiscard]] bool is_filter() const { return kind < Kind::Next; }
 };
 
 // How far the histories go: to the first failure, to the first of other stops, or on for ever.
@@ -105,7 +125,7 @@ enum class Codomain : std::uint8_t { Probability, NeverNegative, Any };
 struct Query {
   using Form = std::variant<query::Instantaneous, query::Cumulative, query::Average, query::LongRun,
                             query::UntilAbsorption, query::Absorption, query::Hazard, query::Life,
-                            query::Exceeds, query::Window, query::Peak>;
+                            query::Exceeds, query::Window, query::Peak, query::StateFormula>;
 
   Form form;
   RewardStructure reward;
@@ -119,6 +139,7 @@ struct Query {
   [[nodiscard]] bool is() const {
     return std::holds_alternative<Alternative>(form);
   }
+  [[nodiscard]] bool is_nested_formula() const;
   // The time or the level, and then `bound` or `from`.
   [[nodiscard]] std::vector<TermId> arguments() const;
   // The terms that are evaluated in states: the stops and the reward.

@@ -51,11 +51,18 @@ struct ListItem {
   std::string text;
   std::vector<std::string> expressions;  // a value; or two ends; or two ends and a count
   bool logarithmic = false;
+  bool has_step = false;  // in place of the count
 };
 
 ListItem read_item(const std::string& option, const std::string& text) {
   std::vector<std::string> fields = split_outside_brackets(text, ":");
   ListItem item{text, split_outside_brackets(fields.front(), "..")};
+  // PRISM's FROM:TO and FROM:STEP:TO.
+  if (item.expressions.size() == 1 && fields.size() > 1 && fields.size() < 4 &&
+      std::ranges::count(fields, "") == 0 && fields.back() != "log") {
+    return {
+        text, {fields.front(), fields.back(), fields.size() == 3 ? fields[1] : "1"}, false, true};
+  }
   item.logarithmic = fields.size() == 3 && fields[2] == "log";
   const bool is_range = item.expressions.size() == 2;
   if (fields.size() > 1) item.expressions.push_back(fields[1]);
@@ -74,18 +81,21 @@ void make_room(const std::string& option, const Values& list, double more) {
 }
 
 void add_steps(const std::string& option, const ListItem& item, double low, double high,
-               Values& list) {
+               double size, Values& list) {
+  if (!(size > 0))
+    throw UsageError(fmt::format("{}: '{}' needs a step above 0", option, item.text));
   if (high < low) {
     throw UsageError(fmt::format("{}: '{}' is empty", option, item.text),
                      "write the smaller end first, or give a count, as in 10..1:10");
   }
-  const double steps = std::floor((high - low) * (1 + 1e-12));
+  const double steps = std::floor((high - low) / size * (1 + 1e-12));
   if (steps == 0 && high > low) {
-    throw UsageError(fmt::format("{}: '{}' is shorter than its step of 1", option, item.text),
-                     fmt::format("give a count, as in {}:11", item.text));
+    throw UsageError(
+        fmt::format("{}: '{}' is shorter than its step of {}", option, item.text, size),
+        fmt::format("give a count, as in {}..{}:11", item.expressions[0], item.expressions[1]));
   }
   make_room(option, list, steps + 1);
-  for (int step = 0; step <= steps; ++step) list.values.push_back(tidied(low + step));
+  for (int step = 0; step <= steps; ++step) list.values.push_back(tidied(low + (step * size)));
 }
 
 void add_grid(const std::string& option, const ListItem& item, std::span<const double> numbers,
@@ -143,8 +153,13 @@ Values parse_list(const Input& input, const std::string& option, const std::stri
   for (const ListItem& item : items) {
     switch (item.expressions.size()) {
       case 1: list.values.push_back(rest[0]); break;
-      case 2: add_steps(option, item, rest[0], rest[1], list); break;
-      default: add_grid(option, item, rest, list);
+      case 2: add_steps(option, item, rest[0], rest[1], 1, list); break;
+      default:
+        if (item.has_step) {
+          add_steps(option, item, rest[0], rest[1], rest[2], list);
+        } else {
+          add_grid(option, item, rest, list);
+        }
     }
     list.logarithmic = list.logarithmic || item.logarithmic;
     rest = rest.subspan(item.expressions.size());

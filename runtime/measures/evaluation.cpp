@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "runtime/measures/model_checker.hpp"
 #include "runtime/measures/queries.hpp"
 
 namespace sam::measures {
@@ -57,6 +58,7 @@ struct QueryEvaluator::Plan {
   std::vector<std::vector<Recipe>> variants;  // for each inexact input
   bool inputs_unbounded = false;
   Evaluation inputs;
+  std::optional<Value> checked;  // of a state formula, which has no recipe
 };
 
 void add_methods(std::vector<Method>& methods, std::span<const Method> more) {
@@ -100,9 +102,16 @@ Evaluation QueryEvaluator::of_term(TermId term, std::size_t time, Opinion opinio
   return evaluation;
 }
 
-void QueryEvaluator::add_recipes(Plan& plan) {
+void QueryEvaluator::add_recipes(Plan& plan, double tolerance) {
   const Model& model = graphs_.model();
-  const Query call = model.queries[plan.query];
+  Query call = model.queries[plan.query];
+  if (call.is_nested_formula()) return;  // it has a value only in a state
+  if (call.is<query::StateFormula>()) {
+    plan.checked = graphs_.checker().at_start(plan.query, tolerance);
+    add_methods(plan.inputs.methods, graphs_.checker().methods(plan.query));
+    return;
+  }
+  if (has_nested_formula(model, call)) graphs_.checker().resolve(call, graphs_.extended().terms);
   const QueryValues values = reader(plan.time, Opinion::First, plan.inputs);
   const std::vector<std::uint32_t> inner = queries_in_states(model, call);
   std::vector<Value> inputs;
@@ -149,10 +158,10 @@ void QueryEvaluator::add_recipes(Plan& plan) {
   }
 }
 
-QueryEvaluator::Plan QueryEvaluator::plan(std::uint32_t query, std::size_t time) {
+QueryEvaluator::Plan QueryEvaluator::plan(std::uint32_t query, std::size_t time, double tolerance) {
   Plan plan{query, time};
   try {
-    if (Refusal refusal = refusal_of([&] { add_recipes(plan); })) {
+    if (Refusal refusal = refusal_of([&] { add_recipes(plan, tolerance); })) {
       plan.inputs.refusal = std::move(refusal);
       plan.recipe.reset();
     }
@@ -166,6 +175,11 @@ QueryEvaluator::Plan QueryEvaluator::plan(std::uint32_t query, std::size_t time)
 Evaluation QueryEvaluator::carry_out(const Plan& plan, Opinion opinion) const {
   Evaluation evaluation = plan.inputs;
   evaluation.value = bounded(kUndefined, plan.inputs_unbounded ? kInfinity : 0, Codomain::Any);
+  if (plan.checked && opinion == Opinion::First) evaluation.value = *plan.checked;
+  if (plan.checked && opinion == Opinion::Second) {
+    evaluation.refusal = std::make_shared<const Diagnostic>(
+        Diagnostic{{}, "values from other states than the start have no second method"});
+  }
   if (!plan.recipe) return evaluation;
   evaluation.methods.clear();
   const auto follow = [&](const Recipe& recipe) {
@@ -212,7 +226,7 @@ void QueryEvaluator::solve(std::span<const double> tolerances) {
       first_[query].resize(count);
       if (verify_) second_[query].resize(count);
       for (std::size_t time = 0; time < count; ++time) {
-        const Plan& planned = plans.emplace_back(plan(query, time));
+        const Plan& planned = plans.emplace_back(plan(query, time, tolerances[query]));
         if (!planned.recipe) continue;
         wish(*planned.recipe, tolerances[query]);
         for (const std::vector<Recipe>& variants : planned.variants) {

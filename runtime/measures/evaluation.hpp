@@ -44,8 +44,8 @@ class QueryEvaluator {
   [[nodiscard]] const Evaluation& of_query(std::uint32_t query, std::size_t time,
                                            Opinion opinion) const;
   [[nodiscard]] QueryValues reader(std::size_t time, Opinion opinion, Evaluation& notes) const;
-  Plan plan(std::uint32_t query, std::size_t time);
-  void add_recipes(Plan& plan);
+  Plan plan(std::uint32_t query, std::size_t time, double tolerance);
+  void add_recipes(Plan& plan, double tolerance);
   [[nodiscard]] Evaluation carry_out(const Plan& plan, Opinion opinion) const;
 
   GraphCache& graphs_;

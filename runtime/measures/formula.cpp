@@ -171,14 +171,16 @@ Range range_after(Op op, const Range& a, const Range& b) {
 class RangeEvaluator {
  public:
   RangeEvaluator(const Terms& terms, double time, const QueryValues& queries,
-                 const QueryOffsets& offsets)
-      : terms_(terms), time_(time), queries_(queries), offsets_(offsets) {}
+                 const QueryOffsets& offsets, const SlotValues& slots)
+      : terms_(terms), time_(time), queries_(queries), offsets_(offsets), slots_(slots) {}
 
   Range of(TermId id) {
     const Term& term = terms_[id];
     // Numbers are doubles, so what they compute among themselves is right by definition.
     if ((term.reads & kReadsQueries) == 0) {
-      return exactly(terms_.evaluate(id, [this](const Term&) { return time_; }));
+      return exactly(terms_.evaluate(id, [this](const Term& leaf) {
+        return leaf.op == Op::Slot ? slots_(leaf.index) : time_;
+      }));
     }
     if (term.op == Op::Query) {
       Range range = range_of(queries_(term.index));
@@ -258,14 +260,15 @@ class RangeEvaluator {
   double time_;
   const QueryValues& queries_;
   const QueryOffsets& offsets_;
+  const SlotValues& slots_;
   std::unordered_map<TermId, Range> known_;
 };
 
 }  // namespace
 
 Value evaluate_formula(const Terms& terms, TermId term, double time, const QueryValues& queries,
-                       const QueryOffsets& offsets) {
-  const Range range = RangeEvaluator(terms, time, queries, offsets).of(term);
+                       const QueryOffsets& offsets, const SlotValues& slots) {
+  const Range range = RangeEvaluator(terms, time, queries, offsets, slots).of(term);
   Value result{range.value + 0.0, 0, range.low, range.high};  // adding 0 turns −0 into 0
   if (range.undefined() || range.exact()) return result;
   result.error = kInfinity;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "compiler/explore/lint.hpp"
+#include "runtime/measures/model_checker.hpp"
 #include "runtime/measures/peak.hpp"
 #include "runtime/measures/prune.hpp"
 #include "runtime/measures/split_solver.hpp"
@@ -144,6 +145,11 @@ SplitSolver* GraphCache::split_solver() {
     split_solver_ = SplitSolver::make(model_, options_);
   }
   return split_solver_.get();
+}
+
+ModelChecker& GraphCache::checker() {
+  if (!checker_) checker_ = std::make_unique<ModelChecker>(model_, options_, warnings_);
+  return *checker_;
 }
 
 bool GraphCache::ties_too_many(GraphId graph) {
@@ -324,7 +330,10 @@ std::vector<GraphSummary> GraphCache::summaries() const {
     }
   }
   for (const auto& [name, summary] : nested_graphs_) {
-    if (!uses.contains(name)) summaries.push_back(summary);
+    if (uses.try_emplace(name).second) summaries.push_back(summary);
+  }
+  if (checker_ && checker_->summary() && !uses.contains("availability")) {
+    summaries.push_back(*checker_->summary());
   }
   std::ranges::stable_sort(summaries, {}, [](const GraphSummary& summary) {
     return summary.name == "reliability" ? 0 : summary.name == "availability" ? 1 : 2;

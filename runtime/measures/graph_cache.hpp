@@ -15,6 +15,7 @@ namespace sam::measures {
 // Asks, each with the relative error that it may have.
 using Tolerances = std::map<RewardQuery, double>;
 
+class ModelChecker;
 class SplitSolver;
 
 class GraphCache {
@@ -53,6 +54,9 @@ class GraphCache {
   [[nodiscard]] bool has_pruned() const { return pruned_; }
   [[nodiscard]] bool was_built(GraphId graph) const { return entries_[graph].summary.has_value(); }
   [[nodiscard]] SolverOptions solver_options(double tolerance) const;
+
+  // For the queries that are state formulas.
+  ModelChecker& checker();
 
   [[nodiscard]] std::vector<GraphSummary> summaries() const;
   [[nodiscard]] const std::vector<GroupSummary>& groups() const { return groups_; }
@@ -101,6 +105,7 @@ class GraphCache {
   std::map<std::string, GraphSummary> nested_graphs_;  // by name
   Diagnostics warnings_;
   std::unique_ptr<SplitSolver> split_solver_;
+  std::unique_ptr<ModelChecker> checker_;
   std::size_t split_terms_ = 0;
   bool pruned_ = false;
   std::vector<GroupSummary> groups_;

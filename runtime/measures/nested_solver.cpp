@@ -66,18 +66,21 @@ std::vector<std::vector<Value>> NestedSolver::at(std::span<const double> times, 
 NestedSolution solve_window(const Model& model, std::span<const Stop> stops,
                             const RewardQuery& query, const SolveOptions& options,
                             double tolerance) {
-  const std::string name = "the T1 of stays";
+  const std::string name = "the start of the window";
   Model flagged = model;
   Terms& terms = flagged.terms;
   std::vector<TermId> conditions;
   for (const Stop& stop : stops) conditions.push_back(stop.condition);
   const TermId flag = add_flag(flagged, name, query.second);
+  if (query.reward.kind == RewardStructure::Kind::Stop) {
+    conditions[query.reward.index] = terms.make(Op::And, {flag, conditions[query.reward.index]});
+  } else {
+    conditions = {terms.make(Op::And, {flag, terms.make(Op::Or, conditions)})};
+  }
   flagged.queries.push_back(
-      {query::Instantaneous{terms.literal(std::max(query.argument, query.second))},
-       query.reward,
-       query::Extent::UntilPassage,
-       {terms.make(Op::And, {flag, terms.make(Op::Or, conditions)})},
-       "stays"});
+      {query::Instantaneous{terms.literal(std::max(query.argument, query.second))}, query.reward,
+       query::Extent::UntilPassage, std::move(conditions),
+       query.reward.kind == RewardStructure::Kind::Unmerged ? "stays" : "reach"});
   const TermId asked = terms.query(static_cast<std::uint32_t>(model.queries.size()), false);
   NestedSolver solver(std::move(flagged), {&asked, 1}, options);
   const Value found = solver.at(std::vector{0.0}, tolerance)[0][0];

@@ -86,7 +86,7 @@ std::vector<Value> query_arguments(const Model& model, const Query& call, double
   }
   if (call.is<query::Window>() && *values[1].low * (1 - 1e-12) > *values[0].high) {
     throw InputError(call.span, "the stretch of time ends before it begins" + when,
-                     "stays(c, T1, T2) needs T1 <= T2");
+                     fmt::format("'{}' takes the earlier time first", call.function));
   }
   return values;
 }

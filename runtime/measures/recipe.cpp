@@ -44,6 +44,12 @@ Recipe recipe_for(const Model& model, const Query& call, std::span<const double>
     finite(first);
     return Recipe{{0, Primitive::Peak, {RewardStructure::Kind::Term, form.curve}, first}};
   };
+  const auto state_formula = [&](query::StateFormula) -> Recipe {
+    throw LimitError(
+        call.span,
+        fmt::format("'{}' needs the states, which sampling does not list", call.function),
+        "use '⟦solve()⟧'");
+  };
   return std::visit(
       Overloaded{[&](query::Instantaneous) { return instant(); },
                  [&](query::Cumulative) { return by_a_time(Primitive::Cumulative); },
@@ -53,7 +59,7 @@ Recipe recipe_for(const Model& model, const Query& call, std::span<const double>
                  [&](query::Hazard) { return by_a_time(Primitive::Hazard); },
                  [&](query::Life) { return at(Primitive::Life); },
                  [&](query::Exceeds) { return by_a_time(Primitive::Exceeds); }, average, window,
-                 peak},
+                 peak, state_formula},
       call.form);
 }
 

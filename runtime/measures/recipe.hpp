@@ -16,7 +16,8 @@ struct Recipe {
 };
 
 // The values stand for Query::arguments. The query's graph is left to the caller. Throws LimitError
-// if the query has no meaning at an infinite time.
+// if the query has no meaning at an infinite time, and for a state formula, which is
+// ModelChecker's.
 Recipe recipe_for(const Model& model, const Query& call, std::span<const double> arguments);
 
 // Why the answer can be undefined.

@@ -43,7 +43,7 @@ std::vector<RewardQuery> survey_curves(GraphCache& graphs) {
   for (const std::vector<std::uint32_t>& stage : query_stages(model)) {
     for (const std::uint32_t index : stage) {
       const Query& call = model.queries[index];
-      if (!queries_in_states(model, call).empty()) continue;
+      if (call.is<query::StateFormula>() || !queries_in_states(model, call).empty()) continue;
       RewardQuery query = recipe_for(model, call, std::array{0.5, 0.5}).query;
       query.graph = graphs.graph_for(call);
       graphs.expect(query);

@@ -166,13 +166,18 @@ Intervals sample_in_window(Sampler& sampler, const Stops& stops,
     History& history = worker.history;
     for (std::size_t i = 0; i < queries.size(); ++i)
       outputs[i] = holds_after(queries[i].reward, {}) ? 1 : 0;
+    std::vector<bool> ended(queries.size());
     for (history.begin();; history.take()) {
       const auto stop = worker.stop_condition.first_holding(history);
       const double next = history.plan(end);
       for (std::size_t i = 0; stop && i < queries.size(); ++i) {
-        const bool overlaps =
-            due_by(history.now(), queries[i].argument) && !due_by(next, queries[i].second);
-        if (overlaps) outputs[i] = holds_after(queries[i].reward, stop) ? 1 : 0;
+        if (ended[i] || !due_by(history.now(), queries[i].argument)) continue;
+        // What is avoided counts from the start, even in a stay that lasts into the window.
+        ended[i] = queries[i].reward.kind == RewardStructure::Kind::Stop &&
+                   !due_by(queries[i].second, history.now()) && history.value(stops.back()) != 0;
+        if (ended[i] || due_by(next, queries[i].second)) continue;
+        outputs[i] = holds_after(queries[i].reward, stop) ? 1 : 0;
+        ended[i] = true;
       }
       if (!due_by(next, end)) return;
     }

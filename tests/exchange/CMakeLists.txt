@@ -1,1 +1,2 @@
 sam_tests(exchange_tests sam_cli)
+sam_script_test(prism_properties_tests properties_test.py)

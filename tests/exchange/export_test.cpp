@@ -271,7 +271,7 @@ endmodule
 rewards "length" true : in; endrewards
 )";
 const std::string kQueueProperties = R"(
-"length": R=? [ S ]; "last": S=? [ last=1 ]; "soon": P=? [ F<=T in=1 ]; "next": P=? [ X in=1 ];)";
+"length": R=? [ S ]; "last": S=? [ last=1 ]; "soon": P=? [ F<=T in=1 ]; "ever": E [ F in=1 ];)";
 
 TEST_CASE("an import becomes readable .sam, with the names of its results") {
   const WrittenModel written =
@@ -281,7 +281,7 @@ TEST_CASE("an import becomes readable .sam, with the names of its results") {
   CHECK_CONTAINS(written.model, "(in_, last_2) := (in_ + 1, in_)");
   CHECK_CONTAINS(written.model, "last_2 := 0; in_ := 0");
   CHECK_CONTAINS(render(written.warnings), "'soon' is left out: 'T' has no value");
-  CHECK_CONTAINS(render(written.warnings), "'next' is left out: the operator X");
+  CHECK_CONTAINS(render(written.warnings), "'ever' is left out: the operator E");
   // The lengths 0, 1 and 2 last 1/2, 1/2 and 1.
   const auto values = values_of(tree_of(written.model));
   CHECK_CLOSE(values.at("length"), 1.25, 1e-9);

@@ -133,8 +133,6 @@ TEST_CASE("an unsupported JANI property has no value") {
   const std::pair<const char*, const char*> cases[] = {
       {R"({"op": "Pmin", "exp": {"op": "F", "exp": "bad", "step-bounds": {"upper": 3}}})",
        "step-bounds"},
-      {R"({"op": "Pmin", "exp": {"op": "F", "exp": "bad", "time-bounds": {"lower": 3}}})",
-       "starts after 0"},
       {R"({"op": "∃", "exp": {"op": "F", "exp": "bad"}})", "∃"},
       {R"({"op": "quantile"})", "quantile"}};
   for (const auto& [question, construct] : cases) {

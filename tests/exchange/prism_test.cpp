@@ -164,14 +164,9 @@ TEST_CASE("the label \"failure\" is the failure criterion") {
 
 TEST_CASE("an unsupported property has no value, and the others are solved") {
   const std::pair<const char*, const char*> cases[] = {
-      {"P=? [ X up ]", "the operator X"},
-      {"P=? [ up U>=1 !up ]", "starts after 0"},
-      {"P=? [ F[1,2] !up ]", "starts after 0"},
       {"P=? [ G F up ]", "LTL"},
-      {"P>0.5 [ F up ]", "P>0.5"},
-      {"S=? [ P>0.5 [ F<=1 up ] ]", "nested"},
-      {"filter(max, P=? [ F<=1 up ], !up)", "a filter"},
-      {"P=? [ F<=1 up {!up} ]", "a filter"},
+      {"filter(argmax, P=? [ F<=1 up ], !up)", "the filter 'argmax'"},
+      {"R=? [ G up ]", "not co-safe"},
       {"E [ F up ]", "the operator E"}};
   for (const auto& [property, construct] : cases) {
     INFO(std::string(property));

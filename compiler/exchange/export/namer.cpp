@@ -48,6 +48,8 @@ std::string jani_spelling(std::string_view name) {
     }
     gap = !continues_name(character);
   }
+  // Storm keeps these names for itself.
+  if (result.starts_with("__") || result.starts_with("_loc_")) return "x" + result;
   return result.empty() || is_digit(result[0]) ? "_" + result : result;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "compiler/exchange/import/logic.hpp"
 
@@ -27,25 +28,28 @@ class Questioner {
       throw Inexpressible(fmt::format("'{}'", asked.function));
     };
     return std::visit(
-        Overloaded{[&](query::Instantaneous q) { return mean(asked, lowering_.number(q.time)); },
-                   [&](query::Cumulative q) { return integral(asked.reward, q.time); },
-                   [&](query::Average q) { return average(asked.reward, q.time); },
-                   [&](query::LongRun) { return mean(asked, std::nullopt); },
-                   [&](query::UntilAbsorption) {
-                     const std::size_t earned = reward_for(asked.reward);
-                     return add({.kind = Asked::RewardUntil,
-                                 .condition = condition(any_stop(asked)),
-                                 .reward = earned});
-                   },
-                   [&](query::Absorption) { return mean(asked, std::nullopt); },
-                   [&](query::Hazard) { return refuse(); }, [&](query::Life) { return refuse(); },
-                   [&](query::Exceeds) { return refuse(); },
-                   [&](query::Window q) {
-                     Plain path = mean(asked, lowering_.number(q.time));
-                     flat_.questions.back().from = lowering_.number(q.from);
-                     return path;
-                   },
-                   [&](query::Peak) { return refuse(); }},
+        Overloaded{
+            [&](query::Instantaneous q) { return mean(asked, lowering_.number(q.time)); },
+            [&](query::Cumulative q) { return integral(asked.reward, q.time); },
+            [&](query::Average q) { return average(asked.reward, q.time); },
+            [&](query::LongRun) { return mean(asked, std::nullopt); },
+            [&](query::UntilAbsorption) {
+              const std::size_t earned = reward_for(asked.reward);
+              return add({.kind = Asked::RewardUntil,
+                          .condition = condition(any_stop(asked)),
+                          .reward = earned});
+            },
+            [&](query::Absorption) { return mean(asked, std::nullopt); },
+            [&](query::Hazard) { return refuse(); }, [&](query::Life) { return refuse(); },
+            [&](query::Exceeds) { return refuse(); },
+            [&](query::Window q) {
+              const bool endless = terms_[q.time].constant && std::isinf(terms_[q.time].value);
+              Plain path =
+                  endless ? mean(asked, std::nullopt) : mean(asked, lowering_.number(q.time));
+              flat_.questions.back().from = lowering_.number(q.from);
+              return path;
+            },
+            [&](query::Peak) { return refuse(); }, [&](query::StateFormula) { return refuse(); }},
         asked.form);
   }
 

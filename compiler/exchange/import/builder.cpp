@@ -16,7 +16,7 @@ Builder::Builder(SourcePtr source, const Lexicon& lexicon, bool properties)
     : source_(std::move(source)),
       lexicon_(lexicon),
       properties_(properties),
-      tokens_(tokenize(source_, lexicon)),
+      tokens_(tokenize(source_, lexicon, properties)),
       furthest_(tokens_.data()) {}
 
 bool Builder::is_name(const Token& token) const {
@@ -68,8 +68,21 @@ void Builder::refuse(const Token& token, const std::string& message,
 
 std::vector<Node> Builder::finish(const Token* stop) {
   pass(*stop);
-  if (stop == end()) return std::move(nodes_);
+  if (stop != end()) throw InputError(syntax_error());
+  return std::move(nodes_);
+}
+
+std::vector<Node> Builder::restart(const Token* at) {
+  pass(*at);
+  furthest_ = at;
+  expected_.clear();
+  failed_queries.clear();
+  return std::exchange(nodes_, {});
+}
+
+Diagnostic Builder::syntax_error() const {
   const Token& found = *furthest_;
+  if (found.kind == Token::Kind::Stray) return stray_error(source_, found.begin, lexicon_);
   Span span = span_of(found);
   std::string hint;
   const bool wants_semicolon =
@@ -88,11 +101,10 @@ std::vector<Node> Builder::finish(const Token* stop) {
   if (is_among(found.text, "& | =") && &found != begin() && std::prev(&found)->text == found.text) {
     hint = fmt::format("{} writes this operator as a single {}", lexicon_.language, found.text);
   }
-  throw InputError(
-      span,
-      fmt::format("expected {}, found {}", expectations(),
-                  &found == end() ? "the end of the file" : "'" + abbreviate(found.text) + "'"),
-      hint);
+  return {span,
+          fmt::format("expected {}, found {}", expectations(),
+                      &found == end() ? "the end of the file" : "'" + abbreviate(found.text) + "'"),
+          hint};
 }
 
 Span Builder::span_of(const Token& token) const { return {source_, token.begin, token.end()}; }

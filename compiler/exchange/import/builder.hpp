@@ -38,6 +38,10 @@ class Builder {
 
   // The statements, if the parser stopped at the end; otherwise throws the syntax error.
   std::vector<Node> finish(const Token* stop);
+  // The statements before the token, from which the parser then starts afresh.
+  std::vector<Node> restart(const Token* at);
+  // At the furthest token that the parser got to.
+  [[nodiscard]] Diagnostic syntax_error() const;
 
   std::set<const Token*> failed_queries;
 

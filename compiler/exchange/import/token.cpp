@@ -117,23 +117,6 @@ std::string hint_for_stray(char32_t character, const Lexicon& lexicon) {
   return character == '.' ? "a decimal point needs a digit after it" : "";
 }
 
-[[noreturn]] void refuse_stray(const SourcePtr& source, std::uint32_t begin,
-                               const Lexicon& lexicon) {
-  std::size_t end = begin;
-  const char32_t character = next_character(source->text, end);
-  const Span span{source, begin, static_cast<std::uint32_t>(end)};
-  if (is_quotation_mark(character))
-    throw InputError(span, fmt::format("this quotation mark is not closed{}",
-                                       lexicon.quoted_lines ? "" : " on its line"));
-  if (const Text close = comment_end(Text(source->text).substr(begin), lexicon); !close.empty()) {
-    throw InputError(span, "this comment is never closed", fmt::format("end it with {}", close));
-  }
-  throw InputError(span,
-                   fmt::format("unexpected character '{}' (U+{:04X})", printable(span.text()),
-                               static_cast<std::uint32_t>(character)),
-                   hint_for_stray(character, lexicon));
-}
-
 // Its text is empty if no token starts here.
 Token token_at(Text text, std::uint32_t begin, const Lexicon& lexicon) {
   const Text rest = text.substr(begin);
@@ -163,21 +146,29 @@ Token token_at(Text text, std::uint32_t begin, const Lexicon& lexicon) {
 }
 
 template <typename Visit>
-void each_token(const SourcePtr& source, const Lexicon& lexicon, const Visit& visit) {
+void each_token(const SourcePtr& source, const Lexicon& lexicon, bool keep_strays,
+                const Visit& visit) {
   const Text text = source->text;
   for (std::uint32_t at = skip_blanks(text, 0, lexicon); at < text.size();) {
-    const Token token = token_at(text, at, lexicon);
-    if (token.text.empty()) refuse_stray(source, at, lexicon);
+    Token token = token_at(text, at, lexicon);
+    if (token.text.empty()) {
+      if (!keep_strays || !comment_end(text.substr(at), lexicon).empty()) {
+        throw InputError(stray_error(source, at, lexicon));
+      }
+      std::size_t end = at;
+      next_character(text, end);
+      token = {Token::Kind::Stray, at, text.substr(at, end - at)};
+    }
     visit(token);
     at = skip_blanks(text, token.end(), lexicon);
   }
 }
 
 // Stores nothing, so that a file past a limit costs no memory.
-std::size_t count_tokens(const SourcePtr& source, const Lexicon& lexicon) {
+std::size_t count_tokens(const SourcePtr& source, const Lexicon& lexicon, bool keep_strays) {
   std::size_t count = 0;
   std::size_t depth = 0;
-  each_token(source, lexicon, [&](const Token& token) {
+  each_token(source, lexicon, keep_strays, [&](const Token& token) {
     if (token.text == ")" && depth > 0) --depth;
     if (token.text == "(" && ++depth > limits::nesting) refuse_nesting(source, token);
     if (++count > limits::tokens) {
@@ -190,10 +181,27 @@ std::size_t count_tokens(const SourcePtr& source, const Lexicon& lexicon) {
 
 }  // namespace
 
-std::vector<Token> tokenize(const SourcePtr& source, const Lexicon& lexicon) {
+Diagnostic stray_error(const SourcePtr& source, std::uint32_t begin, const Lexicon& lexicon) {
+  std::size_t end = begin;
+  const char32_t character = next_character(source->text, end);
+  const Span span{source, begin, static_cast<std::uint32_t>(end)};
+  if (is_quotation_mark(character)) {
+    return {span, fmt::format("this quotation mark is not closed{}",
+                              lexicon.quoted_lines ? "" : " on its line")};
+  }
+  if (const Text close = comment_end(Text(source->text).substr(begin), lexicon); !close.empty()) {
+    return {span, "this comment is never closed", fmt::format("end it with {}", close)};
+  }
+  return {span,
+          fmt::format("unexpected character '{}' (U+{:04X})", printable(span.text()),
+                      static_cast<std::uint32_t>(character)),
+          hint_for_stray(character, lexicon)};
+}
+
+std::vector<Token> tokenize(const SourcePtr& source, const Lexicon& lexicon, bool keep_strays) {
   std::vector<Token> tokens;
-  tokens.reserve(count_tokens(source, lexicon) + 1);
-  each_token(source, lexicon, [&](const Token& token) { tokens.push_back(token); });
+  tokens.reserve(count_tokens(source, lexicon, keep_strays) + 1);
+  each_token(source, lexicon, keep_strays, [&](const Token& token) { tokens.push_back(token); });
   tokens.push_back({Token::Kind::End, static_cast<std::uint32_t>(source->text.size()), {}});
   return tokens;
 }

@@ -6,12 +6,13 @@
 #include <utility>
 #include <vector>
 
+#include "grammar/diagnostic.hpp"
 #include "grammar/source.hpp"
 
 namespace sam::exchange {
 
 struct Token {
-  enum class Kind : std::uint8_t { Word, Number, Quoted, Sign, End };
+  enum class Kind : std::uint8_t { Word, Number, Quoted, Sign, Stray, End };
 
   Kind kind = Kind::End;
   std::uint32_t begin = 0;
@@ -34,8 +35,13 @@ struct Lexicon {
   bool quoted_lines = false;  // quoted text may go on over several lines
 };
 
-// The last is End. Throws InputError at a character that the language does not have.
-std::vector<Token> tokenize(const SourcePtr& source, const Lexicon& lexicon);
+// The last is End. Throws InputError at a character that the language does not have, unless it is
+// to be kept as a Stray.
+std::vector<Token> tokenize(const SourcePtr& source, const Lexicon& lexicon,
+                            bool keep_strays = false);
+
+// What is wrong with the character there.
+Diagnostic stray_error(const SourcePtr& source, std::uint32_t begin, const Lexicon& lexicon);
 
 // Its text is empty if there is none.
 Token first_token(std::string_view text, const Lexicon& lexicon);

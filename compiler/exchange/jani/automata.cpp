@@ -111,7 +111,7 @@ void Automata::add_variables() {
     add(*instance.automaton, instance.scope);
   }
   settle_start(all_of(std::move(restrictions), {}), "\"restrict-initial\"", std::move(open),
-               expressions_.model());
+               expressions_.model(), expressions_.budget());
 }
 
 void Automata::add_locations(Instance& instance) {

@@ -7,6 +7,7 @@
 #include "compiler/exchange/import/claim.hpp"
 #include "compiler/exchange/import/logic.hpp"
 #include "compiler/exchange/import/start.hpp"
+#include "compiler/exchange/jani/write.hpp"
 #include "grammar/diagnostic.hpp"
 
 namespace sam::exchange::jani {
@@ -60,54 +61,81 @@ void refuse_other_logic(std::string_view op) {
   }
 }
 
+// The names of the properties that an expression refers to.
+void add_parts(const Json& json, std::set<std::string>& names) {
+  if (operator_name(json) == kPartOperator) names.insert(json["name"].string());
+  for (const Json& item : json.items) add_parts(item, names);
+}
+
 class Questions {
  public:
   Questions(const Json& model, Automata& automata, Expressions& expressions)
       : model_(model), automata_(automata), expressions_(expressions) {}
 
-  // A number: arithmetic on constants and on the operators' results.
-  Expr value(const Json& whole) {
-    Reads reads;
-    const auto extension = [&](const Json& json) -> std::optional<Expr> {
-      const std::string_view op = operator_name(json);
-      if (is_question(op)) return question(json, op);
-      if (is_one_of(op, {"<", "≤", ">", "≥", "=", "≠"}) &&
-          (is_question(operator_name(json["left"])) || is_question(operator_name(json["right"])))) {
-        throw Unsupported("comparing a result with a bound (ask for the result itself)");
-      }
-      if (op == "initial" || op == "deadlock") throw Unsupported(kOutside);
-      refuse_other_logic(op);
-      return std::nullopt;
-    };
-    Expr result = expressions_.translate(whole, {automata_.globals(), nullptr, &reads, extension});
-    if (reads.variables || reads.transients) throw Unsupported(kOutside);
-    return result;
+  // Its value at the start.
+  Expr property(const Json& whole) {
+    scope_ = {};
+    Expr result = formula(whole);
+    if (!scope_.reads_state) return result;
+    return filter("state", std::move(result), initial(whole.span), whole.span);
   }
 
  private:
-  static constexpr const char* kOutside = "reading the state outside P, S and E";
-
-  // A condition or a number in one state.
-  Expr in_state(const Json& whole) {
+  // A number or a condition in one state.
+  Expr formula(const Json& whole) {
+    Reads reads;
     const auto extension = [&](const Json& json) -> std::optional<Expr> {
       const std::string_view op = operator_name(json);
-      if (is_question(op)) throw Unsupported("a property nested in another");
-      if (op == "initial")
-        return expressions_.budget().copy(at_start(expressions_.model(), json.span));
+      scope_.has_operator |= is_question(op);
+      scope_.reads_state |= op == "initial" || op == "deadlock";
+      if (is_question(op)) return question(json, op);
+      if (op == kPartOperator) return part(json["name"]);
+      if (op == "initial") return initial(json.span);
       if (op == "deadlock") {
         return syntax::binary(Operator::Equal, all_flow(json.span), syntax::number(0), json.span);
       }
       refuse_other_logic(op);
       return std::nullopt;
     };
-    Expr result = expressions_.translate(whole, {automata_.globals(), nullptr, nullptr, extension});
-    if (const Symbol* failure = automata_.failure()) {
-      Expr& atom = result.kind == Expr::Kind::Unary ? result.operands[0] : result;
-      if (atom.kind == Expr::Kind::Name && atom.name == failure->name) {
-        atom = syntax::failure(atom.span);
-      }
-    }
+    Expr result = expressions_.translate(whole, {automata_.globals(), nullptr, &reads, extension});
+    scope_.reads_state |= reads.variables || reads.transients;
     return result;
+  }
+
+  // The c of a measure function.
+  Expr condition(const Json& whole) {
+    if (is_question(operator_name(whole)) && operator_name(whole) != "filter") {
+      throw Unsupported("a nested property without a bound");
+    }
+    return or_failure(as_operand(in_own_scope(scope_, [&] { return formula(whole); }), whole.span));
+  }
+
+  // The x of one.
+  Expr quantity(const Json& whole) {
+    auto [result, scope] = in_own_scope(scope_, [&] { return formula(whole); });
+    if (scope.has_operator) throw Unsupported("a property nested in a reward");
+    return or_failure(std::move(result));
+  }
+
+  Expr or_failure(Expr expr) {
+    const Symbol* failure = automata_.failure();
+    Expr& atom = expr.kind == Expr::Kind::Unary ? expr.operands[0] : expr;
+    if (failure != nullptr && atom.kind == Expr::Kind::Name && atom.name == failure->name) {
+      atom = syntax::failure(atom.span);
+    }
+    return expr;
+  }
+
+  Expr initial(const Span& span) {
+    return expressions_.budget().copy(at_start(expressions_.model(), span));
+  }
+
+  Expr part(const Json& name) {
+    const Budget::Descent descent(expressions_.budget(), name.span, 4);
+    for (const Json& each : model_.list("properties")) {
+      if (each["name"].text == name.string()) return formula(each["expression"]);
+    }
+    throw InputError(name.span, fmt::format("there is no property '{}'", name.text));
   }
 
   Expr all_flow(const Span& span) {
@@ -122,30 +150,34 @@ class Questions {
       if (!is_condition(json["exp"], model_)) {
         return syntax::call("mean", exprs(reward(json)), json.span);
       }
-      return syntax::call("probability", exprs(in_state(json["exp"])), json.span);
+      return syntax::call("probability", exprs(condition(json["exp"])), json.span);
     }
+    const std::string& fun = json["fun"].string();
     // Over the one initial state, each of these filters gives the value there.
-    if (operator_name(json["states"]) != "initial") {
-      throw Unsupported("a filter over states other than \"initial\"");
+    if (operator_name(json["states"]) == "initial" && !scope_.in_each_state &&
+        is_one_of(fun, {"values", "min", "max", "sum", "avg", "∀", "∃"})) {
+      return formula(json["values"]);
     }
-    if (!is_one_of(json["fun"].string(), {"values", "min", "max", "sum", "avg"})) {
-      throw Unsupported(fmt::format("the filter \"{}\"", json["fun"].text));
-    }
-    return value(json["values"]);
+    Expr value = in_own_scope(scope_, [&] { return formula(json["values"]); }).first;
+    Expr states = in_own_scope(scope_, [&] { return formula(json["states"]); }).first;
+    return filter(fun == "∀"   ? "forall"
+                  : fun == "∃" ? "exists"
+                               : fun,
+                  std::move(value), std::move(states), json.span);
   }
 
   Expr path(const Json& json, const Span& span) {
     const std::string_view op = operator_name(json);
     if (!is_temporal(op)) {
-      return eventually(in_state(json), {syntax::number(0), syntax::number(0)}, span);
+      return eventually(condition(json), {syntax::number(0), syntax::number(0)}, span);
     }
     json.allow_only({"op", "exp", "left", "right", "time-bounds", "step-bounds", "reward-bounds"});
     refuse_members(json, {"step-bounds", "reward-bounds"});
     if (op == "F" || op == "G") {
-      return (op == "F" ? eventually : always)(in_state(json["exp"]), window(json), span);
+      return (op == "F" ? eventually : always)(condition(json["exp"]), window(json), span);
     }
     const auto join = op == "U" ? until : op == "W" ? weak_until : release;
-    return join(in_state(json["left"]), in_state(json["right"]), window(json), span);
+    return join(condition(json["left"]), condition(json["right"]), window(json), span);
   }
 
   // No move falls on a given instant, so an end may as well be included, unless it is both ends.
@@ -178,11 +210,11 @@ class Questions {
     if (time != nullptr) {
       return syntax::call(
           accumulates ? "total" : "mean",
-          exprs(accumulates ? reward(json) : in_state(json["exp"]), constant(*time)), json.span);
+          exprs(accumulates ? reward(json) : quantity(json["exp"]), constant(*time)), json.span);
     }
     if (!accumulates) throw Unsupported(R"(an expectation without "accumulate" or "time-instant")");
     if (goal == nullptr) return reward_for_ever(reward(json), json.span);
-    return reward_until(reward(json), in_state(*goal), json.span);
+    return reward_until(reward(json), condition(*goal), json.span);
   }
 
   // A transient variable that is 0 unless a location or an edge gives it a value.
@@ -196,7 +228,7 @@ class Questions {
   // over steps too, which is how Storm writes PRISM's R=? [ S ].
   Expr reward(const Json& json) {
     const Json& expression = json["exp"];
-    Expr in_this_state = in_state(expression);
+    Expr in_this_state = quantity(expression);
     std::set<std::string> ways;
     for (const Json& way : json.list("accumulate")) {
       if (!is_one_of(way.string(), {"time", "steps", "exit"})) {
@@ -238,16 +270,24 @@ class Questions {
   Automata& automata_;
   Expressions& expressions_;
   std::map<std::string, Expr> step_rewards_;
+  FormulaScope scope_;
 };
 
 }  // namespace
 
 void add_properties(const Json& model, Automata& automata, Expressions& expressions) {
   Questions questions(model, automata, expressions);
-  for (const Json& property : model.list("properties")) {
+  std::set<std::string> parts;
+  for (const Json& each : model.list("properties")) {
+    if (const Json* whole = each.find(kWholeMember)) add_parts((*whole)["expression"], parts);
+  }
+  for (const Json& each : model.list("properties")) {
+    const Json* whole = each.find(kWholeMember);
+    if (whole == nullptr && parts.contains(each["name"].string())) continue;
+    const Json& property = whole != nullptr ? *whole : each;
     syntax::Measure measure{property["name"].name(), {}, property.comment()};
     try {
-      measure.value = questions.value(property["expression"]);
+      measure.value = questions.property(property["expression"]);
     } catch (const Unsupported& reason) {
       measure.unsupported = reason.what();
     } catch (const UnknownOperator& error) {

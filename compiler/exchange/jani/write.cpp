@@ -1,9 +1,13 @@
 #include "compiler/exchange/jani/write.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <nlohmann/json.hpp>
 #include <span>
 
 #include "compiler/exchange/import/logic.hpp"
+#include "compiler/exchange/import/token.hpp"
 
 namespace sam::exchange::jani {
 namespace {
@@ -63,6 +67,51 @@ const char* sign_of(Plain::Kind kind) {
   }
 }
 
+bool has_member(const Plain& plain, Plain::Kind kind) {
+  return plain.kind == kind || std::ranges::any_of(plain.operands, [&](const Plain& each) {
+           return has_member(each, kind);
+         });
+}
+
+// The first formula that the expression calls, or null.
+Plain* first_call(Plain& plain) {
+  if (plain.kind == Plain::Kind::Formula) return &plain;
+  for (Plain& operand : plain.operands) {
+    if (Plain* found = first_call(operand)) return found;
+  }
+  return nullptr;
+}
+
+Document property_of(const std::string& name, const Document& values, const std::string& comment) {
+  const Document filter = object({{"op", "filter"},
+                                  {"fun", "values"},
+                                  {"values", values},
+                                  {"states", object({{"op", "initial"}})}});
+  return object({{"name", name}, {"expression", filter}, {"comment", unless_empty(comment)}});
+}
+
+bool is_operator(const Document& value) {
+  return value.is_object() && is_among(value.value("op", ""), "Pmin Emin Smin");
+}
+
+// Moves each operator out of the expression into a property of its own, which it then names.
+void take_parts(Document& value, const std::string& whole, Namer& names, Document& parts) {
+  if (!is_operator(value)) {
+    if (!value.is_structured()) return;
+    for (Document& member : value) take_parts(member, whole, names, parts);
+    return;
+  }
+  const auto is_same = [&](const Document& part) { return part["expression"]["values"] == value; };
+  auto found = std::find_if(parts.begin(), parts.end(), is_same);
+  if (found == parts.end()) {
+    const std::string name = names.invent(fmt::format("{}_{}", whole, parts.size() + 1));
+    parts.push_back(
+        property_of(name, value, fmt::format("A part of {}; see {}", whole, kWholeMember)));
+    found = std::prev(parts.end());
+  }
+  value = object({{"op", kPartOperator}, {"name", (*found)["name"]}});
+}
+
 class Writer {
  public:
   explicit Writer(const FlatModel& flat) : flat_(flat) {}
@@ -117,6 +166,13 @@ class Writer {
                        {"if", expression(plain.operands[0])},
                        {"then", expression(plain.operands[1])},
                        {"else", expression(plain.operands[2])}});
+      case Divide:
+        // Storm gives a quotient of integers the type int.
+        return object(
+            {{"op", op},
+             {"left", expression(plain.operands[1].sort == Sort::Int ? as_real(plain.operands[0])
+                                                                     : plain.operands[0])},
+             {"right", expression(plain.operands[1])}});
       default: break;
     }
     if (plain.operands.size() > 1) return in_pairs(op, plain.operands);
@@ -142,12 +198,22 @@ class Writer {
     const Document condition = expression(asked.condition);
     const Document time = asked.time ? expression(*asked.time) : Document();
     if (asked.kind == LongRun) return object({{"op", "Smin"}, {"exp", condition}});
+    // Storm has G only without bounds.
+    if (asked.kind == Always && asked.from) {
+      const Document broken =
+          question({.time = asked.time, .condition = negated(asked.condition), .from = asked.from});
+      return object({{"op", "-"}, {"left", 1}, {"right", broken}});
+    }
+    if (asked.kind == Always && !asked.time) {
+      return object({{"op", "Pmin"}, {"exp", object({{"op", "G"}, {"exp", condition}})}});
+    }
     if (asked.kind == Until || asked.kind == Always || asked.kind == At) {
-      Document path =
-          object({{"op", "U"}, {"left", expression(asked.before)}, {"right", condition}});
-      if (asked.kind == Always) path = object({{"op", "G"}, {"exp", condition}});
-      if (asked.time) {
-        const Document from = asked.kind == At ? time : Document();
+      // G[0,T] c is c U[T,T] c.
+      Document path = object({{"op", "U"},
+                              {"left", asked.kind == Always ? condition : expression(asked.before)},
+                              {"right", condition}});
+      if (asked.time || asked.from) {
+        const Document from = asked.kind == Until ? Document() : time;
         path["time-bounds"] =
             object({{"lower", asked.from ? expression(*asked.from) : from}, {"upper", time}});
       }
@@ -221,16 +287,31 @@ class Writer {
 
   [[nodiscard]] Document properties() const {
     Document lines = Document::array();
-    for (const FlatModel::Definition& property : flat_.properties) {
-      const Document filter = object({{"op", "filter"},
-                                      {"fun", "values"},
-                                      {"values", expression(*property.value)},
-                                      {"states", object({{"op", "initial"}})}});
-      lines.push_back(object({{"name", property.name},
-                              {"expression", filter},
-                              {"comment", unless_empty(property.description)}}));
+    Namer names(jani_spelling);
+    for (const FlatModel::Definition& property : flat_.properties) names.reserve(property.name);
+    for (const auto& [name, sort, value, description] : flat_.properties) {
+      Document values = expression(*value);
+      Document parts = Document::array();
+      if (!is_operator(values)) take_parts(values, name, names, parts);
+      if (parts.empty()) {
+        lines.push_back(property_of(name, values, description));
+        continue;
+      }
+      parts[0][kWholeMember] = property_of(name, values, description);
+      lines.insert(lines.end(), parts.begin(), parts.end());
     }
     return lines;
+  }
+
+  // Storm evaluates a rate that names no variable or constant as it reads it, and cannot do so
+  // through a call.
+  [[nodiscard]] Plain with_a_name(Plain rate) const {
+    while (!has_member(rate, Plain::Kind::Name)) {
+      Plain* call = first_call(rate);
+      if (call == nullptr) break;
+      *call = *std::ranges::find(flat_.formulas, call->name, &FlatModel::Definition::name)->value;
+    }
+    return rate;
   }
 
   [[nodiscard]] Document assignment(std::string_view name, const Plain& value) const {
@@ -262,7 +343,7 @@ class Writer {
     return object({{"location", kOnlyLocation},
                    {"action", action},
                    {"guard", wrapped(command.guard)},
-                   {"rate", wrapped(command.rate)},
+                   {"rate", wrapped(with_a_name(command.rate))},
                    {"destinations", destinations}});
   }
 
@@ -272,7 +353,7 @@ class Writer {
     Document edges = Document::array();
     for (const FlatModel::Action& action : flat_.actions) {
       for (const FlatModel::Command& command : action.commands) {
-        edges.push_back(edge(action.name, command));
+        if (!command.rate.is(0)) edges.push_back(edge(action.name, command));
       }
     }
     const Document location = object({{"name", kOnlyLocation}, {"transient-values", values}});

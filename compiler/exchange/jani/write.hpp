@@ -7,6 +7,11 @@
 
 namespace sam::exchange::jani {
 
+// Storm refuses a file that has arithmetic on properties. So each operator of such a measure is a
+// property, and the first of them has the measure in this member, where this operator names them.
+inline constexpr const char* kWholeMember = "x-measure";
+inline constexpr const char* kPartOperator = "x-property";
+
 std::string model_text(const FlatModel& flat);
 
 }  // namespace sam::exchange::jani

@@ -89,7 +89,7 @@ void Modules::translate() {
     std::set<std::string> open;
     for (const auto& component : translator_.model().components) open.insert(component.name.text);
     settle_start(translator_.translate((*start)[0]), "'init … endinit'", std::move(open),
-                 translator_.model());
+                 translator_.model(), translator_.budget());
   }
   add_events(compose(std::move(processes), statements_, translator_.budget()));
 }
@@ -209,13 +209,20 @@ Expr Modules::rate_of(const Node& action) {
   return rate->second;
 }
 
-Expr Modules::deadlock(const Span& span) {
+Expr Modules::exit_rate(const Span& span) {
+  if (exit_rate_) return *exit_rate_;
   std::vector<Expr> flows;
   flows.reserve(transitions_.size());
   for (const auto& [action, transitions] : transitions_) {
     flows.push_back(total_flow(transitions, span, translator_.budget()));
   }
-  return syntax::binary(Operator::Equal, sum_of(std::move(flows), span), syntax::number(0), span);
+  exit_rate_ =
+      translator_.add_formula({"exit_rate", span}, "exit_rate", sum_of(std::move(flows), span));
+  return *exit_rate_;
+}
+
+Expr Modules::deadlock(const Span& span) {
+  return syntax::binary(Operator::Equal, exit_rate(span), syntax::number(0), span);
 }
 
 }  // namespace sam::exchange::prism

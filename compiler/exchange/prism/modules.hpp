@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -23,6 +24,8 @@ class Modules {
 
   // The total rate of an action in the current state; without a name, of unlabelled commands.
   Expr rate_of(const Node& action);
+  // The total rate of all commands, those that change nothing included.
+  Expr exit_rate(const Span& span);
   // Holds where nothing can happen.
   Expr deadlock(const Span& span);
 
@@ -49,6 +52,7 @@ class Modules {
   std::set<std::string> actions_;
   std::map<std::string, std::vector<Transition>> transitions_;  // by action
   std::map<std::string, Expr> rates_;
+  std::optional<Expr> exit_rate_;
 };
 
 }  // namespace sam::exchange::prism

@@ -94,6 +94,14 @@ std::optional<Expr> Observers::label(const Node& quoted) {
   return use;
 }
 
+// PRISM gives a deadlock a self-loop of rate 1.
+Expr Observers::reward_of_step(const Reward& reward, const Span& span) {
+  return syntax::binary(Operator::Divide, reward.per_time,
+                        syntax::conditional(modules_.deadlock(span), syntax::number(1, span),
+                                            modules_.exit_rate(span), span),
+                        span);
+}
+
 std::vector<std::string> Observers::label_names() const {
   std::vector<std::string> names;
   names.reserve(labels_.size());

@@ -29,6 +29,8 @@ class Observers {
   std::optional<Expr> label(const Node& quoted);
   [[nodiscard]] std::vector<std::string> label_names() const;
   [[nodiscard]] const std::vector<Reward>& rewards() const { return rewards_; }
+  // What is earned in the current state until the next step, that step included.
+  Expr reward_of_step(const Reward& reward, const Span& span);
 
  private:
   void add_reward(const Node& structure, const syntax::Name& name);

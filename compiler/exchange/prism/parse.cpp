@@ -3,6 +3,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
 #include "compiler/exchange/import/token_parsers.hpp"
 
 namespace sam::exchange::prism {
@@ -171,31 +175,114 @@ const auto model_file = *(
             "the model type '{}' is not supported") |
     refused("observable observables player", "'{}' is not supported") |
     wanted("ctmc, const, formula, label, global, module, rewards, init or system"));
-const auto property_file =
-    *(definition | maybe(";") |
-      node(Kind::Property, -node(Kind::Title, quoted >> maybe(":")) >> expression));
+const auto property_statement =
+    definition | maybe(";") |
+    node(Kind::Property, -node(Kind::Title, quoted >> maybe(":")) >> expression);
 // NOLINTEND(bugprone-chained-comparison)
 
 BOOST_SPIRIT_DEFINE(path, temporal, expression, implication, disjunction, negation, sum, power,
                     signed_operand, query, bound, name, definition, variable, command, process,
                     relabelled)
 
-template <typename File>
-std::vector<Node> parse_file(const File& file, const SourcePtr& source, bool properties) {
-  Builder builder(source, lexicon, properties);
-  Position at = builder.begin();
-  x3::parse(at, builder.end(), x3::with<Builder>(builder)[file]);
-  return builder.finish(at);
+template <typename Rule>
+bool parse_with(const Rule& rule, Builder& builder, Position& at) {
+  return x3::parse(at, builder.end(), x3::with<Builder>(builder)[rule]);
+}
+
+// A property needs no semicolon, so the lines must tell where one that does not parse ends.
+class Boundaries {
+ public:
+  explicit Boundaries(std::string_view text) : text_(text) {}
+
+  static bool starts_definition(Position at) { return is_among(at->text, "const formula label"); }
+  static bool is_title(Position at) { return at->kind == Token::Kind::Quoted && at[1].text == ":"; }
+
+  // Whether what stands before the token is complete, so that an error from here on leaves it be.
+  [[nodiscard]] bool is_at(Position at) const {
+    const Token& before = at[-1];
+    if (at->kind == Token::Kind::End || before.text == ";" || starts_definition(at)) return true;
+    const bool ends = before.kind == Token::Kind::Sign ? is_among(before.text, ") ] }")
+                                                       : !is_among(before.text, "F G U W X");
+    const bool starts = at->kind != Token::Kind::Sign || at->text == "!" ||
+                        (at->text == "(" && before.kind != Token::Kind::Word);
+    return ends && starts &&
+           text_.substr(before.end(), at->begin - before.end()).find('\n') !=
+               std::string_view::npos;
+  }
+
+  // Inside brackets that were never closed, only a title or a line that is not indented further
+  // begins another.
+  [[nodiscard]] Position after(Position first) const {
+    const std::size_t indentation = column(first);
+    int depth = 0;
+    for (Position at = first;;) {
+      depth += is_among(at->text, "( [ {") ? 1 : is_among(at->text, ") ] }") ? -1 : 0;
+      if (!is_at(++at)) continue;
+      if (depth <= 0 || at->kind == Token::Kind::End || at[-1].text == ";" ||
+          starts_definition(at) || is_title(at) || column(at) <= indentation) {
+        return at;
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] std::size_t column(Position at) const {
+    return at->begin - (text_.substr(0, at->begin).rfind('\n') + 1);
+  }
+
+  std::string_view text_;
+};
+
+Node unparsed_property(const SourcePtr& source, Position first, Position last) {
+  const Span span{source, first->begin, last[-1].end()};
+  const std::string_view text =
+      std::string_view(source->text).substr(span.begin, span.end - span.begin);
+  Node property{Kind::Property, span, text};
+  if (Boundaries::is_title(first)) {
+    const Node name{Kind::Quoted, {source, first->begin, first->end()}, unquoted(*first)};
+    property.children.push_back({Kind::Title, name.span, first->text, {name}});
+  }
+  property.children.push_back({Kind::Value, span, text});
+  return property;
 }
 
 }  // namespace rules
 
 std::vector<Node> parse_model_file(const SourcePtr& source) {
-  return rules::parse_file(rules::model_file, source, false);
+  Builder builder(source, rules::lexicon);
+  const Token* at = builder.begin();
+  rules::parse_with(rules::model_file, builder, at);
+  return builder.finish(at);
 }
 
-std::vector<Node> parse_property_file(const SourcePtr& source) {
-  return rules::parse_file(rules::property_file, source, true);
+PropertyFile parse_property_file(const SourcePtr& source) {
+  // With more than these it is no property file.
+  constexpr std::size_t kMostErrors = 100;
+  Builder builder(source, rules::lexicon, true);
+  const rules::Boundaries boundaries(source->text);
+  PropertyFile file;
+  for (const Token* at = builder.begin(); at != builder.end();) {
+    const Token* const first = at;
+    bool parsed = rules::parse_with(rules::property_statement, builder, at);
+    while (parsed && !boundaries.is_at(at)) {
+      parsed = rules::parse_with(rules::property_statement, builder, at);
+    }
+    if (parsed) {
+      std::ranges::move(builder.restart(at), std::back_inserter(file.statements));
+      continue;
+    }
+    if (rules::Boundaries::starts_definition(first)) throw InputError(builder.syntax_error());
+    file.errors.emplace(first->begin, builder.syntax_error());
+    if (file.errors.size() > kMostErrors) throw InputError(file.errors.begin()->second);
+    at = boundaries.after(first);
+    builder.restart(at);
+    file.statements.push_back(rules::unparsed_property(source, first, at));
+  }
+  const auto properties = std::ranges::count(file.statements, Kind::Property, &Node::kind);
+  if (properties > 0 && std::cmp_equal(properties, file.errors.size())) {
+    throw InputError(file.errors.begin()->second);
+  }
+  return file;
 }
 
 bool looks_like_prism(std::string_view text) {

@@ -22,8 +22,8 @@ syntax::Model read_prism(const SourcePtr& model, const SourcePtr& properties) {
   if (std::ranges::find(statements, Kind::Module, &Node::kind) == statements.end()) {
     throw InputError(Span{model, 0, 0}, "the model has no module");
   }
-  const std::vector<Node> questions =
-      properties ? parse_property_file(properties) : std::vector<Node>();
+  const PropertyFile file = properties ? parse_property_file(properties) : PropertyFile();
+  const std::vector<Node>& questions = file.statements;
   if (properties && questions.empty()) {
     throw InputError(Span{properties, 0, 0}, "the property file is empty");
   }
@@ -43,7 +43,7 @@ syntax::Model read_prism(const SourcePtr& model, const SourcePtr& properties) {
   observers.add_labels(statements);
   observers.add_labels(questions);
   observers.add_rewards(statements);
-  add_properties(questions, translator, observers);
+  add_properties(file, translator, observers);
 
   exchange::apply_annotations(model->text, Span{model, 0, 0}, tree);
   if (properties) exchange::apply_annotations(properties->text, Span{properties, 0, 0}, tree);

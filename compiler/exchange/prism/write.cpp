@@ -82,8 +82,10 @@ class Printer {
     const auto tighter = static_cast<Level>(level + 1);
     result = text(operands[0], level == kComparison ? tighter : level);
     for (std::size_t i = 1; i < operands.size(); ++i) {
-      result += sign;
-      result += text(operands[i], level <= kAnd ? level : tighter);
+      const std::string operand = text(operands[i], level <= kAnd ? level : tighter);
+      // PRISM's lexer reads <- as the arrow of a renaming.
+      result +=
+          fmt::format("{}{}{}", sign, sign == "<" && operand.starts_with('-') ? " " : "", operand);
     }
     return result;
   }
@@ -100,10 +102,11 @@ class Printer {
     const std::string time = !asked.time  ? ""
                              : plain_time ? text(*asked.time)
                                           : "(" + text(*asked.time) + ")";
-    const std::string bound = asked.from
-                                  ? fmt::format("[{},{}]", text(*asked.from), text(*asked.time))
-                              : asked.time ? "<=" + time
-                                           : "";
+    std::string bound = asked.time ? "<=" + time : "";
+    if (asked.from) {
+      bound = asked.time ? fmt::format("[{},{}]", text(*asked.from), text(*asked.time))
+                         : fmt::format(">=({})", text(*asked.from));
+    }
     const auto earned = [&](const std::string& path) {
       return fmt::format("R{{\"{}\"}}=? [ {} ]", flat_.rewards[asked.reward].name, path);
     };
