@@ -56,6 +56,12 @@ std::array<const char*, 4> forms_of(Op op) {
 // LaTeX cannot break a line inside a fraction, or between brackets that grow.
 constexpr std::size_t kLongestUnbroken = 320;
 
+std::string in_brackets(const std::string& text, Notation notation) {
+  if (notation == Notation::MathMl) return mathml::bracketed(text);
+  const bool grows = notation == Notation::Latex && text.size() <= kLongestUnbroken;
+  return grows ? "\\left(" + text + "\\right)" : '(' + text + ')';
+}
+
 std::vector<std::string> names_of(const Formulas& formulas) {
   std::vector<std::string> names;
   for (const Symbol& symbol : formulas.symbols()) names.push_back(symbol.name);
@@ -114,10 +120,7 @@ std::string Printer::number(double value) const {
 
 std::string Printer::operand(TermId id, Binding least) const {
   const Piece inner = piece(id);
-  if (inner.binding >= least) return inner.text;
-  if (notation_ == Notation::MathMl) return mathml::bracketed(inner.text);
-  const bool grows = notation_ == Notation::Latex && inner.text.size() <= kLongestUnbroken;
-  return grows ? "\\left(" + inner.text + "\\right)" : '(' + inner.text + ')';
+  return inner.binding >= least ? inner.text : in_brackets(inner.text, notation_);
 }
 
 Printer::Piece Printer::literal(const Term& term) const {
@@ -244,6 +247,13 @@ Printer::Piece Printer::piece(TermId id) const {
     case Op::Power: return power(operand(term.operands[0], Binding::Atom), term.operands[1]);
     case Op::Exp:
       if (!markup && notation_ != Notation::Latex) return call(term);
+      // A fraction or a root would be too small to read as an exponent.
+      if (const std::string exponent = formula(term.operands[0]);
+          exponent.find("frac") != std::string::npos ||
+          exponent.find("sqrt") != std::string::npos) {
+        const std::string name = markup ? mathml::identifier("exp") : "\\exp";
+        return {name + in_brackets(exponent, notation_)};
+      }
       return power(markup ? "<mi mathvariant=\"normal\">e</mi>" : "\\mathrm{e}", term.operands[0]);
     case Op::If:
     case Op::Select: return choice(term);

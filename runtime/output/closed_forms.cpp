@@ -11,6 +11,7 @@
 #include "compiler/emit/mathml.hpp"
 #include "compiler/emit/notation.hpp"
 #include "compiler/emit/spelling.hpp"
+#include "grammar/names.hpp"
 #include "grammar/text.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_json.hpp"
@@ -48,7 +49,14 @@ class FormulaWriter {
     }
     read.erase(parameters.size());
     symbols.assign(read.begin(), read.end());
-    for (const Parameter& parameter : parameters) names_.push_back(parameter.name);
+    for (const Parameter& parameter : parameters) {
+      // A part's name is a path, and an index stands outside the backquotes.
+      const bool path = !forms.model.parts.empty() && parameter.name.find('.') != std::string::npos;
+      const bool spelled = notation == Notation::Text && !path;
+      names_.push_back(spelled ? spelled_name(parameter.declared) +
+                                     parameter.name.substr(parameter.declared.size())
+                               : parameter.name);
+    }
     names_.push_back(forms.variable);
     // A Python function must not take the name of a parameter.
     for (const ClosedForm& form : forms.measures) {
@@ -126,22 +134,30 @@ class FormulaWriter {
   std::optional<emit::Printer> plain_;
 };
 
-// Breaks before a + or a −, outside as many brackets as it can.
+// Breaks before an operator: outside as many brackets as it can, and in a sum rather than a
+// product.
 std::string in_lines(std::string_view rest, const std::string& line_break) {
+  constexpr std::size_t kShortestLine = 16;
   std::string text;
   for (int depth = 0; display_width(rest) > kFormulaWidth;) {
-    std::optional<std::pair<std::size_t, int>> cut;  // and the depth there
+    std::optional<std::pair<std::size_t, int>>
+        cut;  // and twice the depth there, plus 1 in a product
     std::size_t width = 0;
     for (std::size_t i = 0; i < rest.size() && (width < kFormulaWidth || !cut); ++i) {
+      const auto at = [&](std::string_view sign) { return rest.substr(i).starts_with(sign); };
       width += (rest[i] & 0xC0) != 0x80;
-      depth += (rest[i] == '(') - (rest[i] == ')');
-      const bool adds = rest.substr(i).starts_with(" + ") || rest.substr(i).starts_with(" - ");
-      if (adds && i > 0 && (!cut || depth <= cut->second || cut->first < 12)) cut = {i, depth};
+      const bool multiplies = at("·") || at("/(") || at(" * ") || at(" / ");
+      const int cost = (2 * depth) + multiplies;
+      if ((multiplies || at(" + ") || at(" - ")) && i >= kShortestLine &&
+          (!cut || cost <= cut->second)) {
+        cut = {i, cost};
+      }
+      depth += at("(") - at(")");
     }
     if (!cut) break;
     text += std::string(rest.substr(0, cut->first)) + line_break;
-    rest.remove_prefix(cut->first + 1);
-    depth = cut->second;
+    rest = trim(rest.substr(cut->first));
+    depth = cut->second / 2;
   }
   return text + std::string(rest);
 }

@@ -158,9 +158,12 @@ class Deriver {
     return found;
   }
 
-  [[nodiscard]] std::ptrdiff_t graphs_too_large(const ParameterValues& values) const {
-    FormulaGraphs graphs(model_at(values), options_.max_states);
-    return std::ranges::count(needed_graphs(graphs), nullptr);
+  // How many of the needed graphs are too large, and how many there are.
+  [[nodiscard]] std::pair<std::ptrdiff_t, std::ptrdiff_t> graphs_too_large(
+      const ParameterValues& values) const {
+    FormulaGraphs graphs(model_at(values), options_.max_states, Detail::Matrix);
+    const std::vector<const StateGraph*> all = needed_graphs(graphs);
+    return {std::ranges::count(all, nullptr), std::ssize(all)};
   }
 
   void choose_symbols() {
@@ -168,10 +171,12 @@ class Deriver {
     const std::vector<bool> kept = parameters_named(today(), options_.keep);
     symbols_ = options_.keep.empty() ? free_parameters(today()) : kept;
     for (std::size_t i = 0; i < shapes.size(); ++i) symbols_[i] = symbols_[i] && !shapes[i];
-    const std::ptrdiff_t too_large = graphs_too_large({});
+    const auto too_large = graphs_too_large({});
+    // Such a model is refused without exploring it again and again.
+    if (too_large.first > 0 && too_large.first == too_large.second) return;
     const auto is_valid = [&](const ParameterValues& values) {
       try {
-        return graphs_too_large(values) <= too_large;
+        return graphs_too_large(values).first <= too_large.first;
       } catch (const Error&) {
         return false;
       }
@@ -228,8 +233,13 @@ class Deriver {
         approximate(graphs, index, found);
       } else {
         auto [formula, transform] = derive(graphs, measure.value, symbols_);
-        if (formula) verify(*formula, false, index);
         if (transform) verify(*transform, true, index);
+        try {
+          if (formula) verify(*formula, false, index);
+        } catch (const LimitError&) {
+          if (!transform) throw;
+          formula.reset();
+        }
         found.formula = std::move(formula);
         found.transform = std::move(transform);
       }
@@ -246,7 +256,7 @@ class Deriver {
     const Agreement elsewhere =
         compare_with_solver(formula, transform, model_at(other_), index, solver_);
     if (elsewhere == Agreement::Unsolved) {
-      throw LimitError("the solver gives no value to check it against", "'⟦solve()⟧' says why");
+      throw LimitError("the solver gives no value to check it against");
     }
     if (elsewhere != Agreement::Agrees) {
       throw LimitError("the one that was derived does not give the solver's value",

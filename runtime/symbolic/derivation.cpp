@@ -57,8 +57,7 @@ class QuerySolver {
  private:
   Rational of_query(const Query& asked) {
     const auto refuse = [&]() -> Rational {
-      throw LimitError(asked.span, fmt::format("'{}' has no closed form here", asked.function),
-                       "'⟦solve()⟧' gives its value");
+      throw LimitError(asked.span, fmt::format("'{}' has no closed form here", asked.function));
     };
     return std::visit(
         Overloaded{
@@ -85,12 +84,15 @@ class QuerySolver {
     return processes_.try_emplace(&graph, graphs_.program(), graph, algebra_).first->second;
   }
 
-  ExponentialSum mean_in_time(const Query& asked, RewardStructure reward) {
+  ExponentialSum mean_in_time(const Query& asked, RewardStructure reward, bool cumulative = false) {
     const Chain chain = process_of(asked).markov_chain(reward);
     met_cycle_ = met_cycle_ || has_cycle(chain);
-    const auto means = transient_means(chain, algebra_);
-    if (!means) throw IrrationalEigenvalues();
-    return means->front();
+    if (cumulative) {
+      if (const auto total = transient_total(chain, algebra_)) return *total;
+    } else if (const auto means = transient_means(chain, Roots::Quadratic, algebra_)) {
+      return means->front();
+    }
+    throw IrrationalEigenvalues();
   }
 
   Rational written(const ExponentialSum& sum, const Rational& time) {
@@ -103,8 +105,7 @@ class QuerySolver {
           laplace_transforms(process_of(asked).markov_chain(asked.reward), algebra_)[0];
       return cumulative ? transform : transform * algebra_.variable(kLaplace);
     }
-    const ExponentialSum mean = mean_in_time(asked, asked.reward);
-    return written(cumulative ? integral_from_zero(mean, algebra_) : mean, of(time));
+    return written(mean_in_time(asked, asked.reward, cumulative), of(time));
   }
 
   Rational until_absorption(const Query& asked) {
@@ -226,8 +227,8 @@ std::optional<LeadingTerm> leading_term_by(Way way, FormulaGraphs& graphs, TermI
 
 }  // namespace
 
-FormulaGraphs::FormulaGraphs(Model model, std::size_t max_states)
-    : model_(std::move(model)), program_(model_), max_states_(max_states) {}
+FormulaGraphs::FormulaGraphs(Model model, std::size_t max_states, Detail detail)
+    : model_(std::move(model)), program_(model_), max_states_(max_states), detail_(detail) {}
 
 const StateGraph& FormulaGraphs::graph(const std::vector<TermId>& stops) {
   for (const TermId stop : stops) {
@@ -235,7 +236,7 @@ const StateGraph& FormulaGraphs::graph(const std::vector<TermId>& stops) {
     throw LimitError("a measure stands inside a condition or a reward");
   }
   if (!graphs_.contains(stops)) {
-    ExploreRequest request{.detail = Detail::Formulas, .max_states = max_states_};
+    ExploreRequest request{.detail = detail_, .max_states = max_states_};
     for (const TermId stop : stops) request.stops.push_back({stop, "target"});
     try {
       graphs_[stops] = explore(program_, request);
@@ -244,8 +245,9 @@ const StateGraph& FormulaGraphs::graph(const std::vector<TermId>& stops) {
     }
   }
   if (const auto& graph = graphs_[stops]) return *graph;
-  throw LimitError("its graph has more than " + emit::counted(max_states_, "state"),
-                   "'⟦solve()⟧' gives its value; ⟦max_states⟧ raises the limit");
+  throw LimitError(
+      "its graph has more than " + emit::counted(max_states_, "state"),
+      "⟦max_states⟧ raises the limit, and ⟦keep=NAME⟧ leaves only the named parameters as symbols");
 }
 
 Derivation derive(FormulaGraphs& graphs, TermId measure, const std::vector<bool>& symbols) {
@@ -267,6 +269,10 @@ Derivation derive(FormulaGraphs& graphs, TermId measure, const std::vector<bool>
     const auto is_total = [&](std::uint32_t i) {
       return model.queries[i].is<query::UntilAbsorption>();
     };
+    if (transforms) {
+      result.transform = formula_by(Way::LaplaceCarson, graphs, measure, symbols, cycles);
+      return result;
+    }
     if (model.has_clocks() ||
         std::ranges::none_of(model.terms.leaves({&measure, 1}, Op::Query), is_total)) {
       throw;

@@ -14,7 +14,7 @@ namespace sam::symbolic {
 // A model's graphs with formulas, each explored when it is first needed.
 class FormulaGraphs {
  public:
-  FormulaGraphs(Model model, std::size_t max_states);
+  FormulaGraphs(Model model, std::size_t max_states, Detail detail = Detail::Formulas);
   FormulaGraphs(const FormulaGraphs&) = delete;
 
   [[nodiscard]] const Model& model() const { return model_; }
@@ -26,13 +26,14 @@ class FormulaGraphs {
   Model model_;
   Program program_;
   std::size_t max_states_;
+  Detail detail_;
   std::map<std::vector<TermId>, std::optional<StateGraph>> graphs_;  // none: too large
 };
 
 // At least one of the two is given.
 struct Derivation {
   std::optional<Formula> formula;
-  std::optional<Formula> transform;  // of a curve whose graph has cycles
+  std::optional<Formula> transform;  // of a curve whose graph has cycles, or whose sum is too long
 };
 
 // Each function here throws LimitError, whose message goes on from "'M' has no formula: ".

@@ -54,16 +54,53 @@ std::vector<std::size_t> topological_order(const Chain& chain) {
   return order;
 }
 
+// The partial fractions of a simple factor s² + p·s + q, whose roots are −(p ± d) / 2 with
+// d = sqrt(p² − 4q). The slow rate is written as 2q / (p + d), which does not cancel.
+bool add_quadratic_terms(ExponentialSum& sum, const Rational& transform, const Rational& factor,
+                         Algebra& algebra) {
+  const Rational two = algebra.integer(2);
+  const Rational p = factor.coefficient(kLaplace, 1) / factor.coefficient(kLaplace, 2);
+  const Rational q = factor.coefficient(kLaplace, 0) / factor.coefficient(kLaplace, 2);
+  const Rational discriminant = p * p - two * two * q;
+  if (discriminant.reads(kEpsilon) || !(algebra.value(discriminant) > 0)) return false;
+  // The coefficients of s and of 1 in a polynomial's remainder.
+  const auto remainder = [&](const Rational& polynomial) {
+    std::pair<Rational, Rational> rest;
+    for (int k = polynomial.degree(kLaplace); k >= 0; --k) {
+      rest = {rest.second - rest.first * p, polynomial.coefficient(kLaplace, k) - rest.first * q};
+    }
+    return rest;
+  };
+  // At the roots the other factors equal alpha·s + beta.
+  const Rational others = transform * factor / factor.coefficient(kLaplace, 2);
+  const auto [n1, n0] = remainder(others.numerator());
+  const auto [m1, m0] = remainder(others.denominator());
+  const Rational norm = m1 * m1 * q - m1 * m0 * p + m0 * m0;
+  const Rational alpha = (n1 * m0 - n0 * m1) / norm;
+  const Rational beta = (n0 * m0 - n0 * m1 * p + n1 * m1 * q) / norm;
+  const Rational scale = p.denominator();
+  const Rational d = algebra.call(Op::Sqrt, {discriminant * scale * scale}) / scale;
+  add_term(sum, two * q / (p + d), 0, (beta - alpha * (p - d) / two) / d);
+  add_term(sum, (p + d) / two, 0, (alpha * (p + d) / two - beta) / d);
+  return true;
+}
+
 // By partial fractions: c / (s + a)^(k + 1) is the transform of c · t^k · exp(−a t) / k!.
-std::optional<ExponentialSum> inverse_transform(const Rational& transform, Algebra& algebra) {
+std::optional<ExponentialSum> inverse_transform(const Rational& transform, Roots roots,
+                                                Algebra& algebra) {
   ExponentialSum sum;
   if (transform.is_zero()) return sum;
   const auto factors = transform.denominator().factors();
   for (const auto& [factor, multiplicity] : factors) {
-    if (factor.degree(kLaplace) > 1) return std::nullopt;
+    const int highest = roots == Roots::Quadratic && multiplicity == 1 ? 2 : 1;
+    if (factor.degree(kLaplace) > highest) return std::nullopt;
   }
   for (const auto& [factor, multiplicity] : factors) {
     if (factor.degree(kLaplace) == 0) continue;
+    if (factor.degree(kLaplace) == 2) {
+      if (!add_quadratic_terms(sum, transform, factor, algebra)) return std::nullopt;
+      continue;
+    }
     const Rational rate = factor.coefficient(kLaplace, 0) / factor.coefficient(kLaplace, 1);
     Rational rest = transform * (algebra.variable(kLaplace) + rate).power(multiplicity);
     for (int k = 2; k < multiplicity; ++k) rest = rest / algebra.integer(k);
@@ -87,11 +124,12 @@ std::vector<Rational> laplace_transforms(Chain chain, Algebra& algebra) {
   return eliminate(std::move(chain)).start.rewards;
 }
 
-std::optional<std::vector<ExponentialSum>> transient_means(const Chain& chain, Algebra& algebra) {
+std::optional<std::vector<ExponentialSum>> transient_means(const Chain& chain, Roots roots,
+                                                           Algebra& algebra) {
   std::vector<ExponentialSum> means;
   if (has_cycle(chain)) {
     for (const Rational& transform : laplace_transforms(chain, algebra)) {
-      auto sum = inverse_transform(transform, algebra);
+      auto sum = inverse_transform(transform, roots, algebra);
       if (!sum) return std::nullopt;
       means.push_back(std::move(*sum));
     }
@@ -115,6 +153,15 @@ std::optional<std::vector<ExponentialSum>> transient_means(const Chain& chain, A
       add_multiple(means[i], row.rewards[i], probability);
   }
   return means;
+}
+
+// With cycles the integral is inverted as a whole, so that no square root enters its constant.
+std::optional<ExponentialSum> transient_total(const Chain& chain, Algebra& algebra) {
+  if (!has_cycle(chain)) {
+    return integral_from_zero(transient_means(chain, Roots::Rational, algebra).value()[0], algebra);
+  }
+  return inverse_transform(laplace_transforms(chain, algebra)[0] / algebra.variable(kLaplace),
+                           Roots::Quadratic, algebra);
 }
 
 ExponentialSum integral_from_zero(const ExponentialSum& sum, Algebra& algebra) {

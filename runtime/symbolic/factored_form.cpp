@@ -2,7 +2,10 @@
 // each of them positive and with its positive terms first.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
+#include "compiler/emit/text.hpp"
 #include "runtime/symbolic/algebra.hpp"
 
 namespace sam::symbolic {
@@ -16,9 +19,14 @@ bool is_constant(const Monomial& monomial) {
   return std::ranges::all_of(monomial.exponents, [](unsigned each) { return each == 0; });
 }
 
-// Where the model has decimals, L + 0.00018 is easier to read than 50000·L + 9.
-bool stays_whole(long double value, bool decimals) {
-  return value == std::floor(value) && std::abs(value) <= (decimals ? 1000 : 0x1p53L);
+// Whether two numbers read better as they are than as their quotient. Where the model has decimals,
+// L + 0.00018 is easier than 50000·L + 9, but 96·L + 25 is easier than L + 0.2604166666666667.
+// `size` is that of the largest number that would stand with them.
+bool stays_whole(long double above, long double below, long double size, bool decimals) {
+  if (above != std::floor(above) || below != std::floor(below) || size > 0x1p53L) return false;
+  if (!decimals || size <= 1000) return true;
+  const auto quotient = static_cast<double>(above / below);
+  return size <= 1e9 && emit::number_text(quotient) != emit::number_text(quotient, 9);
 }
 
 }  // namespace
@@ -67,8 +75,11 @@ void Algebra::add_factor(const Rational& factor, int exponent, Product& product)
   const std::vector<Monomial> monomials = factor.monomials();
   const Monomial& first = monomials.front();
   const auto times = static_cast<unsigned>(std::abs(exponent));
-  const bool whole = std::ranges::all_of(
-      monomials, [&](const Monomial& each) { return stays_whole(each.coefficient, decimals_); });
+  long double largest = 0;
+  for (const Monomial& each : monomials) largest = std::max(largest, std::abs(each.coefficient));
+  const bool whole = std::ranges::any_of(monomials, [&](const Monomial& each) {
+    return stays_whole(each.coefficient, first.coefficient, largest, decimals_);
+  });
   long double scale = whole && !is_constant(first) ? 1 : std::abs(first.coefficient);
   if (value(factor) < 0 || (is_constant(first) && first.coefficient < 0)) scale = -scale;
   (exponent > 0 ? product.above : product.below) *= std::pow(std::abs(scale), times);
@@ -82,9 +93,15 @@ void Algebra::add_factor(const Rational& factor, int exponent, Product& product)
   const Variable first_kernel = kEpsilon + 1 + variables_.size();
   std::vector<TermId> positive;
   std::vector<TermId> negative;
+  std::vector<TermId> addends;
+  bool one_variable = true;
   for (const Monomial& monomial : monomials) {
-    (monomial.coefficient / scale > 0 ? positive : negative)
-        .push_back(written_monomial(monomial, scale));
+    const TermId size = written_monomial(monomial, scale);
+    const bool adds = monomial.coefficient / scale > 0;
+    (adds ? positive : negative).push_back(size);
+    addends.push_back(adds ? size : make(Op::Negate, {size}));
+    one_variable = one_variable && std::reduce(monomial.exponents.begin(),
+                                               monomial.exponents.end()) == monomial.exponents[x];
   }
   const bool single = monomials.size() == 1;
   const bool may_vanish = single ? x < first_kernel : !positive.empty() && !negative.empty();
@@ -100,9 +117,16 @@ void Algebra::add_factor(const Rational& factor, int exponent, Product& product)
     side.emplace_back(symbol ? x : kernels_.size() + kLongestSum + x, written_power(x, times));
     return;
   }
-  for (const TermId id : negative) positive.push_back(make(Op::Negate, {id}));
+  // A polynomial in one variable keeps the order of its powers: falling, or else rising as in 1 −
+  // p.
+  if (!one_variable) {
+    std::ranges::stable_partition(addends,
+                                  [&](TermId id) { return std::ranges::count(positive, id) > 0; });
+  } else if (first.coefficient / scale < 0) {
+    std::ranges::reverse(addends);
+  }
   side.emplace_back(kernels_.size() + monomials.size(),
-                    make(Op::Power, {written_sum(positive), terms_.literal(times)}));
+                    make(Op::Power, {written_sum(addends), terms_.literal(times)}));
 }
 
 TermId Algebra::written(const Rational& x, std::optional<TermId> last_factor) {
@@ -112,7 +136,8 @@ TermId Algebra::written(const Rational& x, std::optional<TermId> last_factor) {
     if (side.monomials().size() > kMostMonomials) throw TooLarge();
     for (const auto& [factor, times] : side.factors()) add_factor(factor, sign * times, product);
   }
-  if (!stays_whole(product.above, decimals_) || !stays_whole(product.below, decimals_)) {
+  if (!stays_whole(product.above, product.below, std::max(product.above, product.below),
+                   decimals_)) {
     product.above /= std::exchange(product.below, 1);
   }
   const auto multiplied = [&](long double number, auto& side) {

@@ -82,12 +82,11 @@ process::PhaseGraph symbolic_phases(const Program& program, const StateGraph& gr
     const Rule& rule = rules[move.rule];
     const bool calendar = rule.timing == TimingKind::Every || rule.timing == TimingKind::At;
     if (!calendar && !move.profile) continue;
-    throw LimitError(
-        rule.span,
-        fmt::format(
-            fmt::runtime(calendar ? "'{}' keeps to a calendar" : "the rate of '{}' depends on t"),
-            rule.name),
-        "formulas need constant rates and 'after' clocks; '⟦solve()⟧' gives the value");
+    throw LimitError(rule.span,
+                     fmt::format(fmt::runtime(calendar ? "'{}' keeps to a calendar"
+                                                       : "the rate of '{}' depends on t"),
+                                 rule.name),
+                     "formulas need constant rates and 'after' clocks");
   }
   return process::expand_phases(program, graph, std::vector(rules.size(), true), kMostStages,
                                 kMostPhases);
@@ -169,7 +168,7 @@ Chain SymbolicProcess::markov_chain(RewardStructure reward) {
     const Rule& rule = model_.rules[phases_.clocks_in(state)[0]];
     throw LimitError(rule.span,
                      fmt::format("it is taken at a time, and '{}' has a clock", rule.name),
-                     "mean times and the long run have formulas; '⟦solve()⟧' gives this value");
+                     "mean times and the long run have formulas");
   }
   Chain chain = embedded_chain(reward);
   for (Row& row : chain.rows) row.rewards.resize(1);
@@ -230,7 +229,7 @@ Row SymbolicProcess::regeneration_cycle(RewardStructure reward, State first) {
     chain.rows[i].rewards.resize(states.size());
     if (i > 0) chain.rows[i].rewards[i] = algebra_.integer(1);
   }
-  const auto probabilities = transient_means(chain, algebra_);
+  const auto probabilities = transient_means(chain, Roots::Rational, algebra_);
   if (!probabilities) {
     throw LimitError(rule.span, fmt::format("the graph has a cycle while '{}' waits", rule.name),
                      "an Erlang clock in its place gives a formula");

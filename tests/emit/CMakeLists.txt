@@ -1,2 +1,4 @@
 sam_tests(emit_tests sam_api)
 sam_script_test(program_tests program_test.py)
+sam_script_test(written_equations_tests equations_test.py)
+sam_script_test(tree_diagram_tests tree_diagram_test.py)

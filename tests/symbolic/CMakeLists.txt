@@ -1,0 +1,1 @@
+sam_script_test(formulas_tests formulas_test.py)
