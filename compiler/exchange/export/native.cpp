@@ -71,7 +71,7 @@ void resolve_own_t(const syntax::Model& tree, Settings& settings) {
 }
 
 void apply_override(syntax::Model& tree, Settings::Override setting) {
-  setting.name = plain_name(setting.name);
+  setting.name = sam::plain_name(setting.name);
   const std::string name = without_index(setting.name);
   std::size_t at = setting.name.find('[', name.size());
   auto& value =
