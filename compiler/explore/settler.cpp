@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <set>
 
 #include "compiler/explore/state_fault.hpp"
@@ -13,6 +14,7 @@ namespace {
 
 constexpr std::size_t kMostRemembered = 20'000;
 constexpr std::size_t kMostVanishing = 2'000'000;
+constexpr std::size_t kLongestCertainRun = 500;
 // Through cycles a formula can double at each step. Past this depth its value stands for it.
 constexpr std::uint32_t kDeepestFormula = 24;
 
@@ -225,6 +227,42 @@ class VanishingGraph {
   Settlement result_;
 };
 
+// Where no step leaves a choice, as in a cascade of failures, there is nothing to eliminate.
+// None if there is a choice or a fault, or if it may be a cycle.
+std::optional<Settlement> certain_settlement(const Program& program, Evaluator& evaluator,
+                                             const Word* root) try {
+  PackedState state(root, root + program.layout().words());
+  PackedState target = state;
+  std::vector<RuleId> restarted;
+  std::vector<EventId> fired;
+  for (;; state.swap(target)) {
+    evaluator.load(state.data());
+    const std::span<const Choice> choices = evaluator.immediate_choices();
+    if (choices.empty()) break;
+    const RuleId id = choices[0].rule;
+    const Rule& rule = program.model().rules[id];
+    if (choices.size() > 1 || rule.branches.size() > 1 || evaluator.probability(id, 0) != 1 ||
+        fired.size() == kLongestCertainRun) {
+      return std::nullopt;
+    }
+    evaluator.apply(id, 0, target.data());
+    evaluator.add_restarts(id, 0, restarted);
+    fired.push_back(rule.event);
+  }
+  std::ranges::sort(restarted);
+  restarted.erase(std::ranges::unique(restarted).begin(), restarted.end());
+  Settlement settlement{{{std::move(state), std::move(restarted), 1}}};
+  std::ranges::sort(fired);
+  for (const EventId event : fired) {
+    auto& firings = settlement.firings;
+    if (firings.empty() || firings.back().first != event) firings.emplace_back(event, 0);
+    ++firings.back().second;
+  }
+  return settlement;
+} catch (const InputError&) {
+  return std::nullopt;
+}
+
 }  // namespace
 
 Settler::Settler(const Program& program, const SettleOptions& options)
@@ -239,13 +277,17 @@ const Settlement* Settler::settle(const Word* state) {
   }
   if (const StateId id = known_.find(state); id != kNoState) return &settlements_[id];
   // Each is worked out from scratch, so its rounding does not depend on what a thread remembers.
-  Settlement settlement = VanishingGraph(program_, options_, evaluator_).settle(state);
+  std::optional<Settlement> settlement;
+  if (options_.formulas == nullptr && !options_.watch_modes) {
+    settlement = certain_settlement(program_, evaluator_, state);
+  }
+  if (!settlement) settlement = VanishingGraph(program_, options_, evaluator_).settle(state);
   if (known_.size() == kMostRemembered) {
     known_ = StateTable(program_.layout());
     settlements_.clear();
   }
   known_.insert(state);
-  return &settlements_.emplace_back(std::move(settlement));
+  return &settlements_.emplace_back(std::move(*settlement));
 }
 
 }  // namespace sam
