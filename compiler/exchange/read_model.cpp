@@ -4,6 +4,8 @@
 
 #include "compiler/exchange/assist/parse.hpp"
 #include "compiler/exchange/assist/read.hpp"
+#include "compiler/exchange/galileo/parse.hpp"
+#include "compiler/exchange/galileo/read.hpp"
 #include "compiler/exchange/jani/read.hpp"
 #include "compiler/exchange/openpsa/read.hpp"
 #include "compiler/exchange/prism/parse.hpp"
@@ -19,6 +21,7 @@ namespace {
 ModelFormat format_of_text(std::string_view text) {
   if (trim(text).starts_with('{')) return ModelFormat::Jani;
   if (trim(text).starts_with('<')) return ModelFormat::OpenPsa;
+  if (exchange::galileo::looks_like_galileo(text)) return ModelFormat::Galileo;
   if (exchange::assist::looks_like_assist(text)) return ModelFormat::Assist;
   return exchange::prism::looks_like_prism(text) ? ModelFormat::Prism : ModelFormat::Sam;
 }
@@ -53,6 +56,7 @@ std::optional<ModelFormat> model_format_of(const std::string& path) {
   if (extension == ".jani") return ModelFormat::Jani;
   if (extension == ".ast") return ModelFormat::Assist;
   if (extension == ".xml") return ModelFormat::OpenPsa;
+  if (extension == ".dft") return ModelFormat::Galileo;
   return std::nullopt;
 }
 
@@ -88,6 +92,7 @@ syntax::Model read_model(const File& model, const std::optional<File>& propertie
   }
   if (format == ModelFormat::Jani) return read_jani(source);
   if (format == ModelFormat::Assist) return read_assist(source);
+  if (format == ModelFormat::Galileo) return read_galileo(source, fault_tree.gate);
   if (format == ModelFormat::OpenPsa) {
     std::vector<SourcePtr> sources{source};
     for (const File& file : fault_tree.with) sources.push_back(source_of(file, encoding));

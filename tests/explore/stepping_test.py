@@ -108,8 +108,10 @@ class Path(ScratchCase):
         self.assertTrue(found["reached"])
 
     def test_the_goal_is_a_condition_on_the_state(self) -> None:
-        for options in [[], ["--to", "up"], ["--to", "upp = 1"], ["--to", "mttf() > up"]]:
-            self.samc("path", self.write("m.sam", SPARES), *options, status=2)
+        model = self.write("m.sam", SPARES)
+        self.samc("path", model, status=2)
+        for goal in "up", "upp = 1", "mttf() > up":
+            self.samc("path", model, "--to", goal, status=2)
 
 
 class RuleWarnings(ScratchCase):

@@ -1,0 +1,1 @@
+sam_script_test(galileo_random_trees_tests random_trees_test.py)
