@@ -51,3 +51,7 @@ foreach(suite ${suites})
   get_filename_component(folder ${suite} DIRECTORY)
   add_subdirectory(${folder})
 endforeach()
+
+if(CMAKE_BUILD_TYPE STREQUAL "ThreadSanitizer")
+  include(races/precompiled_headers.cmake)
+endif()
