@@ -235,7 +235,9 @@ class Deriver {
         auto [formula, transform] = derive(graphs, measure.value, symbols_);
         if (transform) verify(*transform, true, index);
         try {
-          if (formula) verify(*formula, false, index);
+          if (formula && verify(*formula, false, index) && !measure.curve) {
+            found.value = value_of(*formula, today());
+          }
         } catch (const LimitError&) {
           if (!transform) throw;
           formula.reset();
@@ -243,7 +245,6 @@ class Deriver {
         found.formula = std::move(formula);
         found.transform = std::move(transform);
       }
-      if (found.formula && !measure.curve) found.value = value_of(*found.formula, today());
     } catch (const LimitError& error) {
       Diagnostic refusal = error.diagnostics.front();
       refusal.message = fmt::format("'{}' has no formula: {}", measure.name, refusal.message);
@@ -252,13 +253,14 @@ class Deriver {
     result_.measures.push_back(std::move(found));
   }
 
-  void verify(const Formula& formula, bool transform, std::size_t index) {
+  // Whether the formula gives the solver's digits at the present values.
+  bool verify(const Formula& formula, bool transform, std::size_t index) {
     const Agreement elsewhere =
         compare_with_solver(formula, transform, model_at(other_), index, solver_);
     if (elsewhere == Agreement::Unsolved) {
       throw LimitError("the solver gives no value to check it against");
     }
-    if (elsewhere != Agreement::Agrees) {
+    if (elsewhere != Agreement::Agrees && elsewhere != Agreement::Cancels) {
       throw LimitError("the one that was derived does not give the solver's value",
                        "rounded coefficients may cancel; more symbols keep them exact");
     }
@@ -269,13 +271,25 @@ class Deriver {
           "a branch that is 0 now changes where histories end; with ⟦keep⟧, a "
           "parameter that is not named stands as its value");
     }
-    if (here != Agreement::Singular) return;
-    result_.warnings.push_back(warning(
-        {},
-        fmt::format("the formula of '{}' is singular at the present values",
-                    today().measures[index].name),
-        "for equal rates, make them one symbol, as in ⟦set=L2=L1⟧; with ⟦keep⟧, a parameter "
-        "that is not named stands as its value"));
+    const bool cancels = here == Agreement::Cancels || elsewhere == Agreement::Cancels;
+    if (cancels && has_rounded_numbers(formula)) {
+      throw LimitError("its terms cancel, and their rounded coefficients leave too few digits",
+                       "more symbols keep them exact, and ⟦approximate⟧ gives the leading term");
+    }
+    const std::string& name = today().measures[index].name;
+    if (here == Agreement::Singular) {
+      result_.warnings.push_back(warning(
+          {}, fmt::format("the formula of '{}' is singular at the present values", name),
+          "for equal rates, make them one symbol, as in ⟦set=L2=L1⟧; with ⟦keep⟧, a parameter "
+          "that is not named stands as its value"));
+    } else if (cancels) {
+      result_.warnings.push_back(warning(
+          {},
+          fmt::format("the terms of the formula of '{}' cancel at values like the present ones",
+                      name),
+          "evaluate it in more digits than a double has; ⟦approximate⟧ gives the leading term"));
+    }
+    return here == Agreement::Agrees;
   }
 
   void approximate(FormulaGraphs& graphs, std::size_t index, ClosedForm& found) {
@@ -293,7 +307,9 @@ class Deriver {
     Formula& formula = found.formula.emplace(std::move(lead.formula));
     if (lead.of_complement)
       formula.root = formula.terms.make(Op::Subtract, {formula.terms.literal(1), formula.root});
-    if (!measures[index].curve) found.exact_value = solved_value(today(), index, 0, solver_);
+    if (measures[index].curve) return;
+    found.value = value_of(formula, today());
+    found.exact_value = solved_value(today(), index, 0, solver_);
   }
 
   [[nodiscard]] bool is_asymptotic(const LeadingTerm& lead, std::size_t measure) const {

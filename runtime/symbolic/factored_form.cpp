@@ -13,7 +13,7 @@ namespace {
 
 // A sum of more terms could not be read back as a .sam expression.
 constexpr std::size_t kLongestSum = 1'500;
-constexpr std::size_t kMostMonomials = 6'000;
+constexpr std::size_t kMostMonomials = 2'000;
 
 bool is_constant(const Monomial& monomial) {
   return std::ranges::all_of(monomial.exponents, [](unsigned each) { return each == 0; });

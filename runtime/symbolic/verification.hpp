@@ -11,7 +11,12 @@ namespace sam::symbolic {
 // At the model's parameters. `variable` stands for t or s. NaN where the formula is singular.
 double value_of(const Formula& formula, const Model& model, double variable = 0);
 
-enum class Agreement { Agrees, Differs, Singular, Unsolved };
+// Whether it has a number that could not be written exactly.
+bool has_rounded_numbers(const Formula& formula);
+
+// Cancels: the two differ by no more than the rounding of the formula's terms, which are far
+// larger.
+enum class Agreement { Agrees, Cancels, Differs, Singular, Unsolved };
 
 // A curve is compared at a few times, and a transform with a quadrature of the curve.
 Agreement compare_with_solver(const Formula& formula, bool transform, Model model,

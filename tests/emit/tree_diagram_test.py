@@ -145,6 +145,15 @@ class FaultTrees(TreeCase):
         self.assertEqual({event.get("gate") for event in events}, {None, *GATES})
         self.assert_truth_table(events, CHANCES)
 
+    def test_dynamic_gates(self):
+        text = """toplevel top; top or order standby; order pand a b; standby csp c d;
+        a lambda=1; b lambda=1; c lambda=2; d lambda=2;"""
+        events = self.events(text, "--time", "1", name="t.dft")
+        self.assertEqual(self.outline(events), "or(pand(a, b), spare(c, d))")
+        order, standby = math.expm1(-1)**2 / 2, 1 - 3 * math.exp(-2)
+        for event, expected in zip(events, [order + standby - order * standby, order, standby]):
+            self.assert_close(event["probability"], expected)
+
     def test_boxes_do_not_overlap_and_a_shared_gate_is_a_transfer(self):
         dot = self.samc("graph", self.write("t.xml", EVERY_GATE), "--tree").stdout
         self.assertEqual((dot.count('class="atleast"'), dot.count('class="transfer"')), (1, 1))

@@ -114,6 +114,18 @@ class Exact(FormulaCase):
         equal = self.derive(TWO_STAGES, "--measure", "R=reliability(t)", "--set", "b=1")
         self.assertIn("singular at the present values", equal["warnings"][0])
 
+    def test_terms_that_cancel_are_exact_or_refused(self):
+        text = TWO_STAGES.replace("0..2", "0..3").replace("failure x = 2", "failure x = 3") + \
+            "param T = 1e-5  event three when x = 2 rate 0.7 * b -> x := 3"
+        found = self.derive(text, "--measure", "Q=unreliability(T)")
+        self.assertIn("cancel", found["warnings"][0])
+        self.assert_close(found["values"]["Q"], 1 * 2 * 1.4 * 1e-15 / 6, 1e-4)
+        generator = np.diag([-5, -3, -2.1, 0]) + np.diag([5, 3, 2.1], 1)
+        self.assert_close(value(found["formulas"]["Q"], a=5, b=3, T=1),
+                          scipy.linalg.expm(generator)[0, 3], 1e-9)
+        self.assertIn("rounded coefficients",
+                      self.refusal(text, "unreliability(T)", "--keep", "T", "--set", "a=1.1"))
+
     def test_equal_rates_give_powers_of_t(self):
         self.same(self.formula(TWO_STAGES, "reliability(t)", "--set", "b=a"),
                   "(1 + a*t) * exp(-a*t)", a=0.4, t=3)
