@@ -51,8 +51,9 @@ class Criterion {
       if (!text.empty()) names_.try_emplace(plain(id), text, description);
     };
     // The innermost part names a term that it shares with a mode, a `let` or an enclosing part.
-    for (auto part = model.parts.rbegin(); part != model.parts.rend(); ++part) {
-      if (part->failure) name(*part->failure, part->name, part->description);
+    for (std::size_t i = model.parts.size(); i-- > 0;) {
+      const Part& part = model.parts[i];
+      if (part.failure) name(*part.failure, part.name, part.description);
     }
     for (const FailureMode& mode : model.modes) name(mode.condition, mode.name, mode.description);
     for (const NamedTerm& formula : model.formulas) name(formula.term, formula.name, "");

@@ -82,7 +82,9 @@ class Algebra::Conversion {
     for (const TermId operand : term.operands) {
       values.push_back(of(operand));
       if (term.op == Op::Add || term.op == Op::Rest) result += values.back();
-      if (term.op == Op::Multiply && (result *= values.back()).is_zero()) break;
+      if (term.op != Op::Multiply) continue;
+      result *= values.back();
+      if (result.is_zero()) break;
     }
     switch (term.op) {
       case Op::Add:

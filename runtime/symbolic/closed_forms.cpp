@@ -143,6 +143,7 @@ class Deriver {
     std::vector<std::vector<TermId>> all;
     if (options_.states) all.push_back(stops_of(model, *options_.states));
     std::vector<TermId> roots;
+    roots.reserve(model.measures.size());
     for (const Measure& measure : model.measures) roots.push_back(measure.value);
     for (const std::uint32_t i : model.terms.leaves(roots, Op::Query)) {
       if (!options_.states) all.push_back(model.queries[i].stops);

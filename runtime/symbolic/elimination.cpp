@@ -52,7 +52,8 @@ std::optional<std::size_t> next_pivot(const std::vector<Row>& rows,
 }  // namespace
 
 void Row::add(std::size_t target, const Rational& weight) {
-  if ((weights[target] += weight).is_zero()) weights.erase(target);
+  weights[target] += weight;
+  if (weights[target].is_zero()) weights.erase(target);
 }
 
 Chain eliminate(Chain chain, const Truncation& truncate) {

@@ -6,7 +6,8 @@ namespace sam::symbolic {
 namespace {
 
 void add_term(ExponentialSum& sum, const Rational& rate, int power, const Rational& coefficient) {
-  if ((sum[{rate, power}] += coefficient).is_zero()) sum.erase({rate, power});
+  const Rational& total = sum[{rate, power}] += coefficient;
+  if (total.is_zero()) sum.erase({rate, power});
 }
 
 void add_multiple(ExponentialSum& sum, const Rational& factor, const ExponentialSum& other) {

@@ -154,8 +154,12 @@ TermId Algebra::written(const Rational& x, std::optional<TermId> last_factor) {
     return make(Op::Multiply, operands);
   };
   const TermId above = multiplied(product.above, product.numerator);
-  const TermId fraction = make(Op::Divide, {above, multiplied(product.below, product.denominator)});
-  const TermId size = make(Op::Multiply, {fraction, last_factor.value_or(terms_.literal(1))});
+  const TermId below = multiplied(product.below, product.denominator);
+  const TermId last = last_factor.value_or(terms_.literal(1));
+  // A quotient of two numbers would be rounded, so 8/3 · exp(−t) is written 8 · exp(−t) / 3.
+  const TermId size = terms_[above].op == Op::Literal && terms_[below].op == Op::Literal
+                          ? make(Op::Divide, {make(Op::Multiply, {above, last}), below})
+                          : make(Op::Multiply, {make(Op::Divide, {above, below}), last});
   return product.negative ? make(Op::Negate, {size}) : size;
 }
 
