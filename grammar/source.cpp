@@ -15,6 +15,7 @@
 #include "grammar/diagnostic.hpp"
 #include "grammar/file.hpp"
 #include "grammar/limits.hpp"
+#include "grammar/sheet_path.hpp"
 #include "grammar/text.hpp"
 
 namespace sam {
@@ -91,9 +92,11 @@ void refuse_documents(const std::string& name, std::string_view bytes) {
   const auto refuse = [&](std::string_view kind, const char* hint) {
     throw InputError(fmt::format("'{}' is {}, not a text file", name, kind), hint);
   };
-  const char* const save = "save a table as 'CSV UTF-8', and a model as plain text";
+  const char* const save =
+      "save a table as .xlsx without a password or as 'CSV UTF-8', and a model as plain text";
   if (bytes.starts_with("PK\3\4")) refuse("a workbook, a document or a ZIP archive", save);
-  if (bytes.starts_with("\xD0\xCF\x11\xE0")) refuse("an Excel workbook or a Word document", save);
+  if (bytes.starts_with("\xD0\xCF\x11\xE0"))
+    refuse("an old or locked Excel workbook or a Word document", save);
   if (bytes.starts_with("{\\rtf")) refuse("a document in Rich Text Format", save);
   if (bytes.starts_with("%PDF-")) refuse("a PDF document", "copy the model's text out of it");
   if (bytes.starts_with("\x1F\x8B")) refuse("compressed with gzip", "unpack it first");
@@ -206,18 +209,19 @@ SourcePtr make_source(std::string name, std::string bytes, const std::string& en
 File read_file(const std::string& path) {
   const bool piped = path == "-";
   std::string name = piped ? "<stdin>" : path;
+  const std::string place = split_sheet_path(path).file;
   const auto refuse = [&] {
     throw InputError(
         fmt::format("cannot read '{}': {}", name, std::generic_category().message(errno)));
   };
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> opened(
-      piped ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
+      piped ? nullptr : std::fopen(place.c_str(), "rb"), std::fclose);
   std::FILE* const file = piped ? stdin : opened.get();
   if (file == nullptr) refuse();
 
   std::string bytes;
   std::error_code no_size;  // a pipe has none, and is measured as it is read
-  if (const auto size = std::filesystem::file_size(path, no_size); !piped && !no_size) {
+  if (const auto size = std::filesystem::file_size(place, no_size); !piped && !no_size) {
     if (size > limits::file_bytes) refuse_size(name);
     bytes.reserve(size);
   }

@@ -168,13 +168,17 @@ WrittenUnit read_written_unit(std::string_view text) {
   if (plain == "%") return {.kind = Kind::Percent, .exponent = -2};
   if (plain == "fit" || plain == "fits") return {Kind::Time, syntax::Suffix::Fit};
   if (plain == "fpmh") return {Kind::Time, syntax::Suffix::Per, TimeUnit::Hour, -6};
-  if (const auto unit = UnitReader(plain).read()) return *unit;
+  if (auto unit = UnitReader(plain).read()) {
+    if (unit->exponent == 0) unit->spelling = collapse_spaces(text);
+    return *unit;
+  }
   return {speaks_of_time_or_scale(text) ? Kind::Unclear : Kind::Other};
 }
 
 void apply_unit(const WrittenUnit& written, syntax::Expr& number) {
   number.suffix = written.suffix;
   number.unit = written.unit;
+  number.name = written.spelling;
   number.number = times_power_of_ten(number, written.exponent);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "grammar/syntax.hpp"
@@ -23,12 +24,13 @@ struct WrittenUnit {
   Kind kind = Kind::Other;
   syntax::Suffix suffix = syntax::Suffix::None;
   TimeUnit unit = TimeUnit::Hour;
-  int exponent = 0;  // of the power of ten that multiplies the number
+  int exponent = 0;      // of the power of ten that multiplies the number
+  std::string spelling;  // of a time or a rate without a power of ten, as it was written
 };
 
 WrittenUnit read_written_unit(std::string_view text);
 
-// Gives a plain number a unit of time or a percentage.
+// Gives a plain number a unit of time or a percentage. Its `name` keeps the unit's spelling.
 void apply_unit(const WrittenUnit& written, syntax::Expr& number);
 
 }  // namespace sam

@@ -1,4 +1,5 @@
 sam_library(sam_exchange sam_explore nlohmann_json::nlohmann_json)
+sam_load_on_demand(workbook/archive.cpp SAMC_LIBZIP zip)
 
 # The built-in library becomes a list of paths and raw strings.
 file(GLOB std_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} std/*.sam)

@@ -12,9 +12,11 @@
 #include <utility>
 
 #include "compiler/exchange/std_library.hpp"
+#include "compiler/exchange/table/headings.hpp"
 #include "compiler/exchange/table/parts_list.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/parse.hpp"
+#include "grammar/sheet_path.hpp"
 
 namespace sam {
 namespace {
@@ -37,7 +39,7 @@ class IncludeLoader {
       const std::size_t end = i < lists.size() ? lists[i].place.parts : written.size();
       for (; done < end; ++done) parts.push_back(std::move(written[done]));
       if (i == lists.size()) break;
-      for (syntax::Part& part : read_parts_list(list_sources_[i], model_)) {
+      for (syntax::Part& part : read_parts_list(list_sheets_[i], model_)) {
         part.place = lists[i].place;
         parts.push_back(std::move(part));
       }
@@ -58,24 +60,30 @@ class IncludeLoader {
       }
       IncludedFile found = find(include, *folder);
       if (!include.parts_list && !identities_.insert(found.identity).second) return;
-      bytes_ += found.file.bytes.size();
-      if (bytes_ > limits::file_bytes) {
-        throw LimitError(include.span,
-                         fmt::format("together, the model's files hold more than {} MiB",
-                                     limits::file_bytes >> 20));
-      }
-      const bool built_in = include.path.starts_with(kStdFolder);
-      const SourcePtr text = make_source(std::move(found.file.name), std::move(found.file.bytes),
-                                         built_in ? "" : encoding_);
-      model_.included.push_back(text);
-      if (!include.parts_list) {
-        parse(text, std::move(found.folder), depth + 1);
+      count_bytes(found.file.bytes.size(), include);
+      const std::string encoding = include.path.starts_with(kStdFolder) ? "" : encoding_;
+      if (include.parts_list) {
+        list_sheets_.push_back(workbook::read_sheets(found.file, encoding, table::is_heading));
+        model_.includes.push_back(include);
+        if (!workbook::is_archive(found.file)) return;
+        for (const workbook::Sheet& sheet : list_sheets_.back()) {
+          count_bytes(sheet.table.source->text.size(), include);
+        }
         return;
       }
-      list_sources_.push_back(text);
-      model_.includes.push_back(include);
+      const SourcePtr text =
+          make_source(std::move(found.file.name), std::move(found.file.bytes), encoding);
+      model_.included.push_back(text);
+      parse(text, std::move(found.folder), depth + 1);
     };
     parse_into(model_, source, read_include, tokens_);
+  }
+
+  void count_bytes(std::size_t more, const syntax::Include& include) {
+    bytes_ += more;
+    if (bytes_ <= limits::file_bytes) return;
+    throw LimitError(include.span, fmt::format("together, the model's files hold more than {} MiB",
+                                               limits::file_bytes >> 20));
   }
 
   std::string own_folder() {
@@ -105,7 +113,7 @@ class IncludeLoader {
   const FileReader& read_;
   syntax::Model model_;
   std::set<std::string> identities_;
-  std::vector<SourcePtr> list_sources_;
+  std::vector<std::vector<workbook::Sheet>> list_sheets_;
   std::size_t statements_ = 0;
   std::size_t bytes_ = 0;
   std::size_t tokens_ = 0;
@@ -115,7 +123,7 @@ class IncludeLoader {
 
 IncludedFile read_from_disk(const std::string& path) {
   struct stat status{};
-  const bool exists = stat(path.c_str(), &status) == 0;
+  const bool exists = stat(split_sheet_path(path).file.c_str(), &status) == 0;
   if (!exists || !S_ISREG(status.st_mode)) {
     throw InputError(
         fmt::format("cannot read '{}': {}", path,

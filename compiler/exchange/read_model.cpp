@@ -11,6 +11,7 @@
 #include "compiler/exchange/prism/parse.hpp"
 #include "compiler/exchange/prism/read.hpp"
 #include "compiler/exchange/table/rule_table.hpp"
+#include "compiler/exchange/workbook/sheets.hpp"
 #include "grammar/diagnostic.hpp"
 #include "grammar/text.hpp"
 #include "grammar/xml.hpp"
@@ -18,9 +19,11 @@
 namespace sam {
 namespace {
 
-ModelFormat format_of_text(std::string_view text) {
+ModelFormat format_of_text(const SourcePtr& source) {
+  const std::string_view text = source->text;
   if (trim(text).starts_with('{')) return ModelFormat::Jani;
   if (trim(text).starts_with('<')) return ModelFormat::OpenPsa;
+  if (looks_like_rule_table(source)) return ModelFormat::Table;
   if (exchange::galileo::looks_like_galileo(text)) return ModelFormat::Galileo;
   if (exchange::assist::looks_like_assist(text)) return ModelFormat::Assist;
   return exchange::prism::looks_like_prism(text) ? ModelFormat::Prism : ModelFormat::Sam;
@@ -69,9 +72,12 @@ syntax::Model read_model(const std::string& path, const ReadOptions& options) {
 syntax::Model read_model(const File& model, const std::optional<File>& properties,
                          const std::string& encoding, const FileReader& read_included,
                          const FaultTreeOptions& fault_tree) {
-  const std::optional<ModelFormat> named = model_format_of(model.name);
-  const ModelFormat format = named ? *named : format_of_text(ascii_source(model, encoding)->text);
-  const SourcePtr source = format == ModelFormat::Prism || format == ModelFormat::Assist
+  const bool archive = workbook::is_archive(model);
+  const std::optional<ModelFormat> named =
+      archive ? ModelFormat::Table : model_format_of(model.name);
+  const ModelFormat format = named ? *named : format_of_text(ascii_source(model, encoding));
+  const SourcePtr source = archive ? make_source(model.name, "")
+                           : format == ModelFormat::Prism || format == ModelFormat::Assist
                                ? ascii_source(model, encoding)
                                : source_of(model, encoding);
   if (!fault_tree.with.empty() && format != ModelFormat::OpenPsa) {
@@ -90,6 +96,7 @@ syntax::Model read_model(const File& model, const std::optional<File>& propertie
     throw UsageError("⟦props⟧ is for a PRISM model, and " + source->name + " is not one",
                      "other formats hold their own measures; add more with ⟦measure⟧");
   }
+  if (archive) return read_rule_workbook(model);
   if (format == ModelFormat::Jani) return read_jani(source);
   if (format == ModelFormat::Assist) return read_assist(source);
   if (format == ModelFormat::Galileo) return read_galileo(source, fault_tree.gate);

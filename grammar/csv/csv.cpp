@@ -44,7 +44,10 @@ void check_size(const SourcePtr& source, const Layout& layout) {
 }  // namespace
 
 Table read(const SourcePtr& source, const IsHeading& is_heading) {
-  const Layout layout = find_layout(source, is_heading);
+  return read(source, find_layout(source, is_heading));
+}
+
+Table read(const SourcePtr& source, const Layout& layout) {
   check_size(source, layout);
   const auto placed = std::make_shared<Source>(Source{source->name, source->text});
   Table table{placed, layout.delimiter};

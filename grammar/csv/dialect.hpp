@@ -15,6 +15,9 @@ struct Layout {
 
 Layout find_layout(const SourcePtr& source, const IsHeading& is_heading);
 
+// A table whose layout is known.
+Table read(const SourcePtr& source, const Layout& layout);
+
 // Unknown if no number shows it, or if they disagree.
 DecimalMark find_decimal_mark(const std::vector<Row>& rows);
 

@@ -39,8 +39,8 @@ studies::SweepPlan sweep_plan(Session& session) {
     axis.logarithmic = values.logarithmic;
   }
   if (const std::optional<File>& file = request.table) {
-    plan.table = studies::read_variant_table(
-        make_source(file->name, file->bytes, session.document.encoding), session.statements());
+    plan.table =
+        studies::read_variant_table(*file, session.document.encoding, session.statements());
     session.warn(plan.table->warnings);
   }
   refuse_varied(request, plan.parameters(), true);

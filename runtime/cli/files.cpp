@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "compiler/exchange/prism/write.hpp"
+#include "grammar/sheet_path.hpp"
 #include "runtime/cli/invocation.hpp"
 #include "runtime/output/file.hpp"
 
@@ -13,8 +14,9 @@ namespace {
 
 // Whether writing to one path would replace the other: also through a link, or before either
 // exists.
-bool same_file(const std::string& one, const std::string& other) {
+bool same_file(const std::string& one, const std::string& input) {
   namespace fs = std::filesystem;
+  const std::string other = split_sheet_path(input).file;
   std::error_code fault;
   if (fs::exists(one, fault)) {
     return fs::is_regular_file(one, fault) && fs::equivalent(one, other, fault);

@@ -15,7 +15,8 @@ using Entry = std::pair<std::string, std::string>;
 
 constexpr const char* kPurpose = "compile and solve structural-automaton reliability models";
 constexpr const char* kModelHelp =
-    "MODEL is a .sam file, a rule table (.csv), a PRISM CTMC (.prism, .sm) or a JANI CTMC (.jani); "
+    "MODEL is a .sam file, a rule table (.csv, .xlsx, .ods), a PRISM CTMC (.prism, .sm) or a JANI "
+    "CTMC (.jani); "
     "- is standard input.";
 
 std::vector<Entry> exit_statuses() {

@@ -8,6 +8,8 @@
 #include <set>
 #include <utility>
 
+#include "compiler/exchange/table/sections.hpp"
+#include "compiler/exchange/workbook/sheets.hpp"
 #include "grammar/csv.hpp"
 #include "grammar/limits.hpp"
 #include "grammar/names.hpp"
@@ -18,10 +20,9 @@
 namespace sam::studies {
 namespace {
 
-constexpr std::array<std::string_view, 5> kLabelHeadings = {"name", "label", "variant", "case",
-                                                            "scenario"};
-constexpr std::array<std::string_view, 6> kNoteHeadings = {"note",     "notes",       "comment",
-                                                           "comments", "description", "id"};
+// Besides the Name of a rule table.
+constexpr std::array<std::string_view, 7> kLabelHeadings = {
+    "label", "variant", "case", "scenario", "варіант", "сценарій", "випадок"};
 
 constexpr std::array<std::string_view, 6> kSummaryLabels = {"total", "totals", "grand total",
                                                             "sum",   "разом",  "всього"};
@@ -61,14 +62,23 @@ TableColumn read_heading(const syntax::Model& tree, const std::string& heading) 
       text = trim(text.substr(0, open));
     }
   }
+  // "L, 1/h"
+  if (const std::size_t comma = text.find(", ");
+      unit.empty() && comma != std::string::npos && text.find(']', comma) == std::string::npos) {
+    unit = to_lower(trim(text.substr(comma + 1)));
+    text.erase(comma);
+  }
   const std::size_t bracket = without_index(text).size();
   if (const auto name = declared_name(tree, std::string(trim(text.substr(0, bracket))))) {
     std::string index = text.substr(bracket);
     std::erase(index, ' ');
     return {Parameter, *name + index, unit};
   }
-  if (std::ranges::count(kLabelHeadings, to_lower(text)) > 0) return {Label};
-  if (std::ranges::count(kNoteHeadings, to_lower(text)) > 0) return {Note};
+  const table::Heading known = table::read_label(text).heading;
+  if (known == table::Heading::Name || std::ranges::count(kLabelHeadings, to_lower(text)) > 0) {
+    return {Label};
+  }
+  if (known == table::Heading::Note || known == table::Heading::Description) return {Note};
   return {Unknown, text};
 }
 
@@ -82,8 +92,8 @@ std::optional<WrittenUnit> heading_unit(const std::string& text, const Span& spa
 
 class VariantReader {
  public:
-  VariantReader(const SourcePtr& source, const syntax::Model& tree)
-      : tree_(tree), table_(csv::read(source)), result_{source} {
+  VariantReader(const workbook::Sheet& sheet, const syntax::Model& tree)
+      : tree_(tree), table_(sheet.table), faults_(sheet.faults), result_{sheet.table.source} {
     for (const syntax::Parameter& parameter : tree.parameters)
       names_.push_back(parameter.name.text);
     readable_.insert(names_.begin(), names_.end());
@@ -95,6 +105,7 @@ class VariantReader {
 
   VariantTable read() {
     const auto header = find_header();
+    if (!faults_.empty()) throw InputError(faults_);
     read_header(*header);
     if (!errors_.empty()) throw InputError(errors_);
     for (auto row = header + 1; row != table_.rows.end(); ++row) {
@@ -102,7 +113,8 @@ class VariantReader {
       if (std::ranges::equal(row->cells, header->cells, {}, &csv::Cell::text, &csv::Cell::text)) {
         continue;
       }
-      read_row(*row);
+      const std::vector<const csv::Cell*> cells = table::cells_in_use(*row);
+      if (cells.size() > 1 || !table::marks_continuation(cells[0]->text)) read_row(*row);
     }
     if (!errors_.empty()) throw InputError(errors_);
     if (result_.rows.empty()) {
@@ -249,7 +261,8 @@ class VariantReader {
   }
 
   const syntax::Model& tree_;
-  csv::Table table_;
+  const csv::Table& table_;
+  const Diagnostics& faults_;
   VariantTable result_;
   std::vector<std::string> names_;  // of the parameters
   std::set<std::string> readable_;  // all the names that a cell may read
@@ -260,8 +273,33 @@ class VariantReader {
 
 }  // namespace
 
-VariantTable read_variant_table(const SourcePtr& source, const syntax::Model& tree) {
-  return VariantReader(source, tree).read();
+VariantTable read_variant_table(const File& file, const std::string& encoding,
+                                const syntax::Model& tree) {
+  const auto is_heading = [&](std::string_view text) {
+    const TableColumn::Role role = read_heading(tree, std::string(text)).role;
+    return role != TableColumn::Role::Unknown && role != TableColumn::Role::Blank;
+  };
+  const std::vector<workbook::Sheet> sheets = workbook::read_sheets(file, encoding, is_heading);
+  const auto names_parameter = [&](const csv::Row& row) {
+    return std::ranges::any_of(row.cells, [&](const csv::Cell& cell) {
+      return read_heading(tree, cell.text).role == TableColumn::Role::Parameter;
+    });
+  };
+  // The model's own sheets name its parameters too.
+  std::vector<const workbook::Sheet*> found;
+  for (const workbook::Sheet& sheet : sheets) {
+    const std::vector<csv::Row>& rows = sheet.table.rows;
+    const auto header = std::ranges::find_if(rows, names_parameter);
+    if (header != rows.end() && std::none_of(rows.begin(), header, table::starts_section)) {
+      found.push_back(&sheet);
+    }
+  }
+  if (found.size() > 1) {
+    throw InputError(fmt::format("the sheets '{}' and '{}' could both hold the variants",
+                                 abbreviate(found[0]->name), abbreviate(found[1]->name)),
+                     fmt::format("name one, as in '{}'", found[0]->table.source->name));
+  }
+  return VariantReader(found.empty() ? sheets[0] : *found[0], tree).read();
 }
 
 }  // namespace sam::studies

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "grammar/file.hpp"
 #include "runtime/studies/study.hpp"
 
 namespace sam::studies {
@@ -23,6 +24,8 @@ struct VariantTable {
 };
 
 // Throws InputError with every error that it finds, each naming its row and column.
-VariantTable read_variant_table(const SourcePtr& source, const syntax::Model& tree);
+// Of a workbook, the one sheet that holds such a table is read.
+VariantTable read_variant_table(const File& file, const std::string& encoding,
+                                const syntax::Model& tree);
 
 }  // namespace sam::studies

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: tests/fuzz/run.sh sam|table|prism|jani|assist [SECONDS]
+# usage: tests/fuzz/run.sh sam|table|workbook|prism|jani|assist [SECONDS]
 # Builds a fuzzer in build-fuzz, seeds it from the examples, and runs it for ten minutes.
 # Needs clang-19 with its runtime libraries, and build/samc to convert the examples.
 set -euo pipefail
@@ -17,6 +17,7 @@ cmake --build "$folder" --target "fuzz_$format"
 mkdir -p "$corpus"
 for example in examples/*.sam; do
   seed=$corpus/$(basename "$example" .sam).${format/table/csv}
+  seed=${seed/%.workbook/.xlsx}
   [[ -e $seed ]] && continue
   # A format that cannot express an example refuses it.
   build/samc convert "$example" -o "$seed" >/dev/null 2>&1 || continue
@@ -29,6 +30,7 @@ case $format in
   sam) cp examples/*.sam "$corpus" ;;
   assist) sed -n '/^...assist/,/^...$/{//!p}' docs/assist.md >"$corpus/triad.ast" ;;
   table) cp examples/*.csv "$corpus" ;;
+  workbook) cp tests/fuzz/seeds/{ods_content,xlsx_sheet}.xml "$corpus" ;;
 esac
 
 # The checker's limits on recursion are set for a build without sanitizers.

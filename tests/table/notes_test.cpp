@@ -79,7 +79,7 @@ TEST_CASE("no row that could be part of the model vanishes without a word") {
     }
   }
   CHECK_CONTAINS(messages(with_row(14, "The system fails when V2=0")), "is taken for a note");
-  CHECK_CONTAINS(messages(with_row(14, "System failure criterion: V2=0")), "error:");
+  CHECK_CONTAINS(messages(with_row(14, "Plant failure criterion: V2=0")), "error:");
   CHECK_CONTAINS(messages(with_row(2, "M,1,,Failure criterion: V2=0")), "is taken for a note");
 }
 

@@ -51,7 +51,7 @@ TEST_CASE("a row that could mean two things, or lacks a part, is refused") {
   CHECK_CONTAINS(errors("e,a\nf,b,1,,x:=2"), "row 2 has nothing in column 3");
   CHECK_CONTAINS(errors("e,a,1"), "write 'skip'");
   CHECK_CONTAINS(errors(",a,1,,skip"), "the name of its event");
-  CHECK_CONTAINS(errors(std::string("e,a,1,,skip\nContinued\n") + kRuleHeadings + ",,2,,skip"),
+  CHECK_CONTAINS(errors(std::string("e,a,1,,skip\nOther rules\n") + kRuleHeadings + ",,2,,skip"),
                  "the name of its event");
   CHECK_CONTAINS(errors("e,,1,otherwise,skip\n,,,0.5,skip"), "no alternative can follow");
 }

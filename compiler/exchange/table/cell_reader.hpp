@@ -1,6 +1,8 @@
 // Reads cells as parts of the .sam grammar, and gathers the errors of a whole table.
 #pragma once
 
+#include <cstdint>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -17,6 +19,10 @@ class CellReader {
   explicit CellReader(const csv::Table& table) : table_(&table) {}
 
   [[nodiscard]] const csv::Table& table() const { return *table_; }
+  // Goes on to the next sheet of a workbook.
+  void turn_to(const csv::Table& table);
+  // Sorts spans as they stand in the file.
+  [[nodiscard]] std::pair<std::size_t, std::uint32_t> order(const Span& span) const;
 
   // None, with the errors recorded, unless the cell is exactly one such part.
   template <typename Value>
@@ -51,6 +57,8 @@ class CellReader {
   [[nodiscard]] bool has_read(const csv::Cell& cell) const { return read_cells_.contains(&cell); }
 
   void declare(const std::string& name) { declared_.insert(name); }
+  // Keeps the words of a declaration from being operators, even above it.
+  void declare_operator_words(const csv::Cell& cell);
   // From now on every name is declared, so an unknown word may be taken for a keyword.
   void begin_rules() { in_rules_ = true; }
   [[nodiscard]] bool was_read(const std::string& name) const { return read_.contains(name); }
@@ -72,9 +80,11 @@ class CellReader {
 
  private:
   [[nodiscard]] parsing::State scan(const csv::Cell& cell) const;
+  void translate_operators(parsing::State& state) const;
   void note_names(const parsing::State& state);
 
   const csv::Table* table_;
+  std::map<const Source*, std::size_t> sheet_numbers_;
   Diagnostics errors_;
   std::set<std::string, std::less<>> declared_;
   std::set<std::string, std::less<>> read_;

@@ -73,6 +73,13 @@ std::string cell_key(const Cell* cell) {
   return to_utf8(key);
 }
 
+// As in "Event 1. A module fails".
+bool starts_with_event(const Cell& cell) {
+  const std::size_t number = cell.text.find_first_of("0123456789:");
+  return number != std::string::npos &&
+         read_label(cell.text.substr(0, number)).heading == Heading::Event;
+}
+
 bool is_certain(const syntax::Alternative& alternative) {
   const std::optional<syntax::Expr>& p = alternative.probability;
   return p && p->kind == syntax::Expr::Kind::Number && p->number == 1 &&
@@ -95,8 +102,22 @@ void simplify(Rule& rule) {
 
 class EventReader {
  public:
-  EventReader(CellReader& reader, std::vector<syntax::Event>& events)
-      : reader_(&reader), events_(&events) {}
+  EventReader(CellReader& reader, syntax::Model& model)
+      : reader_(&reader), events_(&model.events), warnings_(&model.warnings) {}
+
+  void read(const Section& section) {
+    const bool spanning = std::ranges::none_of(section.entries, [&](const Entry& entry) {
+      return section.cell(entry, Heading::Event) != nullptr && entry.alone == nullptr;
+    });
+    for (const Entry& entry : section.entries) {
+      if (spanning && is_spanning_event(section, entry)) {
+        reader_->mark_read(*entry.alone);
+        enter_event(*entry.alone, "");
+      } else {
+        read(section, entry);
+      }
+    }
+  }
 
   void read(const Section& section, const Entry& entry) {
     const Cell* const event = section.cell(entry, Heading::Event);
@@ -105,6 +126,11 @@ class EventReader {
     if (entry.alone != nullptr && entry.alone == event) {
       // Above headings it is rather a title, and must not take over the rows of another event.
       if (entry.before_heading) event_.reset();
+      return;
+    }
+    if (!event_ && !section.place(Heading::Event)) {
+      reader_->report(cells_in_use(*entry.row)[0]->span, "this rule belongs to no event",
+                      "add a column Event, or put the event's name alone in a row above its rules");
       return;
     }
     if (!event_) {
@@ -150,6 +176,27 @@ class EventReader {
 
   std::vector<Rule>& groups() { return (*events_)[*event_].rule.children; }
   Rule& rule_at(const Leaf& leaf) { return groups()[leaf.group].children[leaf.index]; }
+
+  // Whether a lone cell names the event of the rules below, in a table whose rules name none.
+  [[nodiscard]] bool is_spanning_event(const Section& section, const Entry& entry) const {
+    const Cell* const cell = entry.alone;
+    if (cell == nullptr || entry.before_heading || &entry == &section.entries.back() ||
+        cell == section.cell(entry, Heading::Event)) {
+      return false;
+    }
+    const Entry& below = (&entry)[1];
+    const bool in_first_column = cell == entry.row->cells.data();
+    const bool as_condition = cell == section.cell(entry, Heading::Condition);
+    if (!in_first_column && !as_condition) return false;
+    if (holds_update(*cell) || is_placeholder(*cell) || reader_->is_formal(*cell)) return false;
+    // Of a title and the name below it, the name is the event.
+    if (below.alone != nullptr && !reader_->is_formal(*below.alone) && !starts_with_event(*cell)) {
+      return false;
+    }
+    // A mistyped condition is no event, as the rule below would then always apply.
+    return !as_condition || section.cell(below, Heading::Condition) != nullptr ||
+           starts_with_event(*cell) || reader_->is_prose(*cell, true);
+  }
 
   // Whether a lone cell outside the column of events may be passed over.
   [[nodiscard]] bool is_note(const Section& section, const Entry& entry) const {
@@ -198,10 +245,20 @@ class EventReader {
   }
 
   void enter_event(const Cell& cell, std::string description) {
-    const auto [found, is_new] = by_text_.emplace(collapse_spaces(cell.text), events_->size());
+    std::string text = collapse_spaces(cell.text);
+    if (const std::string first(without_continuation(text)); by_text_.contains(first)) text = first;
+    const auto [found, is_new] = by_text_.emplace(text, events_->size());
     if (is_new) {
       events_->push_back(make_event(cell));
       if (!description.empty()) events_->back().description = std::move(description);
+    }
+    // An old copy of a sheet would double the rates.
+    if (const SourcePtr& first = (*events_)[found->second].name.span.source;
+        first != cell.span.source && doubted_.insert(cell.span.source).second) {
+      warnings_->push_back(warning(
+          cell.span,
+          fmt::format("'{}' has rules in {} too, and all are read", abbreviate(text), first->name),
+          "to have a sheet passed over, start its name with '#'"));
     }
     if (event_ == found->second) return;
     report_unfinished();
@@ -339,6 +396,8 @@ class EventReader {
 
   CellReader* reader_;
   std::vector<syntax::Event>* events_;
+  Diagnostics* warnings_;
+  std::set<SourcePtr> doubted_;  // sheets that repeat an event of another
   std::vector<bool> described_;  // for each event: its cell holds a text, from which a name is made
   std::map<std::string, std::size_t> by_text_;
   std::map<std::string, std::size_t> condition_ids_;
@@ -358,10 +417,9 @@ class EventReader {
 
 void read_events(const std::vector<Section>& sections, CellReader& reader, syntax::Model& model) {
   reader.begin_rules();
-  EventReader events(reader, model.events);
+  EventReader events(reader, model);
   for (const Section& section : sections) {
-    if (section.kind != Heading::Event) continue;
-    for (const Entry& entry : section.entries) events.read(section, entry);
+    if (section.kind == Heading::Event) events.read(section);
   }
   events.finish();
 }

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
+
+#include "grammar/parser/token.hpp"
 
 namespace sam::table {
 
@@ -46,6 +49,12 @@ bool is_usual_title(std::string_view text);
 
 // "Table 1 (continued)" or "Продовження табл. 1", where a printed table goes on to a new page.
 bool marks_continuation(std::string_view text);
+
+// "A pump fails" for "A pump fails (continued)".
+std::string_view without_continuation(std::string_view text);
+
+// АБО, І, ТА or НЕ, in any letter case, and also with Latin letters that look the same.
+std::optional<parsing::Symbol> logical_operator(std::string_view word);
 
 // As samc writes it.
 std::string_view spelling(Heading heading);

@@ -31,18 +31,19 @@ class PartsListReader {
     for (const auto& formula : model.formulas) reader_.declare(formula.name.text);
   }
 
-  std::vector<syntax::Part> read() {
+  // None if the table has no headings.
+  std::optional<std::vector<syntax::Part>> read(const Diagnostics& faults) {
     for (const csv::Row& row : reader_.table().rows) {
       if (!read_headings(row)) read_row(row);
     }
-    if (section_.columns.empty()) {
-      throw InputError(Span{reader_.table().source},
-                       "this is no list of parts: it has no row of headings",
-                       "head the columns name, component, and the names of parameters");
-    }
+    if (section_.columns.empty()) return std::nullopt;
+    if (!faults.empty()) throw InputError(faults);
     reader_.finish();
     return std::move(parts_);
   }
+
+  // Throws if a table without headings has rows that name components.
+  void finish() { reader_.finish(); }
 
  private:
   // What a column of arguments holds. Its heading may give a unit, as in "L, 1/h".
@@ -123,6 +124,7 @@ class PartsListReader {
     }
     if (numbers_columns(cells)) return;
     const Entry entry{&row};
+    if (cells.size() == 1 && marks_continuation(cells[0]->text)) return;
     if (cells.size() == 1 && is_note(*cells[0], entry)) return;
     const csv::Cell* const name = section_.needed(entry, Heading::Name, reader_);
     const csv::Cell* const component = section_.needed(entry, Heading::Component, reader_);
@@ -223,9 +225,24 @@ class PartsListReader {
 }  // namespace
 }  // namespace table
 
-std::vector<syntax::Part> read_parts_list(const SourcePtr& source, syntax::Model& model) {
-  const csv::Table cells = csv::read(source, table::is_heading);
-  return table::PartsListReader(cells, model).read();
+std::vector<syntax::Part> read_parts_list(const std::vector<workbook::Sheet>& sheets,
+                                          syntax::Model& model) {
+  std::vector<syntax::Part> parts;
+  bool headed = false;
+  for (const workbook::Sheet& sheet : sheets) {
+    table::PartsListReader reader(sheet.table, model);
+    if (auto found = reader.read(sheet.faults)) {
+      headed = true;
+      model.included.push_back(sheet.table.source);
+      std::ranges::move(*found, std::back_inserter(parts));
+    } else if (sheets.size() > 1) {
+      reader.finish();
+    }
+  }
+  if (headed) return parts;
+  throw InputError(Span{sheets.at(0).table.source},
+                   "this is no list of parts: it has no row of headings",
+                   "head the columns name, component, and the names of parameters");
 }
 
 }  // namespace sam

@@ -64,6 +64,8 @@ Heading kind_of(const Section& section, std::size_t cells, Heading above) {
   const auto has = [&](Heading heading) { return section.place(heading).has_value(); };
   const bool named = has(Name) || has(Symbol);
   if ((has(Event) || named) && has(Rate) && has(Modification)) return Event;
+  // Without a column, the events are rows that span the table.
+  if (has(Rate) && has(Modification) && count_known(section) == cells) return Event;
   if (has(Parameter) && has(Value)) return Parameter;
   if (has(Component) && (has(Initial) || has(Value))) return Component;
   if (has(Setting) && has(Value)) return Setting;
@@ -107,6 +109,7 @@ void settle_columns(Section& section) {
     stands_for(Symbol, kind);
   }
   stands_for(Name, kind);
+  if (kind == Event) stands_for(Description, kind);
 }
 
 void check_headings(const Section& section, const Section& as_written, CellReader& reader) {
@@ -173,7 +176,8 @@ bool report_split_cell(const Section& section, const Row& row, CellReader& reade
 
 class Outliner {
  public:
-  explicit Outliner(CellReader& reader) : reader_(&reader) {}
+  Outliner(CellReader& reader, Heading title, Outline& outline)
+      : reader_(&reader), outline_(outline), titled_(names_section(title) ? title : Unknown) {}
 
   void add(const Row& row) {
     const std::vector<const Cell*> cells = cells_in_use(row);
@@ -181,8 +185,9 @@ class Outliner {
     last_number_ = row.number;
     if (add_labelled_cell(row, cells)) return;
     // Taken for an event, it would rob the event above of the rules below.
-    if (cells.size() == 1 && !outside_ && marks_continuation(cells[0]->text) && !is_title(row)) {
+    if (cells.size() == 1 && !outside_ && marks_continuation(cells[0]->text)) {
       outline_.unplaced.push_back(&row);
+      last_cells_ = 1;
       return;
     }
     Section section = labelled(row);
@@ -202,20 +207,31 @@ class Outliner {
       settle_columns(section);
       check_headings(section, as_written, *reader_);
       open(std::move(section));
+    } else if (is_upper_tier(section, row)) {
+      outline_.unplaced.push_back(&row);
     } else if (!add_labelled_value(section, row, cells, after_gap) &&
                !report_broken_headings(section, cells)) {
       add_entry(row, cells);
     }
   }
 
-  Outline finish() { return std::move(outline_); }
-
  private:
   void open(Section section) {
-    if (!outline_.sections.empty())
-      mark_titles(outline_.sections.back().entries, reader_->table().rows);
+    section.rows = &reader_->table().rows;
+    if (!outside_) mark_titles(outline_.sections.back().entries, *section.rows);
     outside_ = false;
     outline_.sections.push_back(std::move(section));
+  }
+
+  // Of headings in two rows, where those that are merged downwards stand in both.
+  [[nodiscard]] bool is_upper_tier(const Section& section, const Row& row) const {
+    if (count_known(section) == 0 || row.cells.size() < 2 || !is_title(row)) return false;
+    const std::vector<Cell>& lower = below(row)->cells;
+    for (std::size_t i = 0; i < std::min(lower.size(), row.cells.size()); ++i) {
+      if (section.columns[i].label.heading < Note && lower[i].text == row.cells[i].text)
+        return true;
+    }
+    return false;
   }
 
   // Names and descriptions may be words such as Rate and Value. An update, a number or a
@@ -285,6 +301,7 @@ class Outliner {
     set_place(section, setting ? Value : label, row.cells.size() - 1);
     if (setting) set_place(section, Setting, first);
     section.entries.push_back({&row});
+    section.rows = &reader_->table().rows;
     // It goes before the open section, to which the rows below still belong.
     outline_.sections.insert(outline_.sections.end() - (outside_ ? 0 : 1), std::move(section));
   }
@@ -321,7 +338,9 @@ class Outliner {
   void add_entry(const Row& row, const std::vector<const Cell*>& cells) {
     if (!outside_) {
       std::vector<Entry>& entries = outline_.sections.back().entries;
-      if (entries.empty() && numbers_columns(cells)) return;
+      // On a new page, the numbers stand for the headings.
+      const std::size_t columns = count_known(outline_.sections.back());
+      if ((entries.empty() || cells.size() >= columns) && numbers_columns(cells)) return;
       if (report_split_cell(outline_.sections.back(), row, *reader_)) return;
       if (titled_ == Unknown || !is_title(row)) {
         entries.push_back({&row, cells.size() == 1 ? cells[0] : nullptr});
@@ -353,11 +372,11 @@ class Outliner {
   }
 
   CellReader* reader_;
-  Outline outline_;
+  Outline& outline_;
   std::size_t last_number_ = 0;
   std::size_t last_cells_ = 0;
-  Heading titled_ = Unknown;  // the section that the previous row named, alone
-  bool outside_ = true;       // above the first row of headings
+  Heading titled_;       // the section that the previous row named, alone
+  bool outside_ = true;  // above the first row of headings
 };
 
 }  // namespace
@@ -407,10 +426,14 @@ std::string Section::description(const Entry& entry) const {
   return found != nullptr ? collapse_spaces(found->text) : "";
 }
 
-Outline find_sections(CellReader& reader) {
-  Outliner outliner(reader);
+void find_sections(CellReader& reader, std::string_view sheet_name, Outline& outline) {
+  Outliner outliner(reader, read_label(sheet_name).heading, outline);
   for (const Row& row : reader.table().rows) outliner.add(row);
-  return outliner.finish();
+}
+
+bool starts_section(const Row& row) {
+  const std::size_t cells = cells_in_use(row).size();
+  return cells > 1 && kind_of(labelled(row), cells, Unknown) != Unknown;
 }
 
 }  // namespace sam::table

@@ -29,6 +29,7 @@ struct Section {
   std::vector<Column> columns;
   std::array<std::optional<std::size_t>, static_cast<std::size_t>(Heading::Note)> places;
   std::vector<Entry> entries;
+  const std::vector<csv::Row>* rows = nullptr;  // all those of its sheet
 
   [[nodiscard]] std::optional<std::size_t> place(Heading heading) const {
     return places.at(static_cast<std::size_t>(heading));
@@ -59,6 +60,10 @@ std::vector<const csv::Cell*> cells_in_use(const csv::Row& row);
 // Printed tables number their columns under the headings.
 bool numbers_columns(const std::vector<const csv::Cell*>& cells);
 
-Outline find_sections(CellReader& reader);
+// Adds the sections of the reader's table. A sheet's name may say what it holds, as a title does.
+void find_sections(CellReader& reader, std::string_view sheet_name, Outline& outline);
+
+// Whether the row heads two or more columns of a section.
+bool starts_section(const csv::Row& row);
 
 }  // namespace sam::table

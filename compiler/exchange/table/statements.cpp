@@ -180,7 +180,7 @@ void read_condition(const Line& line) {
 // Whether a row touches the one above, and it or its section ends at an empty one, unlike a title.
 bool ends_block(const Line& line) {
   const csv::Row* const row = line.entry.row;
-  const std::vector<csv::Row>& rows = line.reader.table().rows;
+  const std::vector<csv::Row>& rows = *line.section.rows;
   if (row == &rows.front() || row == &rows.back()) return false;
   const auto has_gap_below = [&](const csv::Row* above) {
     return above != &rows.back() && above[1].number > above->number + 1;
@@ -233,6 +233,14 @@ void read_statements(const std::vector<Section>& sections, CellReader& reader,
       }
     }
   };
+  for (const Section& section : sections) {
+    if (section.kind < Heading::Parameter || section.kind > Heading::Formula) continue;
+    for (const Entry& entry : section.entries) {
+      for (const Heading heading : {section.kind, Heading::Range}) {
+        if (const Cell* cell = section.cell(entry, heading)) reader.declare_operator_words(*cell);
+      }
+    }
+  }
   read_all(Heading::Setting, read_setting);
   read_heading_units(sections, reader, model);
   read_all(Heading::Parameter, read_parameter);

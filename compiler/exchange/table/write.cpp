@@ -6,6 +6,7 @@
 #include "compiler/exchange/table/rule_table.hpp"
 #include "grammar/build.hpp"
 #include "grammar/csv.hpp"
+#include "grammar/parse_double.hpp"
 #include "grammar/print_parts.hpp"
 #include "grammar/text.hpp"
 
@@ -174,8 +175,15 @@ std::string sheet_text(const Sheet& sheet) {
   }
   std::string text;
   const auto add = [&](const Cells& row) {
-    for (const std::size_t i : shown)
-      text += written_cell(row[i]) + (i == shown.back() ? '\n' : ',');
+    for (const std::size_t i : shown) {
+      const bool prose =
+          sheet.headings[i] == Heading::Description ||
+          (sheet.headings[0] == Heading::Setting && row[0] == spelling(Heading::Title));
+      // Quotes keep a description such as 007 a text in a workbook.
+      text += prose && parse_double(row[i]) ? '"' + std::string(trim(row[i])) + '"'
+                                            : written_cell(row[i]);
+      text += i == shown.back() ? '\n' : ',';
+    }
   };
   add(headings);
   for (const Cells& row : sheet.rows) add(unlike_headings(sheet, row));
