@@ -12,14 +12,6 @@
 namespace sam::emit {
 namespace {
 
-TermId outflow_beside(const Edge& edge, Formulas& formulas) {
-  Edge all{edge.source, edge.source, nullptr, {}, edge.siblings};
-  for (const Move& move : edge.siblings) {
-    if (move.target != move.source) all.moves.push_back(&move);
-  }
-  return formulas.weight(all);
-}
-
 void add_definitions(System& system, Formulas& formulas) {
   std::vector<TermId> roots;
   roots.reserve(system.flows.size());
@@ -45,7 +37,7 @@ System system_of(const Listing& listing, Formulas& formulas, const Printer& prin
     system.flows.push_back({edge.source, edge.target, formulas.weight(edge),
                             joined(event_names(*listing.model, edge), ", ")});
     std::optional<TermId>& outflow = system.outflows[edge.source];
-    if (!outflow) outflow = outflow_beside(edge, formulas);
+    if (!outflow) outflow = formulas.outflow_beside(edge);
   });
   for (std::size_t entry = 0; entry < graph.start.size(); ++entry) {
     system.start.emplace_back(graph.start[entry].first, formulas.start(entry));

@@ -128,6 +128,14 @@ TermId Formulas::weight(const Edge& edge) {
   return collect_like_terms(terms_, terms_.make(Op::Add, addends));
 }
 
+TermId Formulas::outflow_beside(const Edge& edge) {
+  Edge all{edge.source, edge.source, nullptr, {}, edge.siblings};
+  for (const Move& move : edge.siblings) {
+    if (move.target != move.source) all.moves.push_back(&move);
+  }
+  return weight(all);
+}
+
 TermId Formulas::start(std::size_t entry) {
   const StateGraph& graph = listing_->graph;
   if (graph.start.size() == 1) return terms_.literal(1);

@@ -26,6 +26,8 @@ class Formulas {
 
   // The tidy sum of the edge's moves.
   TermId weight(const Edge& edge);
+  // The same for all the moves that leave the edge's source.
+  TermId outflow_beside(const Edge& edge);
   // The tidy probability of the start's entry with this index.
   TermId start(std::size_t entry);
   TermId tidy(TermId id);

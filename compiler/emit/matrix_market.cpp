@@ -29,6 +29,10 @@ void write_matrix_market(std::ostream& out, const Listing& listing) {
       "% The generator: row i, column j is the rate per {} from state i to state j.\n",
       abbreviate(one_line(listing.model->title), 200), graph_summary(listing),
       unit_name(listing.model->time_unit));
+  if (listing.first_number == 0) out << "% States are numbered from 0, so row i is state i - 1.\n";
+  for (const auto& [state, name] : listing.names) {
+    out << fmt::format("% name {} {}\n", state + 1, name);
+  }
   for (const auto& [state, probability] : graph.start) {
     out << fmt::format("% start {} {}\n", state + 1, number_text(probability));
   }

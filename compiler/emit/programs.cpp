@@ -28,7 +28,10 @@ std::string preamble(const System& system, char mark) {
       comment(mark, fmt::format("The {}. Time is in {}.", graph_summary(listing),
                                 unit_name(listing.model->time_unit))));
   for (StateId state = 0; state < listing.graph.size(); ++state) {
-    text += comment(mark, fmt::format("State {}: {}", state + 1, system.describe(state)));
+    // The programs count from 1 whatever the states are called, as MATLAB must.
+    std::string label = listing.label(state);
+    if (label != std::to_string(state + 1)) label += fmt::format(", below {}", state + 1);
+    text += comment(mark, fmt::format("State {}: {}", label, system.describe(state)));
   }
   return text;
 }
@@ -255,9 +258,11 @@ std::string python_program(const System& system, const std::vector<double>& time
   }
   const std::string print =
       !system.judges_failure()
-          ? "    print(\"t\", *(f\"P{state + 1}\" for state in np.arange(states)))\n"
-            "    for t in times:\n"
-            "        print(t, *(f\"{p:.10g}\" for p in found[t]))\n"
+          ? fmt::format(
+                "    print(\"t\", *(f\"P{{state + {}}}\" for state in np.arange(states)))\n"
+                "    for t in times:\n"
+                "        print(t, *(f\"{{p:.10g}}\" for p in found[t]))\n",
+                system.listing.first_number)
           : fmt::format(
                 "    down = np.isin(np.arange(states) + 1, failed)\n"
                 "    print(\"t {}(t) {}(t)\")\n"
@@ -298,8 +303,10 @@ std::string matlab_program(const System& system, const std::vector<double>& time
   const bool varies = system.listing.model->reads_time();
   const std::string print =
       !system.judges_failure()
-          ? "fprintf('t'); fprintf(' P%d', 1:states); fprintf('\\n');\n"
-            "fprintf([repmat('%.10g ', 1, states) '%.10g\\n'], [times; probabilities]);\n"
+          ? fmt::format(
+                "fprintf('t'); fprintf(' P%d', {}); fprintf('\\n');\n"
+                "fprintf([repmat('%.10g ', 1, states) '%.10g\\n'], [times; probabilities]);\n",
+                system.listing.first_number == 0 ? "0:states - 1" : "1:states")
           : fmt::format(
                 "working = ~ismember(1:states, failed);\nfprintf('t {}(t) {}(t)\\n');\n"
                 "fprintf('%.10g %.10g %.10g\\n', ...\n"

@@ -22,10 +22,12 @@ std::vector<std::string> choices(std::string_view name) {
   if (name == "plot_kind") return {"auto", "curves", "heatmap"};
   if (name == "sampling") return {"auto", "plain", "importance"};
   if (name == "skip") return {"plots", "graph", "equations", "sensitivity", "explain"};
-  if (name == "graph") return {"dot", "svg", "png", "pdf", "csv", "json", "mtx"};
+  if (name == "graph") return {"dot", "svg", "png", "pdf", "csv", "tsv", "xlsx", "json", "mtx"};
   if (name == "equations") return {"text", "latex", "mathml", "python", "matlab"};
   if (name == "formulas") return {"text", "latex", "mathml", "python", "json"};
-  if (name == "convert") return {"sam", "prism", "jani", "csv"};
+  if (name == "matrix") return {"text", "latex", "csv", "tsv", "xlsx"};
+  if (name == "number_from") return {"1", "0"};
+  if (name == "convert") return {"sam", "prism", "jani", "csv", "tsv", "xlsx"};
   return {};
 }
 

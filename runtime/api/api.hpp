@@ -95,6 +95,8 @@ struct Answer : Output {
 Answer<Model> check(const Document&, const Request& = {}, const Context& = {});
 Answer<Results> solve(const Document&, const Request& = {}, const Context& = {});
 Answer<emit::Listing> graph(const Document&, const Request& = {}, const Context& = {});
+Answer<emit::Listing> states(const Document&, const Request& = {}, const Context& = {});
+Answer<emit::Listing> matrix(const Document&, const Request& = {}, const Context& = {});
 Answer<std::string> equations(const Document&, const Request& = {}, const Context& = {});
 Answer<symbolic::ClosedForms> formulas(const Document&, const Request& = {}, const Context& = {});
 // What `graph --tree` shows: each event's probability.

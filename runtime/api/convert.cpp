@@ -1,10 +1,11 @@
 #include "runtime/api/session.hpp"
+#include "runtime/output/spreadsheet.hpp"
 
 namespace sam::api {
 namespace {
 
 const WrittenModel* run_convert(Session& session) {
-  const std::string name = session.format("convert");
+  const std::string name = offered_format(session.format("convert"));
   const ModelFormat format = model_format_of("model." + name).value();
   const Request::Text& view = session.request.view;
   if (view && format != ModelFormat::Prism && format != ModelFormat::Jani) {
@@ -16,6 +17,11 @@ const WrittenModel* run_convert(Session& session) {
   const WrittenModel& written = session.keep(write_model(session.input().tree, format, options));
   session.announce(written.warnings);
   session.offer(name, [&](std::ostream& out) { out << written.model; });
+  if (format == ModelFormat::Table) {
+    session.offer("xlsx", [&](std::ostream& out) {
+      output::write_xlsx(out, {{"Model", [&](std::ostream& csv) { csv << written.model; }, true}});
+    });
+  }
   return &written;
 }
 

@@ -2,6 +2,7 @@
 
 #include "grammar/wording.hpp"
 #include "runtime/api/session.hpp"
+#include "runtime/api/state_names.hpp"
 #include "runtime/output/studies/importance_text.hpp"
 #include "runtime/output/studies/writers.hpp"
 
@@ -24,6 +25,10 @@ const studies::Explanation* run_explain(Session& session) {
   }
   studies::Explanation& found =
       session.keep(studies::explain(session.statements(), model, solving, options));
+  if (found.down_time) {
+    const StateNames names(session, model, false);
+    for (auto& failed : found.down_time->states) names.prefix(failed.state);
+  }
   session.conclude(found.results);
   output::Blocks blocks = output::explanation_blocks(found, options.top);
   if (!solving.view && default_view(model) == View::Reliability) {

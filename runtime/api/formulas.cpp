@@ -1,4 +1,5 @@
 #include "runtime/api/session.hpp"
+#include "runtime/api/state_names.hpp"
 #include "runtime/output/closed_forms.hpp"
 
 namespace sam::api {
@@ -11,6 +12,7 @@ const symbolic::ClosedForms* run_formulas(Session& session) {
                      "give one of them");
   }
   if (request.view && !request.states) throw UsageError("⟦view⟧ needs ⟦states⟧");
+  if (!request.states) refuse_state_labels(request, "⟦states⟧");
   const Model& model = session.model(!request.states);
   const SolveOptions solver = session.options();
   symbolic::FormulaOptions options{
@@ -24,6 +26,15 @@ const symbolic::ClosedForms* run_formulas(Session& session) {
   }
   symbolic::ClosedForms& forms =
       session.keep(symbolic::closed_forms(session.input().tree, session.input().settings, options));
+  if (request.states) {
+    const StateNames names(session, model, options.states == View::Reliability);
+    std::size_t number = first_state_number(request);
+    for (symbolic::ClosedForm& form : forms.measures) {
+      const std::string name = names.of(form.measure.description);
+      form.measure.name = name.empty() ? 'P' + std::to_string(number) : "P_" + name;
+      ++number;
+    }
+  }
   forms.warnings.insert(forms.warnings.begin(), model.warnings.begin(), model.warnings.end());
   session.conclude(forms.warnings, forms.refusals);
   session.offer("text", [&] { return output::closed_forms_text(forms); });

@@ -7,6 +7,7 @@
 #include "runtime/api/erlang_phases.hpp"
 #include "runtime/api/program_pieces.hpp"
 #include "runtime/api/session.hpp"
+#include "runtime/api/state_names.hpp"
 #include "runtime/api/zero_branches.hpp"
 #include "runtime/output/graph_data.hpp"
 #include "runtime/output/tools.hpp"
@@ -25,7 +26,7 @@ void refuse_unreadable(const emit::Listing& listing) {
 }
 
 const emit::Listing* run_graph(Session& session) {
-  const std::string format = session.format("graph");
+  const std::string format = offered_format(session.format("graph"));
   const Model& model = session.model(false);
   const SolveOptions options = session.options();
   const bool picture = format == "svg" || format == "png" || format == "pdf";
@@ -39,7 +40,7 @@ const emit::Listing* run_graph(Session& session) {
 
   const emit::DotOptions style{session.request.numbers, session.request.landscape};
   const bool capped = picture && !session.request.first;
-  const emit::Listing& listing =
+  emit::Listing& listing =
       session.keep(list_branches(session, model,
                                  {.stop_at_failure = stops_at_failure(model, options),
                                   .detail = format == "mtx" ? Detail::Matrix
@@ -49,6 +50,7 @@ const emit::Listing* run_graph(Session& session) {
                                   .max_states = options.max_states,
                                   .progress = options.progress}));
   if (capped) refuse_unreadable(listing);
+  label_states(session, listing);
   session.offer(format, [&listing, format, style, picture](std::ostream& out) {
     if (format == "csv") {
       output::write_graph_csv(out, listing, style.numbers);
@@ -96,6 +98,7 @@ const std::string* run_equations(Session& session) {
       .progress = options.progress};
   emit::Listing listing =
       with_erlang_phases(session, list_branches(session, model, request), request.max_states);
+  label_states(session, listing);
 
   emit::EquationOptions style{notation_of(format), session.request.numbers};
   if (style.notation == emit::Notation::Python || style.notation == emit::Notation::Matlab) {

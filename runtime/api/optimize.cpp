@@ -116,11 +116,12 @@ const studies::Optimum* run_optimize(Session& session) {
       session.keep(studies::optimize(input.tree, input.settings, options, task));
   if (!optimum.results.measures.empty()) session.hinted_model = {};
   session.conclude(optimum.results);
+  const emit::TypedUnits& units = session.keep(session.typed_units());
   session.offer("table", [&] {
     Results there = optimum.results;
     there.model = "At that point";
-    return output::render_blocks(optimum.results.model, output::optimum_blocks(optimum)) +
-           (there.measures.empty() ? "" : '\n' + output::results_table(there));
+    return output::render_blocks(optimum.results.model, output::optimum_blocks(optimum, units)) +
+           (there.measures.empty() ? "" : '\n' + output::results_table(there, 6, units.of_times()));
   });
   session.offer("csv", [&] { return output::optimum_csv(optimum); });
   session.offer("json", [&] { return output::optimum_json(optimum); });

@@ -9,6 +9,7 @@
 #include "compiler/emit/text.hpp"
 #include "grammar/wording.hpp"
 #include "runtime/api/session.hpp"
+#include "runtime/api/state_names.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/report_assessment.hpp"
 #include "runtime/output/report_model.hpp"
@@ -133,6 +134,7 @@ class Reporter {
       listing_ = emit::list_graph(model_, {.stop_at_failure = stop_at_failure_,
                                            .first = kMostReportedStates,
                                            .max_states = study_.options().max_states});
+      if (listing_->complete()) label_states(session_, *listing_);
     }
     const bool fits =
         listing_->complete() && listing_->graph.transitions <= kMostReportedTransitions;
@@ -207,7 +209,7 @@ class Reporter {
         study,
         {.parameters = quick, .whole = names_in(session_.request.whole), .counts_left_out = true});
     add_messages(found.results);
-    page_.blocks(output::sensitivity_blocks(found));
+    page_.blocks(output::sensitivity_blocks(found, session_.typed_units()));
     part("plots", [&] { add_plot(output::tornado_plot(found)); });
   }
 

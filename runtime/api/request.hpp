@@ -59,6 +59,10 @@ struct Request {
 
   Texts state, after;  // step: "V1=4", and "main_fails" or "switchover:2"
   Text to;             // path
+
+  Text number_from;   // wherever states are shown: "1" or "0"
+  Texts state_name;   // the same: "Ok=V1=5 and V2=3"
+  bool grid = false;  // sweep
 };
 
 struct Context {

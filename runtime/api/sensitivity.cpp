@@ -15,8 +15,9 @@ const studies::Sensitivities* run_sensitivity(Session& session) {
   studies::Sensitivities& found =
       session.keep(studies::sensitivities({input.tree, input.settings, solving}, options));
   session.conclude(found.results);
+  const emit::TypedUnits& units = session.keep(session.typed_units());
   session.offer("table", [&] {
-    return output::render_blocks(found.results.model, output::sensitivity_blocks(found));
+    return output::render_blocks(found.results.model, output::sensitivity_blocks(found, units));
   });
   session.offer("csv", [&] { return output::sensitivity_csv(found); });
   session.offer("json", [&] { return output::sensitivity_json(found); });

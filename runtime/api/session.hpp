@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/emit/typed_units.hpp"
 #include "runtime/api/api.hpp"
 #include "runtime/api/hints.hpp"
 #include "runtime/api/values.hpp"
@@ -25,6 +26,7 @@ class Session {
   Answer<Value> run(const Value* (*work)(Session&)) {
     const Value* value = nullptr;
     execute([&] { value = work(*this); });
+    offer_spreadsheets();
     return {std::move(output), {kept_, value}};
   }
 
@@ -56,6 +58,8 @@ class Session {
   const Model& model_with_targets();
   // The statements of the model and of its parts, to look names up in.
   const syntax::Model& statements();
+  // Those of the model's parameters, and of the request's values and times.
+  emit::TypedUnits typed_units();
   studies::StudyOptions options();
   // The same for a command that takes any engine, so that its hints name settings.
   studies::StudyOptions study_options();
@@ -94,6 +98,8 @@ class Session {
 
  private:
   void execute(const std::function<void()>& work);
+  // Makes tsv, and xlsx unless the command has its own, of csv.
+  void offer_spreadsheets();
   EngineHints engine_hints(std::vector<std::string> missing = {});
 
   using Kept = std::vector<std::shared_ptr<const void>>;
@@ -107,6 +113,9 @@ class Session {
 
 // Whether the graph to show is the reliability graph: by the view, or else by the measures.
 bool stops_at_failure(const Model& model, const SolveOptions& options);
+
+// The format that a command is to offer: csv for tsv and xlsx, which are made from it.
+std::string offered_format(const std::string& format);
 
 Settings with_targets(Settings settings);
 

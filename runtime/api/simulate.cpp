@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "runtime/api/session.hpp"
+#include "runtime/api/state_names.hpp"
 #include "runtime/output/results_text.hpp"
+#include "runtime/output/results_workbook.hpp"
 #include "runtime/output/simulation.hpp"
 
 namespace sam::api {
@@ -29,7 +31,9 @@ const Trace* run_trace(Session& session) {
   options.until = shared.times ? std::optional(std::ranges::max(*shared.times)) : model.horizon;
   options.stops_at_failure = stops_at_failure(model, shared);
   options.max_events = request.max_events.value_or(options.max_events);
-  const Trace& history = session.keep(sam::trace(model, options));
+  Trace& history = session.keep(sam::trace(model, options));
+  const StateNames names(session, model, options.stops_at_failure);
+  for (TraceStep& step : history.steps) names.prefix(step.state);
   session.offer("table", [&] { return output::trace_table(model, history, options); });
   session.offer("csv", [&] { return output::trace_csv(history); });
   session.offer("json", [&] { return output::trace_json(model, history, options.seed); });
@@ -74,9 +78,15 @@ const Simulation* run_simulate(Session& session) {
   if (request.sampling == "plain") options.sampling = Sampling::Plain;
   if (request.sampling == "importance") options.sampling = Sampling::Importance;
 
+  refuse_state_labels(request, "⟦trace⟧");
   Simulation& done = session.keep(sam::simulate(model, options));
   session.conclude(done.results);
-  session.offer("table", [&] { return output::simulation_table(done, options.seed); });
+  const emit::TypedUnits& units = session.keep(session.typed_units());
+  session.offer("table",
+                [&] { return output::simulation_table(done, options.seed, units.of_times()); });
+  session.offer("xlsx", [&](std::ostream& out) {
+    output::write_xlsx(out, output::results_sheets(done.results, units));
+  });
   session.offer("csv", [&] { return output::results_csv(done.results); });
   session.offer("json", [&] { return output::simulation_json(done, options.seed); });
   session.plot([&] { return plot_simulation(session, model, options, done); },

@@ -1,7 +1,9 @@
 #include "runtime/api/session.hpp"
+#include "runtime/api/state_names.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_json.hpp"
 #include "runtime/output/results_text.hpp"
+#include "runtime/output/results_workbook.hpp"
 
 namespace sam::api {
 namespace {
@@ -15,7 +17,8 @@ output::Plot plot_solution(Session& session, const Model& model, SolveOptions op
                                                  output::is_logarithmic(output::Scale::Auto, times);
   options.times = output::plot_times(model, times, logarithmic);
   options.verify = false;
-  const Results fine = sam::solve(only_curves(model), options);
+  Results fine = sam::solve(only_curves(model), options);
+  label_states(session, model, options.view == View::Reliability, fine);
   if (session.output.status != Status::Limit && !fine.refusals.empty()) {
     session.add({warning({}, "the plot has gaps: " + fine.refusals.front().message)});
   }
@@ -35,12 +38,19 @@ const Results* run_solve(Session& session) {
   session.engine_choice = EngineHints::Choice::Command;
   if (options.states && !options.view) options.view = default_view(model);
   if (!options.states) session.check_curves(model);
+  if (!options.states) refuse_state_labels(request, "⟦states⟧");
 
   Results& results = session.keep(sam::solve(model, options));
+  label_states(session, model, options.view == View::Reliability, results);
   session.conclude(results);
   // Whoever asks for a tighter tolerance wants to see its digits.
   const int digits = output::digits_for_tolerance(options.tolerance);
-  session.offer("table", [&results, digits] { return output::results_table(results, digits); });
+  const emit::TypedUnits& units = session.keep(session.typed_units());
+  session.offer("table",
+                [&, digits] { return output::results_table(results, digits, units.of_times()); });
+  session.offer("xlsx", [&](std::ostream& out) {
+    output::write_xlsx(out, output::results_sheets(results, units));
+  });
   session.offer("csv", [&] { return output::results_csv(results); });
   session.offer("json", [&] { return output::results_json_text(results); });
   session.plot([&] { return plot_solution(session, model, options, results.times); },

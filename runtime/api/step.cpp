@@ -137,18 +137,6 @@ const Stepping* run_step(Session& session) {
   return &stepping;
 }
 
-// The model whose one measure is reach(condition), so that the condition is its query's stop.
-Model with_goal(const Input& input, const std::string& condition, Conjuncts& conjuncts) {
-  Settings settings = input.settings;
-  settings.measures = {
-      {"path", syntax::call("reach", {parse_option_expression("⟦to⟧", condition)})}};
-  try {
-    return sam::check(input.tree, settings, conjuncts);
-  } catch (const InputError& error) {
-    throw UsageError(error.diagnostics);  // the model alone has been checked
-  }
-}
-
 const Stepping* run_path(Session& session) {
   if (!session.request.to) {
     throw UsageError("⟦path()⟧ needs ⟦to⟧", "as in ⟦to=failure⟧ or ⟦to='V1 = 3 and V2 = 0'⟧");
@@ -157,10 +145,7 @@ const Stepping* run_path(Session& session) {
   const SolveOptions options = session.options();
   const bool stops = stops_at_failure(session.model(false), options);
   Conjuncts conjuncts;
-  const Model& model = session.keep(with_goal(session.input(), condition, conjuncts));
-  if (model.queries.size() != 1 || model.queries[0].stops.size() != 1) {
-    throw UsageError("⟦to⟧ is a condition on the state, and cannot read a measure");
-  }
+  const Model& model = session.keep(with_goal(session.input(), "⟦to⟧", condition, conjuncts));
   ExploreRequest request{.max_states = options.max_states, .progress = options.progress};
   if (stops) request.stops = failure_stops(model);
   request.stops.insert(request.stops.begin(), {model.queries[0].stops[0], condition});
@@ -176,6 +161,23 @@ const Stepping* run_path(Session& session) {
 }
 
 }  // namespace
+
+Model with_goal(const Input& input, const std::string& option, const std::string& condition,
+                Conjuncts& conjuncts) {
+  Settings settings = input.settings;
+  settings.measures = {
+      {"path", syntax::call("reach", {parse_option_expression(option, condition)})}};
+  Model model;
+  try {
+    model = sam::check(input.tree, settings, conjuncts);
+  } catch (const InputError& error) {
+    throw UsageError(error.diagnostics);  // the model alone has been checked
+  }
+  if (model.queries.size() != 1 || model.queries[0].stops.size() != 1) {
+    throw UsageError(option + " is a condition on the state, and cannot read a measure");
+  }
+  return model;
+}
 
 const Model& model_with_conjuncts(Session& session, Conjuncts& conjuncts) {
   Settings settings = session.input().settings;

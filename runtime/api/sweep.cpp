@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "grammar/text.hpp"
@@ -49,7 +50,26 @@ studies::SweepPlan sweep_plan(Session& session) {
       (plan.table || plan.axes.size() != 2 || !std::ranges::all_of(plan.axes, is_numeric))) {
     throw UsageError("a heat map needs two ⟦vary⟧, each with several numbers, and no ⟦table⟧");
   }
+  if (request.grid && (plan.table || plan.axes.size() != 2)) {
+    throw UsageError("⟦grid⟧ needs two ⟦vary⟧ and no ⟦table⟧",
+                     "the first gives its rows, and the second its columns");
+  }
+  if (request.grid && request.format == "json") {
+    throw UsageError("⟦grid⟧ lays out a table, and JSON has a list of points",
+                     "leave out one of the two");
+  }
   return plan;
+}
+
+emit::TypedUnits sweep_units(Session& session, const studies::SweepPlan& plan) {
+  emit::TypedUnits units = session.typed_units();
+  if (!plan.table) return units;
+  std::map<std::string, std::vector<const syntax::Expr*>> columns;
+  for (const studies::VariantTable::Row& row : plan.table->rows) {
+    for (const auto& [name, value] : row.variant) columns[name].push_back(&value);
+  }
+  for (const auto& [name, values] : columns) units.set(name, values);
+  return units;
 }
 
 // Some of the points again, on a fine grid of times. None if there is no curve to draw.
@@ -104,8 +124,17 @@ const studies::Sweep* run_sweep(Session& session) {
                                          sweep.points.finished(), sweep.points.size()))});
     session.output.status = Status::Cancelled;
   }
-  session.offer("table", [&] { return output::sweep_table(sweep); });
-  session.offer("csv", [&](std::ostream& out) { output::write_sweep_csv(out, sweep); });
+  const emit::TypedUnits& units = session.keep(sweep_units(session, plan));
+  const bool grid = session.request.grid;
+  session.offer("table", [&, grid] { return output::sweep_table(sweep, units, grid); });
+  if (grid) {
+    session.offer("csv", [&] { return output::sweep_grid_csv(sweep, units); });
+  } else {
+    session.offer("csv", [&](std::ostream& out) { output::write_sweep_csv(out, sweep); });
+  }
+  session.offer("xlsx", [&, grid](std::ostream& out) {
+    output::write_xlsx(out, output::sweep_sheets(sweep, units, grid));
+  });
   session.offer("json", [&](std::ostream& out) { output::write_sweep_json(out, sweep); });
   session.plot([&] { return plot_sweep(session, sweep); }, "there is no curve to draw");
   return &sweep;

@@ -40,6 +40,20 @@ std::string with_unit(const Expr& value, const std::vector<const Expr*>& numbers
   return result + text.substr(done);
 }
 
+std::vector<Piece> pieces_of(const std::string& text) {
+  std::vector<Piece> pieces;
+  for (const std::string& item : split_outside_brackets(text, ",")) {
+    const std::vector<std::string> fields = split_outside_brackets(item, ":");
+    const char* before = pieces.empty() ? "" : ",";
+    for (const std::string& end : split_outside_brackets(fields[0], "..")) {
+      pieces.push_back({std::exchange(before, "..")});
+      pieces.push_back({end, true});
+    }
+    for (std::size_t i = 1; i < fields.size(); ++i) pieces.push_back({':' + fields[i]});
+  }
+  return pieces;
+}
+
 }  // namespace
 
 Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
@@ -71,17 +85,16 @@ Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
 
 Diagnostics list_unit_warnings(const syntax::Model& tree, const std::string& option,
                                const std::string& parameter, const std::string& text) {
-  std::vector<Piece> pieces;
-  for (const std::string& item : split_outside_brackets(text, ",")) {
-    const std::vector<std::string> fields = split_outside_brackets(item, ":");
-    const char* before = pieces.empty() ? "" : ",";
-    for (const std::string& end : split_outside_brackets(fields[0], "..")) {
-      pieces.push_back({std::exchange(before, "..")});
-      pieces.push_back({end, true});
-    }
-    for (std::size_t i = 1; i < fields.size(); ++i) pieces.push_back({':' + fields[i]});
+  return unit_warnings(tree, option, parameter, pieces_of(text));
+}
+
+std::vector<Expr> listed_expressions(const std::string& text) {
+  std::vector<Expr> values;
+  for (const Piece& piece : pieces_of(text)) {
+    if (auto value = piece.is_value ? try_parse(piece.text) : std::nullopt)
+      values.push_back(std::move(*value));
   }
-  return unit_warnings(tree, option, parameter, pieces);
+  return values;
 }
 
 Diagnostics step_warnings(const syntax::Model& tree, const std::string& parameter,

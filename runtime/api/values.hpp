@@ -90,6 +90,9 @@ Diagnostics unit_warnings(const syntax::Model& tree, const std::string& option,
 Diagnostics list_unit_warnings(const syntax::Model& tree, const std::string& option,
                                const std::string& parameter, const std::string& text);
 
+// The values and the ends of ranges in such a text, as far as they can be read.
+std::vector<syntax::Expr> listed_expressions(const std::string& text);
+
 // Of each `a..b` among a sweep's VALUES that is written in another unit than it steps by.
 Diagnostics step_warnings(const syntax::Model& tree, const std::string& parameter,
                           const std::string& text);

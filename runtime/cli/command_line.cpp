@@ -113,11 +113,12 @@ std::string only_model(const Command& command, const Options& options,
 // Empty for an extension that says nothing, such as that of results.out.
 std::string format_of_extension(const std::string& extension) {
   static const std::map<std::string, std::string> kFormats = {
-      {"csv", "csv"},   {"json", "json"},   {"dot", "dot"},   {"gv", "dot"},    {"svg", "svg"},
-      {"png", "png"},   {"pdf", "pdf"},     {"mtx", "mtx"},   {"tex", "latex"}, {"py", "python"},
-      {"m", "matlab"},  {"html", "html"},   {"htm", "html"},  {"sam", "sam"},   {"sm", "prism"},
-      {"jani", "jani"}, {"prism", "prism"}, {"xlsx", "xlsx"}, {"xls", "xls"},   {"docx", "docx"},
-      {"jpg", "jpeg"},  {"jpeg", "jpeg"},   {"eps", "eps"},   {"mml", "mathml"}};
+      {"csv", "csv"},   {"json", "json"},   {"dot", "dot"},   {"gv", "dot"},     {"svg", "svg"},
+      {"png", "png"},   {"pdf", "pdf"},     {"mtx", "mtx"},   {"tex", "latex"},  {"py", "python"},
+      {"m", "matlab"},  {"html", "html"},   {"htm", "html"},  {"sam", "sam"},    {"sm", "prism"},
+      {"jani", "jani"}, {"prism", "prism"}, {"xlsx", "xlsx"}, {"xls", "xls"},    {"docx", "docx"},
+      {"jpg", "jpeg"},  {"jpeg", "jpeg"},   {"eps", "eps"},   {"mml", "mathml"}, {"tsv", "tsv"},
+      {"ods", "ods"}};
   const auto found = kFormats.find(extension);
   return found == kFormats.end() ? "" : found->second;
 }
@@ -132,10 +133,9 @@ std::string chosen_format(const Command& command, const Arguments& arguments) {
       file == given.end() ? "" : format_of_extension(output::extension(file->second.back()));
   if (format.empty() && command.name == "convert" && file != given.end()) {
     const std::string& path = file->second.back();
-    if (model_format_of(path) == ModelFormat::Table) return "csv";
     if (!output::extension(path).empty()) {
       throw UsageError(fmt::format("cannot tell what format '{}' is", path),
-                       "end its name with .sam, .prism, .jani or .csv, or give --format");
+                       "end its name with .sam, .prism, .jani, .csv or .xlsx, or give --format");
     }
   }
   if (format.empty()) return command.formats.at(0);
@@ -158,7 +158,7 @@ Options common_options(const Command& command) {
       {"--props", "FILE", "The property file of a PRISM model"},
       {"--encoding", "NAME", "The code page of files that are not Unicode, such as windows-1251"},
       {"--max-states", "N",
-       "Stop if a graph has more states (default: 5e7; less for check, equations and formulas)"},
+       "Stop if a graph has more states (default: 5e7; less for check, and to write them out)"},
       {"--max-memory", "SIZE", "Stop at this much memory, as in 8G (default: all that is free)"},
       {"--threads", "N", "Use at most this many threads (default: one for each core)"},
   };

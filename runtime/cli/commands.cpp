@@ -1,5 +1,7 @@
 // Each command's help, options and function of the API.
 #include <algorithm>
+#include <array>
+#include <string_view>
 
 #include "runtime/cli/command.hpp"
 #include "runtime/cli/invocation.hpp"
@@ -165,6 +167,28 @@ Command equations_command() {
           run<api::equations>};
 }
 
+Command states_command() {
+  return {"states",
+          "Write the state table",
+          {"samc states examples/switched-spares.sam --number-from 0 -o states.tex"},
+          api::choices("matrix"),  // "states" names a flag of solve
+          {view_option(), all_branches_option()},
+          run<api::states>};
+}
+
+Command matrix_command() {
+  return {
+      "matrix",
+      "Write the matrix of transition intensities",
+      {"samc matrix examples/ideal-switch.sam",
+       "samc matrix examples/switched-spares.sam --numbers --state-name F=failure -o matrix.xlsx"},
+      api::choices("matrix"),
+      {view_option(),
+       {"--numbers", "", "Show rates as numbers rather than formulas"},
+       all_branches_option()},
+      run<api::matrix>};
+}
+
 Command formulas_command() {
   return {"formulas",
           "Derive the measures as formulas over the parameters and t",
@@ -239,7 +263,9 @@ Command sweep_command() {
                   "make a grid",
                   true},
                  {"--table", "FILE",
-                  "A CSV file with a column for each parameter and a row for each variant"}},
+                  "A CSV file or a workbook with a column for each parameter and a row for each "
+                  "variant"},
+                 {"--grid", "", "Lay two parameters out as rows and columns"}},
                 study_options(),
                 plot_options(),
                 {{"--plot-kind", "KIND", "How to draw a measure against two parameters"}}}),
@@ -343,6 +369,23 @@ Command report_command() {
       Command::kPooled};
 }
 
+// Whatever writes CSV also writes what is made from that, and whatever shows states labels them.
+void add_shared_parts(Command& command) {
+  std::vector<std::string>& formats = command.formats;
+  if (const auto csv = std::ranges::find(formats, "csv");
+      csv != formats.end() && std::ranges::count(formats, "xlsx") == 0) {
+    formats.insert(csv + 1, {"tsv", "xlsx"});
+  }
+  constexpr auto kShowingStates =
+      std::to_array<std::string_view>({"solve", "graph", "states", "matrix", "equations",
+                                       "formulas", "simulate", "explain", "report"});
+  if (std::ranges::count(kShowingStates, command.name) == 0) return;
+  command.options.push_back({"--number-from", "N", "The number of the first state"});
+  command.options.push_back(
+      {"--state-name", "NAME=STATE",
+       "Name a state, which is given by a condition, by its number or as 'failure'", true});
+}
+
 }  // namespace
 
 Options join(std::initializer_list<Options> groups) {
@@ -352,12 +395,14 @@ Options join(std::initializer_list<Options> groups) {
 }
 
 std::vector<Command> all_commands() {
-  std::vector<Command> all = {check_command(),       solve_command(),       graph_command(),
-                              equations_command(),   formulas_command(),    simulate_command(),
-                              convert_command(),     sweep_command(),       optimize_command(),
-                              sensitivity_command(), uncertainty_command(), explain_command(),
-                              report_command(),      step_command(),        path_command()};
+  std::vector<Command> all = {check_command(),       solve_command(),    graph_command(),
+                              states_command(),      matrix_command(),   equations_command(),
+                              formulas_command(),    simulate_command(), convert_command(),
+                              sweep_command(),       optimize_command(), sensitivity_command(),
+                              uncertainty_command(), explain_command(),  report_command(),
+                              step_command(),        path_command()};
   for (Command& command : all) {
+    add_shared_parts(command);
     for (Option& option : command.options) option.choices = api::choices(option.setting());
   }
   return all;

@@ -181,7 +181,10 @@ api::Request Invocation::request() {
                        .command = command_text(arguments_.words),
                        .state = all("--state"),
                        .after = all("--after"),
-                       .to = text("--to")};
+                       .to = text("--to"),
+                       .number_from = text("--number-from"),
+                       .state_name = all("--state-name"),
+                       .grid = has("--grid")};
   if (const auto path = text("--table")) request.table = read(*path);
   return request;
 }

@@ -57,34 +57,37 @@ void write_graph_csv(std::ostream& out, const emit::Listing& listing, bool numbe
                 "events", "timing", "rate",  "probability", "formula"};
   const std::size_t fixed = header.size();
   for (const Slot& slot : listing.model->slots) header.push_back(csv_text("vector." + slot.name));
+  if (!listing.names.empty()) header.emplace_back("name");
   out << csv_line(header);
 
   std::map<StateId, double> start(listing.graph.start.begin(), listing.graph.start.end());
   for (StateId state = 0; state < listing.graph.size(); ++state) {
-    Row row = {
-        "state", std::to_string(state + 1), csv_number(start.contains(state) ? start[state] : 0),
-        csv_text(emit::failure_text(listing, state)), listing.unexplored(state) ? "false" : "true"};
+    Row row = {"state", std::to_string(listing.number(state)),
+               csv_number(start.contains(state) ? start[state] : 0),
+               csv_text(emit::failure_text(listing, state)),
+               listing.unexplored(state) ? "false" : "true"};
     row.resize(fixed);
     for (const Json& value : slot_values(listing, state)) {
       row.push_back(value.is_string() ? csv_text(value.get<std::string>()) : value.dump());
     }
     row.resize(header.size());
+    if (listing.names.contains(state)) row.back() = csv_text(listing.label(state));
     out << csv_line(row);
   }
   for_each_record(listing, numbers, [&](const EdgeRecord& record) {
     const std::string weight = csv_number(record.edge.weight());
     const bool clocked = record.edge.clock != nullptr;
     Row row = {"edge",
-               std::to_string(record.edge.source + 1),
+               std::to_string(listing.number(record.edge.source)),
                "",
                "",
                "",
-               std::to_string(record.edge.target + 1),
+               std::to_string(listing.number(record.edge.target)),
                csv_text(emit::joined(record.events, ", ")),
                csv_text(record.timing),
                clocked ? "" : weight,
                clocked ? weight : "",
-               csv_text(record.formula)};
+               csv_formula(record.formula)};
     row.resize(header.size());
     out << csv_line(row);
   });
@@ -106,7 +109,8 @@ void write_graph_json(std::ostream& out, const emit::Listing& listing, bool numb
   for (StateId state = 0; state < graph.size(); ++state) {
     const std::string failure = emit::failure_text(listing, state);
     Json entry;
-    entry["state"] = state + 1;
+    entry["state"] = listing.number(state);
+    if (listing.names.contains(state)) entry["name"] = listing.label(state);
     entry["vector"] = slot_values(listing, state);
     entry["start"] = json_number(start.contains(state) ? start[state] : 0);
     entry["failed"] = !failure.empty();
@@ -117,8 +121,8 @@ void write_graph_json(std::ostream& out, const emit::Listing& listing, bool numb
   stream.start_list("edges");
   for_each_record(listing, numbers, [&](const EdgeRecord& record) {
     Json entry;
-    entry["source"] = record.edge.source + 1;
-    entry["target"] = record.edge.target + 1;
+    entry["source"] = listing.number(record.edge.source);
+    entry["target"] = listing.number(record.edge.target);
     entry["events"] = record.events;
     entry["timing"] = record.timing;
     entry[record.edge.clock == nullptr ? "rate" : "probability"] =

@@ -111,12 +111,23 @@ std::string percent_text(double share) {
 }
 
 std::string time_text(const Results& results, double time) {
-  return fmt::format("t = {} {}", short_number(time, 9), unit_name(results.time_unit));
+  return time_text(time, {unit_text(1, results.time_unit)});
 }
 
-std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time) {
+std::string time_text(double time, const emit::ShownUnit& unit) {
+  return fmt::format("t = {} {}", short_number(unit.convert(time), 9), unit.text);
+}
+
+std::string number_in(double value, const emit::ShownUnit& unit) {
+  return exact_number(unit.convert(value));
+}
+
+std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time,
+                        const std::optional<emit::ShownUnit>& time_unit) {
   const std::string name = with_unit(measure.name, measure, results.time_unit);
-  return measure.curve ? name + " at " + time_text(results, results.times.at(time)) : name;
+  if (!measure.curve) return name;
+  const double when = results.times.at(time);
+  return name + " at " + (time_unit ? time_text(when, *time_unit) : time_text(results, when));
 }
 
 }  // namespace sam::output

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "compiler/emit/text.hpp"
+#include "compiler/emit/typed_units.hpp"
 #include "grammar/units.hpp"
 #include "runtime/measures/results.hpp"
 
@@ -16,6 +17,9 @@ std::string exact_number(double value);
 
 // For people: at most that many significant digits, as in 0.0024, 558.914 and 1.8e-5.
 std::string short_number(double value, int digits = 6);
+
+// With all its digits, but for those that converting it would add.
+std::string number_in(double value, const emit::ShownUnit& unit);
 
 // For people: the digits that the error leaves known, up to `digits`, and more where a value near
 // 1 needs them. A value other than 1 never shows as 1. NaN is "-".
@@ -44,8 +48,10 @@ std::string percent_text(double share);
 
 // "t = 100 h"
 std::string time_text(const Results& results, double time);
+std::string time_text(double time, const emit::ShownUnit& unit);
 
 // "MTTF (h)", or for a curve "R at t = 100 h".
-std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time);
+std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time,
+                        const std::optional<emit::ShownUnit>& time_unit = {});
 
 }  // namespace sam::output

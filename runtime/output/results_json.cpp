@@ -60,7 +60,8 @@ Json states_json(const Results& results) {
   Json states = Json::array();
   for (const StateResult& state : results.states) {
     Json entry;
-    entry["state"] = states.size() + 1;
+    entry["state"] = results.first_state_number + states.size();
+    if (!state.name.empty()) entry["name"] = state.name;
     entry["vector"] = state.vector;
     entry["failed"] = state.failed;
     entry["values"] = json_field(state.at_times, true, value_field);

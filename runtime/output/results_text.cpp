@@ -13,12 +13,11 @@
 namespace sam::output {
 namespace {
 
-bool has_bounds(const MeasureResult& measure) {
-  return std::ranges::any_of(measure.values,
-                             [](const Value& value) { return value.low || value.high; });
-}
-
 bool has_second(const MeasureResult& measure) { return !measure.second_values.empty(); }
+
+bool has_state_names(const Results& results) {
+  return std::ranges::any_of(results.states, [](const auto& state) { return !state.name.empty(); });
+}
 
 Value value_at(const std::vector<Value>& values, std::size_t index) {
   return index < values.size() ? values[index] : Value{};
@@ -96,8 +95,8 @@ Table summary_table(const Results& results, int digits) {
   return table;
 }
 
-Table curve_table(const Results& results, int digits) {
-  Table table{{with_unit("t", 1, results.time_unit)}};
+Table curve_table(const Results& results, int digits, const emit::ShownUnit& time_unit) {
+  Table table{{time_unit.heading("t")}};
   for (std::string& time : time_texts(results.times)) table.rows.push_back({std::move(time)});
   const auto add_column = [&](std::string name, const std::vector<Value>& values, auto show) {
     table.header.push_back(std::move(name));
@@ -120,14 +119,18 @@ Table curve_table(const Results& results, int digits) {
   return table;
 }
 
-Table state_table(const Results& results, int digits) {
+Table state_table(const Results& results, int digits, const emit::ShownUnit& time_unit) {
   Table table{{"State", "Vector", "Failed"}};
+  const bool named = has_state_names(results);
+  if (named) table.header.insert(table.header.begin() + 1, "Name");
   for (const std::string& time : time_texts(results.times)) {
-    table.header.push_back(fmt::format("t = {} {}", time, unit_name(results.time_unit)));
+    table.header.push_back(fmt::format("t = {} {}", time, time_unit.text));
   }
   table.header.emplace_back("Long run");
   for (const StateResult& state : results.states) {
-    Row row = {std::to_string(table.rows.size() + 1), state.vector, state.failed ? "yes" : "no"};
+    Row row = {std::to_string(results.first_state_number + table.rows.size()), state.vector,
+               state.failed ? "yes" : "no"};
+    if (named) row.insert(row.begin() + 1, state.name);
     for (std::size_t i = 0; i < results.times.size(); ++i) {
       row.push_back(known_digits(value_at(state.at_times, i), digits));
     }
@@ -148,6 +151,11 @@ Row csv_value(const std::string& name, double time, const Value& value, const st
 }
 
 }  // namespace
+
+bool has_bounds(const MeasureResult& measure) {
+  return std::ranges::any_of(measure.values,
+                             [](const Value& value) { return value.low || value.high; });
+}
 
 std::string bound_text(std::optional<double> bound, int direction, int digits) {
   if (!bound || std::isnan(*bound)) return "-";
@@ -187,8 +195,11 @@ std::string groups_text(const Results& results) {
   return text + emit::counted(*most.states, "state");
 }
 
-std::string results_table(const Results& found, int digits) {
+std::string results_table(const Results& found, int digits,
+                          const std::optional<emit::ShownUnit>& time_unit) {
   Results results = in_shown_units(found);
+  const emit::ShownUnit unit = time_unit.value_or(emit::ShownUnit{unit_text(1, found.time_unit)});
+  for (double& time : results.times) time = unit.convert(time);
   const Table targets = take_targets(results);
   std::string text = heading(results);
   if (!results.measures.empty()) text += '\n' + render_table(summary_table(results, digits));
@@ -197,9 +208,9 @@ std::string results_table(const Results& found, int digits) {
     return measure.curve && (has_bounds(measure) || !std::isnan(largest_error(measure.values)));
   };
   if (std::ranges::any_of(results.measures, solved_curve) && !results.times.empty()) {
-    text += '\n' + render_table(curve_table(results, digits));
+    text += '\n' + render_table(curve_table(results, digits, unit));
   }
-  if (!results.states.empty()) text += '\n' + render_table(state_table(results, digits));
+  if (!results.states.empty()) text += '\n' + render_table(state_table(results, digits, unit));
   return text;
 }
 
@@ -208,6 +219,8 @@ std::string results_csv(const Results& results) {
   Row header = {"measure", "time", "value", "error", "method", "low", "high"};
   if (second) header.insert(header.end(), {"second_value", "second_method"});
   if (!results.states.empty()) header.emplace_back("vector");
+  const bool named = has_state_names(results);
+  if (named) header.emplace_back("name");
 
   std::string text = csv_line(header);
   for (const MeasureResult& measure : results.measures) {
@@ -222,18 +235,20 @@ std::string results_csv(const Results& results) {
       text += csv_line(row);
     }
   }
-  for (std::size_t number = 1; number <= results.states.size(); ++number) {
-    const StateResult& state = results.states[number - 1];
+  std::size_t number = results.first_state_number;
+  for (const StateResult& state : results.states) {
     const auto add = [&](double time, const Value& value) {
       Row row = csv_value(fmt::format("state {}", number), time, value, "");
-      row.resize(header.size());
+      row.resize(header.size() - (named ? 1 : 0));
       row.back() = csv_text(state.vector);
+      if (named) row.push_back(csv_text(state.name));
       text += csv_line(row);
     };
     for (std::size_t i = 0; i < results.times.size(); ++i) {
       add(results.times[i], value_at(state.at_times, i));
     }
     add(INFINITY, state.long_run);
+    ++number;
   }
   return text;
 }

@@ -21,8 +21,9 @@ std::string trace_remark(const TraceStep& step) {
 
 }  // namespace
 
-std::string simulation_table(const Simulation& done, std::uint64_t seed) {
-  return results_table(done.results, 6) +
+std::string simulation_table(const Simulation& done, std::uint64_t seed,
+                             const emit::ShownUnit& time_unit) {
+  return results_table(done.results, 6, time_unit) +
          fmt::format("\n{} runs from the seed {}; low and high bound 95 % intervals.\n", done.runs,
                      seed);
 }

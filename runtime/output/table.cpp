@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compiler/emit/text.hpp"
+#include "grammar/parse_double.hpp"
 #include "grammar/text.hpp"
 
 namespace sam::output {
@@ -69,7 +70,8 @@ std::string csv_text(std::string_view text) {
   const std::size_t first = text.find_first_not_of(" \t\r\n");
   const bool formula = first != std::string_view::npos && text.find_first_of("=+-@") == first;
   std::string field = (formula ? "'" : "") + std::string(text);
-  if (field.find_first_of(",;\"\t\r\n") == std::string::npos) return field;
+  const bool like_number = parse_double(field).has_value();
+  if (!like_number && field.find_first_of(",;\"\t\r\n") == std::string::npos) return field;
   std::string quoted = "\"";
   for (const char letter : field) quoted.append(letter == '"' ? 2 : 1, letter);
   return quoted + '"';
@@ -77,6 +79,16 @@ std::string csv_text(std::string_view text) {
 
 std::string csv_number(double value) { return std::isnan(value) ? "" : emit::number_text(value); }
 
+std::string csv_formula(const std::string& text) {
+  return parse_double(text) ? text : csv_text(text);
+}
+
 std::string csv_line(const Row& fields) { return emit::joined(fields, ",") + '\n'; }
+
+std::string csv_table(const Table& fields) {
+  std::string text = csv_line(fields.header);
+  for (const Row& row : fields.rows) text += csv_line(row);
+  return text;
+}
 
 }  // namespace sam::output

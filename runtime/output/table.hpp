@@ -30,11 +30,15 @@ using Blocks = std::vector<Block>;
 // Under a first line, such as the model's title, if there is one.
 std::string render_blocks(const std::string& heading, const Blocks& blocks);
 
-// A field that a spreadsheet keeps as text: quoted if need be, and never read as a formula.
+// A field that a spreadsheet keeps as text: quoted if need be or if it looks like a number, and
+// never read as a formula.
 std::string csv_text(std::string_view text);
 // A field that reads back to the same double; empty for NaN.
 std::string csv_number(double value);
-// Joins fields from the two functions above, and ends the line.
+// A number as it stands, and any other formula as text.
+std::string csv_formula(const std::string& text);
+// Joins fields from the functions above, and ends the line.
 std::string csv_line(const Row& fields);
+std::string csv_table(const Table& fields);
 
 }  // namespace sam::output

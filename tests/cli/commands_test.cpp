@@ -85,7 +85,7 @@ TEST_CASE("a wrong command line is status 2, with the likely fix") {
   check_refused({"solve", kSpares, "--method", "euler"}, 2, "one of: auto, cvode");
   check_refused({"solve", kSpares, "--tolerance", "0,001"}, 2, "without commas");
   check_refused({"solve", kSpares, "--threads", "0"}, 2, "whole number");
-  check_refused({"solve", kSpares, "-o", "out.xlsx"}, 2, "table, csv, json");
+  check_refused({"solve", kSpares, "-o", "out.xls"}, 2, "table, csv, tsv, xlsx, json");
   check_refused({"solve", kSpares, "--plot", "out.gif"}, 2, ".svg, .png or .pdf");
   check_refused({"solve", kSpares, "--measure", "MTTF", "--plot", "out.svg"}, 2, "no curve");
 }

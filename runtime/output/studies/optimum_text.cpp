@@ -38,17 +38,26 @@ std::string optimum_title(const Optimum& optimum) {
          value;
 }
 
-Block others_block(const Optimum& optimum) {
+emit::ShownUnit variable_unit(const Optimum& optimum, const emit::TypedUnits& units,
+                              std::size_t i) {
+  const std::string& name = optimum.task.variables[i].name;
+  return units.of(name,
+                  std::ranges::find(optimum.results.parameters, name, &Parameter::name)->dimension);
+}
+
+Block others_block(const Optimum& optimum, const emit::TypedUnits& units) {
   const Task& task = optimum.task;
   const MeasureResult objective = in_shown_units({.measures = {optimum.objective}}).measures[0];
   Block block{"Other local optima within 1 %"};
-  for (const studies::Variable& variable : task.variables)
-    block.table.header.push_back(variable.name);
+  for (std::size_t i = 0; i < task.variables.size(); ++i) {
+    block.table.header.push_back(variable_unit(optimum, units, i).heading(task.variables[i].name));
+  }
   block.table.header.push_back(with_unit(task.text, objective, optimum.results.time_unit));
   for (const Optimum::Local& other : optimum.others) {
     Row& row = block.table.rows.emplace_back();
     for (const double value : other.values) {
-      row.push_back(short_number(value, optimum.at_jump ? kDigitsAtJump : 6));
+      const emit::ShownUnit unit = variable_unit(optimum, units, row.size());
+      row.push_back(short_number(unit.convert(value), optimum.at_jump ? kDigitsAtJump : 6));
     }
     row.push_back(short_number(other.objective * optimum.objective.unit_scale, 7));
   }
@@ -57,20 +66,19 @@ Block others_block(const Optimum& optimum) {
 
 }  // namespace
 
-Blocks optimum_blocks(const Optimum& optimum) {
-  const Results& results = optimum.results;
+Blocks optimum_blocks(const Optimum& optimum, const emit::TypedUnits& units) {
   Blocks blocks = {{optimum_title(optimum), {{"Parameter", "Value", "Range", ""}}}};
   for (std::size_t i = 0; i < optimum.values.size(); ++i) {
     const studies::Variable& variable = optimum.task.variables[i];
-    const auto known = std::ranges::find(results.parameters, variable.name, &Parameter::name);
+    const emit::ShownUnit unit = variable_unit(optimum, units, i);
     const Optimum::Bound bound = optimum.bounds[i];
     blocks[0].table.rows.push_back(
-        {with_unit(variable.name, known->dimension, results.time_unit),
-         short_number(optimum.values[i], variable.whole    ? 16
-                                         : optimum.at_jump ? kDigitsAtJump
-                                                           : 6),
-         fmt::format("{}..{}{}", short_number(variable.low), short_number(variable.high),
-                     variable.whole ? ", whole" : ""),
+        {unit.heading(variable.name),
+         short_number(unit.convert(optimum.values[i]), variable.whole && unit.scale == 1 ? 16
+                                                       : optimum.at_jump ? kDigitsAtJump
+                                                                         : 6),
+         fmt::format("{}..{}{}", short_number(unit.convert(variable.low)),
+                     short_number(unit.convert(variable.high)), variable.whole ? ", whole" : ""),
          bound == Optimum::Bound::None  ? ""
          : bound == Optimum::Bound::Low ? "on its lower bound"
                                         : "on its upper bound"});
@@ -80,8 +88,9 @@ Blocks optimum_blocks(const Optimum& optimum) {
     table.header.insert(table.header.begin() + 2, "May be as good");
     for (std::size_t i = 0; i < table.rows.size(); ++i) {
       const auto [low, high] = optimum.plausible[i];
-      table.rows[i].insert(table.rows[i].begin() + 2,
-                           short_number(low) + ".." + short_number(high));
+      const emit::ShownUnit unit = variable_unit(optimum, units, i);
+      table.rows[i].insert(table.rows[i].begin() + 2, short_number(unit.convert(low)) + ".." +
+                                                          short_number(unit.convert(high)));
     }
   }
   if (optimum.at_jump) {
@@ -89,7 +98,7 @@ Blocks optimum_blocks(const Optimum& optimum) {
         "It lies where an instant of the calendar passes another time, so rounding it "
         "may make the measures jump.";
   }
-  if (!optimum.others.empty()) blocks.push_back(others_block(optimum));
+  if (!optimum.others.empty()) blocks.push_back(others_block(optimum, units));
   if (optimum.constraints.empty()) return blocks;
   Table& table = blocks.emplace_back(Block{"", {{"Constraint", "Left side", "Holds"}}}).table;
   for (std::size_t i = 0; i < optimum.constraints.size(); ++i) {

@@ -28,22 +28,23 @@ std::string response_text(const Value& value) {
   return unsure ? "≈ 0" : known_digits(value, 5);
 }
 
-Block ranking(const Sensitivities& found, std::size_t index) {
+Block ranking(const Sensitivities& found, std::size_t index, const emit::TypedUnits& units) {
   const Results& results = found.results;
   const MeasureResult measure = in_shown_units({.measures = {results.measures[index]}}).measures[0];
   const std::size_t time = measure.curve ? found.ranked_time : 0;
-  Block block{fmt::format("{}: {}", value_title(results, measure, time),
+  Block block{fmt::format("{}: {}", value_title(results, measure, time, units.of_times()),
                           bounded_text(measure.values[time], 6)),
               {{"Parameter", "Value", "Elasticity", "Derivative", ""}}};
   for (const Sensitivities::Row& row : found.rows[index]) {
     const Parameter& parameter = results.parameters[row.parameter];
     const studies::Sensitivity& response = row.at_times[time];
+    const emit::ShownUnit unit = units.of(parameter.name, parameter.dimension);
     block.table.rows.push_back(
-        {with_unit(parameter.name, parameter.dimension, results.time_unit),
-         short_number(parameter.value),
+        {unit.heading(parameter.name), short_number(unit.convert(parameter.value)),
          row.count && std::isnan(response.elasticity.value) ? "a count"
                                                             : response_text(response.elasticity),
-         response_text(scaled(response.derivative, results.measures[index].unit_scale)),
+         response_text(
+             scaled(response.derivative, results.measures[index].unit_scale / unit.scale)),
          parameter.description});
   }
   return block;
@@ -64,12 +65,13 @@ struct Tornado {
     double swing = 0;
   };
 
-  Tornado(const Sensitivities& found, std::size_t index) {
+  Tornado(const Sensitivities& found, std::size_t index,
+          const std::optional<emit::ShownUnit>& time_unit = {}) {
     const Results& results = found.results;
     const MeasureResult measure =
         in_shown_units({.measures = {results.measures[index]}}).measures[0];
     const std::size_t time = measure.curve ? found.ranked_time : 0;
-    title = value_title(results, measure, time);
+    title = value_title(results, measure, time, time_unit);
     base = measure.values[time].value;
     for (const Sensitivities::Row& each : found.rows[index]) {
       Row row{&results.parameters[each.parameter], &found.tornado[each.sides], each.count};
@@ -92,20 +94,20 @@ struct Tornado {
   std::vector<Row> rows;  // the widest swing first
 };
 
-Block tornado_block(const Sensitivities& found, std::size_t index) {
-  const Tornado tornado(found, index);
+Block tornado_block(const Sensitivities& found, std::size_t index, const emit::TypedUnits& units) {
+  const Tornado tornado(found, index, units.of_times());
   Block block{tornado.title + ", with each parameter 20 % lower and higher",
               {{"Parameter", "Lower", "Gives", "Higher", "Gives"}}};
   for (const auto& [parameter, sides, count, values, swing] : tornado.rows) {
-    Row& row = block.table.rows.emplace_back(
-        Row{with_unit(parameter->name, parameter->dimension, found.results.time_unit) +
-            (count ? " (± 1)" : "")});
+    const emit::ShownUnit unit = units.of(parameter->name, parameter->dimension);
+    Row& row =
+        block.table.rows.emplace_back(Row{unit.heading(parameter->name) + (count ? " (± 1)" : "")});
     for (std::size_t k = 0; k < 2; ++k) {
       const TornadoSide& side = (*sides)[k];
-      row.insert(row.end(), {short_number(side.parameter), side_text(side, values[k])});
+      const std::string setting = short_number(unit.convert(side.parameter));
+      row.insert(row.end(), {setting, side_text(side, values[k])});
       if (side.state != TornadoSide::State::Invalid || !block.note.empty()) continue;
-      block.note = fmt::format("At {} = {}: {}.", parameter->name, short_number(side.parameter),
-                               worded(side.reason));
+      block.note = fmt::format("At {} = {}: {}.", parameter->name, setting, worded(side.reason));
     }
   }
   return block;
@@ -134,11 +136,12 @@ Panel tornado_panel(const Sensitivities& found, std::size_t index) {
           {{"", tornado.base}}};
 }
 
-Block over_time(const Sensitivities& found, std::size_t index) {
+Block over_time(const Sensitivities& found, std::size_t index, const emit::ShownUnit& unit) {
   const Results& results = found.results;
   Block block{fmt::format("Elasticities of {} over time", results.measures[index].name),
-              {{with_unit("t", 1, results.time_unit)}}};
-  for (const double time : results.times) block.table.rows.push_back({short_number(time, 9)});
+              {{unit.heading("t")}}};
+  for (const double time : results.times)
+    block.table.rows.push_back({short_number(unit.convert(time), 9)});
   for (const Sensitivities::Row& row : found.rows[index]) {
     if (block.table.header.size() > kMostCurveColumns) {
       block.note = "The other parameters are in the CSV and JSON formats.";
@@ -154,13 +157,13 @@ Block over_time(const Sensitivities& found, std::size_t index) {
 
 }  // namespace
 
-Blocks sensitivity_blocks(const Sensitivities& found) {
+Blocks sensitivity_blocks(const Sensitivities& found, const emit::TypedUnits& units) {
   Blocks blocks;
   for (std::size_t i = 0; i < found.rows.size(); ++i) {
-    blocks.push_back(ranking(found, i));
-    if (!found.rows[i].empty()) blocks.push_back(tornado_block(found, i));
+    blocks.push_back(ranking(found, i, units));
+    if (!found.rows[i].empty()) blocks.push_back(tornado_block(found, i, units));
     if (found.results.measures[i].values.size() > 1 && !found.rows[i].empty()) {
-      blocks.push_back(over_time(found, i));
+      blocks.push_back(over_time(found, i, units.of_times()));
     }
   }
   blocks.push_back({.note =

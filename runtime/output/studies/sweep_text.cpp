@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <ostream>
 #include <set>
 #include <span>
@@ -22,13 +23,11 @@ constexpr std::size_t kMostTimeColumns = 6;
 
 bool is_labelled(const Sweep& sweep) { return sweep.plan.table && sweep.plan.table->labelled; }
 
-Row setting_headings(const Sweep& sweep) {
+Row setting_headings(const Sweep& sweep, const emit::TypedUnits& units) {
   Row row;
   if (is_labelled(sweep)) row.emplace_back("Name");
   for (const std::string& name : sweep.plan.parameters()) {
-    const Parameter* known = sweep.study.parameter(name);
-    row.push_back(with_unit(name, known != nullptr ? known->dimension : std::nullopt,
-                            sweep.study.model().time_unit));
+    row.push_back(setting_unit(sweep, units, name).heading(name));
   }
   return row;
 }
@@ -61,35 +60,64 @@ struct Accuracy {
 }  // namespace
 
 std::string setting_text(const Sweep& sweep, std::size_t number, const Point& point,
-                         const std::string& name, int digits) {
+                         const std::string& name, int digits, const emit::ShownUnit& unit) {
+  const auto shown = [&](double value) {
+    return digits == 0 ? number_in(value, unit) : short_number(unit.convert(value), digits);
+  };
   const auto& parameters = point.results.parameters;
   const auto known = std::ranges::find(parameters, name, &Parameter::name);
   if (known != parameters.end()) {
-    if (known->type != Type::Number) return parameter_text(point.results, *known);
-    return digits == 0 ? exact_number(known->value) : short_number(known->value, digits);
+    return known->type == Type::Number ? shown(known->value)
+                                       : parameter_text(point.results, *known);
   }
   const studies::Variant variant = sweep.plan.variant(number);
   const auto given = std::ranges::find(variant, name, &Settings::Override::name);
-  return given == variant.end() ? "" : print(given->value);
+  if (given == variant.end()) return "";
+  const syntax::Expr& value = given->value;
+  const bool bare =
+      value.kind == syntax::Expr::Kind::Number && value.suffix == syntax::Suffix::None;
+  return bare ? shown(value.number) : print(value);
 }
 
-std::string sweep_table(const Sweep& sweep) {
+std::string setting_field(const Sweep& sweep, std::size_t number, const Point& point,
+                          const std::string& name, const emit::ShownUnit& unit) {
+  return csv_formula(setting_text(sweep, number, point, name, 0, unit));
+}
+
+emit::ShownUnit setting_unit(const Sweep& sweep, const emit::TypedUnits& units,
+                             const std::string& name) {
+  const Parameter* known = sweep.study.parameter(name);
+  return units.of(name, known != nullptr ? known->dimension : std::nullopt);
+}
+
+bool has_bounds(const Sweep& sweep) {
+  bool bounded = sweep.study.options().prune || sweep.study.options().simulation;
+  for (std::size_t number = 0; number < sweep.points.size() && !bounded; ++number) {
+    const std::optional<Point> point = sweep.points.at(number);
+    bounded = point && studies::has_bounds(point->results);
+  }
+  return bounded;
+}
+
+std::string sweep_table(const Sweep& sweep, const emit::TypedUnits& units, bool grid) {
   const int digits = digits_for_tolerance(sweep.study.options().tolerance);
   const Results outline = in_shown_units(sweep.points.outline());
   const std::vector<std::string> names = sweep.plan.parameters();
-  const Row headings = setting_headings(sweep);
+  const Row headings = setting_headings(sweep, units);
+  std::map<std::string, emit::ShownUnit> shown;
+  for (const std::string& name : names) shown[name] = setting_unit(sweep, units, name);
   // The first block has the single values, and each curve gets one of its own.
   Blocks blocks = {{"", {headings}}};
   std::vector<std::size_t> block_of;
   for (const MeasureResult& measure : outline.measures) {
     block_of.push_back(measure.values.size() > 1 ? blocks.size() : 0);
     if (block_of.back() == 0) {
-      blocks[0].table.header.push_back(value_title(outline, measure, 0));
+      blocks[0].table.header.push_back(value_title(outline, measure, 0, units.of_times()));
       continue;
     }
     blocks.push_back({with_unit(measure.name, measure, outline.time_unit), {headings}});
     for (const double time : outline.times)
-      blocks.back().table.header.push_back(time_text(outline, time));
+      blocks.back().table.header.push_back(time_text(time, units.of_times()));
   }
   std::vector<Accuracy> accuracies(outline.measures.size());
   for (std::size_t number = 0; number < sweep.points.size(); ++number) {
@@ -98,7 +126,7 @@ std::string sweep_table(const Sweep& sweep) {
     Row settings;
     if (is_labelled(sweep)) settings.push_back(sweep.plan.row(number)->label);
     for (const std::string& name : names) {
-      settings.push_back(setting_text(sweep, number, *point, name, 9));
+      settings.push_back(setting_text(sweep, number, *point, name, 9, shown[name]));
     }
     for (Block& block : blocks) block.table.rows.push_back(settings);
     for (std::size_t i = 0; i < block_of.size(); ++i) {
@@ -117,6 +145,7 @@ std::string sweep_table(const Sweep& sweep) {
     }
   }
   if (blocks[0].table.header.size() == headings.size()) blocks.erase(blocks.begin());
+  if (grid) blocks = sweep_grids(sweep, units);
   Table& methods =
       blocks.emplace_back(Block{"", {{"Measure", "Largest rel. error", "Method"}}}).table;
   for (std::size_t i = 0; i < accuracies.size(); ++i) {
@@ -132,11 +161,7 @@ std::string sweep_table(const Sweep& sweep) {
 
 void write_sweep_csv(std::ostream& out, const Sweep& sweep) {
   Row own = {"measure", "time", "value", "error", "method", "problem"};
-  bool bounded = sweep.study.options().prune || sweep.study.options().simulation;
-  for (std::size_t number = 0; number < sweep.points.size() && !bounded; ++number) {
-    const std::optional<Point> point = sweep.points.at(number);
-    bounded = point && studies::has_bounds(point->results);
-  }
+  const bool bounded = has_bounds(sweep);
   if (bounded) own.insert(own.end(), {"low", "high"});
   const std::vector<std::string> names = sweep.plan.parameters();
   Row header = {"point"};
@@ -153,11 +178,7 @@ void write_sweep_csv(std::ostream& out, const Sweep& sweep) {
     const Results& results = point->results;
     Row row = {std::to_string(number + 1)};
     if (is_labelled(sweep)) row.push_back(csv_text(sweep.plan.row(number)->label));
-    for (const std::string& name : names) {
-      const std::string text = setting_text(sweep, number, *point, name, 0);
-      const bool plain = text.find_first_not_of("0123456789.e-") == std::string::npos;
-      row.push_back(plain ? text : csv_text(text));
-    }
+    for (const std::string& name : names) row.push_back(setting_field(sweep, number, *point, name));
     const Diagnostics& problems = point->errors.empty() ? results.refusals : point->errors;
     const std::size_t settings = row.size();
     for (const MeasureResult& measure : results.measures) {
