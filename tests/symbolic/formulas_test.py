@@ -124,7 +124,8 @@ class Exact(FormulaCase):
         self.assert_close(value(found["formulas"]["Q"], a=5, b=3, T=1),
                           scipy.linalg.expm(generator)[0, 3], 1e-9)
         self.assertIn("rounded coefficients",
-                      self.refusal(text, "unreliability(T)", "--keep", "T", "--set", "a=1.1"))
+                      self.refusal(text, "unreliability(T)", "--keep", "T",
+                                   "--set", "a=1.2345678901"))
 
     def test_equal_rates_give_powers_of_t(self):
         self.same(self.formula(TWO_STAGES, "reliability(t)", "--set", "b=a"),
