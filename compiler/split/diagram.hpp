@@ -5,6 +5,7 @@
 // (ICCAD 1990). Nothing here recurses, so a diagram may have any number of variables.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -13,6 +14,8 @@
 #include <span>
 #include <unordered_map>
 #include <vector>
+
+#include "compiler/explore/growing_array.hpp"
 
 namespace sam::split {
 
@@ -30,17 +33,27 @@ class Diagram {
   static constexpr NodeId kFault = 2;   // evaluating the function is an error
   static constexpr NodeId kAbsent = 3;  // the function is not defined here
   static constexpr Variable kNoVariable = std::numeric_limits<Variable>::max();
-  static constexpr std::size_t kMostWork = 200'000'000;  // about 2 GB
+  static constexpr std::size_t kMostWork = 200'000'000;  // about 1 GB
+
+  // What it means that a way down skips a variable. In a zero-suppressed diagram it is in class 0
+  // (Minato, 1993), and kFalse is the empty family of sets, while kTrue holds the empty set alone.
+  enum class Reduction { Ordinary, ZeroSuppressed };
 
   // `classes` has the number of classes of each variable. A unit of work is about a child's worth
   // of memory.
-  explicit Diagram(std::span<const Class> classes = {}, std::size_t most_work = kMostWork);
+  explicit Diagram(std::span<const Class> classes = {}, std::size_t most_work = kMostWork,
+                   Reduction reduction = Reduction::Ordinary);
 
   NodeId constant(double value);
   // The wanted children test only later variables. They must not lie in this diagram's own storage.
   NodeId node(Variable tested, std::span<const NodeId> wanted);
   // Counts work done for this diagram elsewhere. Throws DiagramTooLarge, as `node` does.
-  void spend(std::size_t work);
+  void spend(std::size_t work) {
+    if (work > work_left_) throw DiagramTooLarge{};
+    work_left_ -= work;
+  }
+  // Sets the work that is left. What was made before DiagramTooLarge stays valid.
+  void allow(std::size_t work) { work_left_ = work; }
 
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }
   [[nodiscard]] std::size_t variables() const { return offsets_.size() - 1; }
@@ -53,12 +66,20 @@ class Diagram {
   [[nodiscard]] Variable variable(NodeId id) const { return nodes_[id].variable; }
   // The last variable that is tested under a node, or 0 under a terminal.
   [[nodiscard]] Variable last_variable(NodeId id) const { return nodes_[id].last_variable; }
-  [[nodiscard]] bool may_fault(NodeId id) const { return nodes_[id].may_fault; }
-  [[nodiscard]] double value(NodeId terminal) const { return values_[nodes_[terminal].first]; }
+  [[nodiscard]] bool may_fault(NodeId id) const { return nodes_[id].may_fault != 0; }
+  [[nodiscard]] double value(NodeId terminal) const { return values_[nodes_[terminal].links[0]]; }
   // Valid until the next node is made.
   [[nodiscard]] std::span<const NodeId> children(NodeId id) const {
     if (is_terminal(id)) return {};
-    return {children_.data() + nodes_[id].first, classes(variable(id))};
+    const Record& record = nodes_[id];
+    if (record.is_binary != 0) return record.links;
+    return {children_.data() + record.links[0], classes(record.variable)};
+  }
+
+  // The function given the class of a variable that is not after the node's own.
+  [[nodiscard]] NodeId cofactor(NodeId id, Variable given, Class c) const {
+    if (variable(id) == given) return children(id)[c];
+    return c == 0 || reduction_ == Reduction::Ordinary ? id : kFalse;
   }
 
   // The roots and all that lies under them, ascending.
@@ -66,33 +87,47 @@ class Diagram {
   [[nodiscard]] std::vector<NodeId> terminals_under(NodeId root) const;
 
  private:
+  // Most of the time goes on waiting for memory, so a node of two classes is all in one record.
   struct Record {
     Variable variable = kNoVariable;
-    Variable last_variable = 0;
-    std::uint32_t first = 0;  // index into children_, or for a terminal into values_
-    bool may_fault = false;
+    Variable last_variable : 29 = 0;
+    std::uint32_t is_binary : 1 = 0;
+    std::uint32_t may_fault : 1 = 0;
+    std::uint32_t has_numbers : 1 = 0;  // some terminal under it is neither kFalse nor kTrue
+    // The two children, or else an index into children_, or for a terminal into values_.
+    std::array<std::uint32_t, 2> links{};
+    // The first node that has this as its newest child. Only the others are in table_.
+    NodeId first_parent = 0;
+  };
+  struct TableEntry {
+    std::uint32_t hash = 0;
+    NodeId id = 0;  // 0 if it is free
   };
 
   NodeId add_terminal(double value);
-  [[nodiscard]] std::size_t place_of(Variable tested, std::span<const NodeId> wanted) const;
+  NodeId add_node(Variable tested, std::span<const NodeId> wanted);
+  void grow_table();
 
   std::vector<std::uint32_t> offsets_;
-  std::vector<Record> nodes_;
-  std::vector<NodeId> children_;
+  GrowingArray<Record> nodes_;
+  GrowingArray<NodeId> children_;
   std::vector<double> values_;
-  std::vector<NodeId> table_;  // open addressing over the nodes that test a variable; 0 is free
+  GrowingArray<TableEntry> table_;  // open addressing
+  std::size_t table_count_ = 0;
   std::unordered_map<std::uint64_t, NodeId> constants_;
   std::size_t work_left_;
+  Reduction reduction_;
 };
 
-// Bryant's "apply": one operation on pairs of nodes, which remembers its results.
+// Bryant's "apply": one operation on pairs of nodes. A new result may push an old one out of its
+// computed table (Brace, Rudell and Bryant, "Efficient implementation of a BDD package", 1990).
 class Apply {
  public:
-  // Gives the result where it can be told without looking under the nodes, which must include every
-  // pair of terminals.
+  // Is asked where a node is a terminal, or both are the same. Gives the result if it can be told
+  // without looking under the nodes, as it must for two terminals.
   using Shortcut = std::function<std::optional<NodeId>(NodeId, NodeId)>;
 
-  Apply(Diagram& diagram, Shortcut shortcut) : diagram_(diagram), shortcut_(std::move(shortcut)) {}
+  Apply(Diagram& diagram, Shortcut shortcut);
 
   NodeId operator()(NodeId a, NodeId b);
 
@@ -102,14 +137,22 @@ class Apply {
     NodeId b = 0;  // both are 0 in a free entry
     NodeId result = 0;
   };
+  struct Call {
+    NodeId a;
+    NodeId b;
+    Variable variable;
+    Class next;
+  };
 
   Entry& entry_of(NodeId a, NodeId b);
   void remember(NodeId a, NodeId b, NodeId result);
 
   Diagram& diagram_;
   Shortcut shortcut_;
-  std::vector<Entry> results_ = std::vector<Entry>(16);
+  GrowingArray<Entry> results_;
   std::size_t count_ = 0;
+  std::vector<Call> calls_;
+  std::vector<NodeId> done_;  // the children that the open calls have so far
 };
 
 // The function with each terminal replaced by a node that tests only later variables.
@@ -126,5 +169,10 @@ struct Minimal {
 
 // Drops the variables that no root tests, and merges the classes that no root tells apart.
 Minimal minimal(const Diagram& diagram, std::span<const NodeId> roots);
+
+// In `outer`, the variable with the origin `first_module` + i stands for the i-th root of
+// `modules`. This puts each in its place. They are conditions, which share no variable with
+// anything else.
+Minimal with_modules(const Minimal& outer, Variable first_module, const Minimal& modules);
 
 }  // namespace sam::split

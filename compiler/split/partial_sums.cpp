@@ -66,13 +66,13 @@ NodeId Selector::operator()(NodeId index, std::span<const NodeId> terminals,
   }
   NodeId result = Diagram::kAbsent;
   for (const NodeId terminal : terminals) {
-    const auto [place, added] = indicators_.try_emplace((std::uint64_t{index} << 32U) | terminal);
-    if (added) {
-      place->second = replace_terminals(diagram_, index, [&](NodeId id) {
+    const std::uint64_t key = (std::uint64_t{index} << 32U) | terminal;
+    if (!indicators_.contains(key)) {
+      indicators_[key] = replace_terminals(diagram_, index, [&](NodeId id) {
         return id == terminal ? Diagram::kTrue : Diagram::kFalse;
       });
     }
-    result = overlay_(restrict_(place->second, choice(terminal)), result);
+    result = overlay_(restrict_(indicators_[key], choice(terminal)), result);
   }
   return result;
 }

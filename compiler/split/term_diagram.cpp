@@ -3,62 +3,29 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <list>
+#include <cstdint>
+#include <deque>
 #include <map>
+#include <memory>
 #include <utility>
 
 #include "compiler/check/arithmetic.hpp"
 #include "compiler/split/groups.hpp"
 #include "compiler/split/partial_sums.hpp"
+#include "compiler/split/preprocessing.hpp"
+#include "compiler/split/term_graph.hpp"
+#include "compiler/split/variable_order.hpp"
 
 namespace sam::split {
 namespace {
 
-constexpr std::size_t kFirstWork = 4'000'000;
 constexpr std::size_t kMostAddends = 200'000;
-
-// Lists the variables as a depth-first walk meets them. That keeps each module, which is a term
-// that shares no variable with the rest, together. With `interleave`, a new variable goes straight
-// after the one met last, even if that was placed long before (Fujii, Ootomo and Hori, 1993).
-class VariableOrder {
- public:
-  VariableOrder(const Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
-                bool interleave)
-      : terms_(terms), atoms_(atoms), interleave_(interleave) {
-    for (const TermId root : roots) visit(root);
-  }
-
-  [[nodiscard]] std::vector<Variable> variables() const { return {order_.begin(), order_.end()}; }
-
- private:
-  using Place = std::list<Variable>::iterator;
-
-  void visit(TermId id) {
-    id = settled(terms_, id);
-    if (terms_[id].constant) return;
-    if (const auto seen = last_in_term_.find(id); seen != last_in_term_.end()) {
-      last_ = seen->second;
-      return;
-    }
-    if (const auto atom = atoms_.find(id); atom == atoms_.end()) {
-      for (const TermId operand : terms_[id].operands) visit(operand);
-    } else if (const Variable variable = atom->second.variable; variable != Diagram::kNoVariable) {
-      const auto [place, added] = places_.try_emplace(variable);
-      const bool inside = interleave_ && last_ != order_.end();
-      if (added) place->second = order_.insert(inside ? std::next(last_) : order_.end(), variable);
-      last_ = place->second;
-    }
-    last_in_term_[id] = last_;
-  }
-
-  const Terms& terms_;
-  const Atoms& atoms_;
-  bool interleave_;
-  std::list<Variable> order_;
-  Place last_ = order_.end();
-  std::unordered_map<Variable, Place> places_;
-  std::unordered_map<TermId, Place> last_in_term_;
-};
+// The work that is allowed before any preprocessing: a fixed amount, and more for each atom.
+constexpr std::size_t kFirstWork = 100'000;
+constexpr std::size_t kFirstWorkForAtom = 100;
+// The preprocessed terms nearly always win, so they get this many times the work of the others.
+constexpr std::size_t kLead = 16;
+constexpr std::size_t kMostLeaderWork = 500'000'000;  // about 2 GB
 
 bool is_comparison(Op op) { return op >= Op::Equal && op <= Op::GreaterEqual; }
 
@@ -78,6 +45,8 @@ class TermCompiler {
     const NodeId node = atom != atoms_.end() ? of_atom(atom->second) : of_operator(id);
     return known_[id] = node;
   }
+
+  void forget_results() { operations_.clear(); }
 
  private:
   // A sum under operators that each keep or reverse the order of their one changing operand.
@@ -191,8 +160,42 @@ class TermCompiler {
     return std::nullopt;
   }
 
+  // count(…) >= k needs no choice among sums. With V(i, j) for "j or more of the conditions from
+  // the i-th on hold", V(i, j) = V(i + 1, j) or (condition i and V(i + 1, j − 1)).
+  std::optional<NodeId> of_vote(const Term& term) {
+    const Term& count = terms_[term.operands[0]];
+    const Term& bound = terms_[term.operands[1]];
+    const auto n = static_cast<double>(count.operands.size());
+    if (term.op != Op::GreaterEqual || !is_count(terms_, count) || count.constant ||
+        atoms_.contains(term.operands[0]) || !bound.constant ||
+        !(bound.value > 0 && bound.value <= n)) {
+      return std::nullopt;
+    }
+    std::vector<NodeId> conditions;
+    for (const TermId operand : count.operands) conditions.push_back(of(operand));
+    // Single variables cost a node for each partial sum anyway.
+    const auto is_single = [&](NodeId id) {
+      return diagram_.variable(id) >= diagram_.last_variable(id);
+    };
+    if (std::ranges::all_of(conditions, is_single) ||
+        std::ranges::any_of(conditions, [&](NodeId id) { return diagram_.may_fault(id); })) {
+      return std::nullopt;
+    }
+    sort_by_variable(conditions);
+    const auto k = static_cast<std::size_t>(std::ceil(bound.value));
+    std::vector<NodeId> votes(k + 1, Diagram::kFalse);
+    votes[0] = Diagram::kTrue;
+    for (std::size_t i = conditions.size(); i-- > 0;) {
+      for (std::size_t j = std::min(k, conditions.size() - i); j > 0 && j + i >= k; --j) {
+        votes[j] = binary(Op::Or)(binary(Op::And)(conditions[i], votes[j - 1]), votes[j]);
+      }
+    }
+    return votes[k];
+  }
+
   // A sum need only be exact within the range of what it is compared with.
   [[gnu::noinline]] NodeId of_comparison(const Term& term) {
+    if (const std::optional<NodeId> vote = of_vote(term)) return *vote;
     const std::array sums{as_monotone_of_sum(term.operands[0]),
                           as_monotone_of_sum(term.operands[1])};
     const auto length = [&](std::size_t i) {
@@ -272,46 +275,132 @@ class TermCompiler {
   std::unordered_map<TermId, NodeId> known_;
 };
 
-Minimal diagram_in_order(const Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
-                         std::span<const Class> classes, const std::vector<Variable>& order,
-                         std::size_t most_work) {
-  std::vector<Variable> levels(classes.size());
-  std::vector<Class> counts;
-  for (const Variable variable : order) {
-    levels[variable] = static_cast<Variable>(counts.size());
-    counts.push_back(classes[variable]);
+// The building of a diagram in one order, which can stop and go on.
+class Attempt {
+ public:
+  Attempt(const Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
+          std::span<const Class> classes, std::vector<Variable> order,
+          std::size_t most_work = Diagram::kMostWork)
+      : roots_(roots),
+        most_work_(most_work),
+        order_(std::move(order)),
+        levels_(classes.size()),
+        diagram_(in_order(classes)),
+        compiler_(terms, atoms, levels_, diagram_) {}
+
+  [[nodiscard]] const std::vector<Variable>& order() const { return order_; }
+  [[nodiscard]] bool is_exhausted() const { return allowed_ == most_work_; }
+
+  // Goes on until it is done, or has done that much work in all.
+  std::optional<Minimal> run(std::size_t work) {
+    work = std::clamp(work, allowed_, most_work_);
+    diagram_.allow(work - std::exchange(allowed_, work));
+    std::vector<NodeId> nodes;
+    try {
+      for (const TermId root : roots_) nodes.push_back(compiler_.of(root));
+    } catch (const DiagramTooLarge&) {
+      return std::nullopt;
+    }
+    compiler_.forget_results();
+    Minimal result = minimal(diagram_, nodes);
+    for (Variable& origin : result.origins) origin = order_[origin];
+    return result;
   }
-  Diagram diagram(counts, most_work);
-  std::vector<NodeId> nodes;
-  {
-    TermCompiler compiler(terms, atoms, levels, diagram);
-    for (const TermId root : roots) nodes.push_back(compiler.of(root));
+
+ private:
+  std::vector<Class> in_order(std::span<const Class> classes) {
+    std::vector<Class> counts;
+    for (const Variable variable : order_) {
+      levels_[variable] = static_cast<Variable>(counts.size());
+      counts.push_back(classes[variable]);
+    }
+    return counts;
   }
-  Minimal result = minimal(diagram, nodes);
-  for (Variable& origin : result.origins) origin = order[origin];
-  return result;
-}
+
+  std::span<const TermId> roots_;
+  std::size_t most_work_;
+  std::vector<Variable> order_;
+  std::vector<Variable> levels_;
+  Diagram diagram_;
+  TermCompiler compiler_;
+  std::size_t allowed_ = 0;
+};
+
+// Preprocessed terms, in which each module stands as one variable until the end.
+class ModularAttempt {
+ public:
+  ModularAttempt(Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
+                 std::span<const Class> classes)
+      : roots_(preprocessed(terms, roots, atoms)),
+        atoms_(atoms),
+        classes_(classes.begin(), classes.end()),
+        first_module_(static_cast<Variable>(classes.size())) {
+    const std::vector<TermId> found = simple_modules(terms, roots_, atoms);
+    std::optional<Minimal> built =
+        Attempt(terms, found, atoms, classes,
+                variable_order(terms, found, atoms, Heuristic::AsWritten))
+            .run(Diagram::kMostWork);
+    if (!built) throw DiagramTooLarge{};
+    modules_ = std::move(*built);
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      const NodeId root = modules_.roots[i];
+      atoms_[found[i]] = modules_.diagram.is_terminal(root)
+                             ? Atom{Diagram::kNoVariable, {modules_.diagram.value(root)}}
+                             : Atom{static_cast<Variable>(classes_.size()), {0, 1}};
+      classes_.push_back(2);
+    }
+    outer = std::make_unique<Attempt>(terms, roots_, atoms_, classes_,
+                                      variable_order(terms, roots_, atoms_, Heuristic::Weights),
+                                      kMostLeaderWork);
+  }
+
+  [[nodiscard]] Minimal expanded(const Minimal& built) const {
+    return with_modules(built, first_module_, modules_);
+  }
+
+  std::unique_ptr<Attempt> outer;
+
+ private:
+  std::vector<TermId> roots_;
+  Atoms atoms_;
+  std::vector<Class> classes_;
+  Variable first_module_;
+  Minimal modules_;
+};
 
 }  // namespace
 
-Minimal diagram_of(const Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
+Minimal diagram_of(Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
                    std::span<const Class> classes) {
-  std::vector<std::vector<Variable>> orders;
-  for (const bool interleave : {false, true}) {
-    orders.push_back(VariableOrder(terms, roots, atoms, interleave).variables());
+  std::deque<std::unique_ptr<Attempt>> attempts;
+  const auto add = [&](std::vector<Variable> order) {
+    attempts.push_back(std::make_unique<Attempt>(terms, roots, atoms, classes, std::move(order)));
+  };
+  add(variable_order(terms, roots, atoms, Heuristic::AsWritten));
+  std::size_t work = kFirstWork + (kFirstWorkForAtom * atoms.size());
+  if (std::optional<Minimal> built = attempts[0]->run(work)) return std::move(*built);
+
+  std::vector<Variable> interleaved = variable_order(terms, roots, atoms, Heuristic::Interleaved);
+  if (interleaved != attempts[0]->order()) add(std::move(interleaved));
+  std::optional<ModularAttempt> modular;
+  if (is_logical(terms, roots, atoms)) {
+    attempts.push_front(std::move(modular.emplace(terms, roots, atoms, classes).outer));
   }
-  if (orders[0] == orders[1]) orders.pop_back();
-  // Either order can be exponentially worse than the other, so they take turns with growing work.
-  std::size_t work = orders.size() == 1 ? Diagram::kMostWork : kFirstWork;
-  for (;; work = std::min(8 * work, Diagram::kMostWork)) {
-    for (const std::vector<Variable>& order : orders) {
-      try {
-        return diagram_in_order(terms, roots, atoms, classes, order, work);
-      } catch (const DiagramTooLarge&) {
-        if (work == Diagram::kMostWork && &order == &orders.back()) throw;
-      }
+  // Any order can be exponentially worse than another, so they take turns with growing work.
+  const Attempt* leader = modular ? attempts[0].get() : nullptr;
+  for (; !attempts.empty(); work *= 2) {
+    for (const auto& attempt : attempts) {
+      const bool leads = attempt.get() == leader;
+      std::optional<Minimal> built = attempt->run(attempts.size() == 1 ? SIZE_MAX
+                                                  : leads              ? kLead * work
+                                                                       : work);
+      if (!built) continue;
+      attempts.clear();
+      return leads ? modular->expanded(*built) : std::move(*built);
     }
+    std::erase_if(attempts, [](const auto& attempt) { return attempt->is_exhausted(); });
   }
+  throw DiagramTooLarge{};
 }
 
 }  // namespace sam::split

@@ -21,8 +21,8 @@ struct Atom {
 using Atoms = std::unordered_map<TermId, Atom>;
 
 // Every way down from a root ends at an atom or a constant. The order of the variables is chosen
-// here, and Minimal::origins tells it. Throws DiagramTooLarge.
-Minimal diagram_of(const Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
+// here, and Minimal::origins tells it. May add terms. Throws DiagramTooLarge.
+Minimal diagram_of(Terms& terms, std::span<const TermId> roots, const Atoms& atoms,
                    std::span<const Class> classes);
 
 }  // namespace sam::split

@@ -8,7 +8,10 @@
 #include <cmath>
 #include <random>
 #include <string>
+#include <vector>
 
+#include "compiler/check/arithmetic.hpp"
+#include "compiler/split/preprocessing.hpp"
 #include "tests/support/close.hpp"
 #include "tests/support/models.hpp"
 #include "tests/support/runs.hpp"
@@ -200,6 +203,98 @@ TEST_CASE("variables are interleaved where a depth-first order would be exponent
   const Structure structure = structure_of_failure(
       40, "count(i in 1..n: not a[i]) > 30 or any(i in 1..n: not a[i] and not b[i])");
   CHECK_LT(structure.diagram.size(), 2000);
+}
+
+// Gates over shared events and earlier gates, and over small modules.
+struct RandomTree {
+  RandomTree(unsigned seed, int shared, int gates) : random(seed) {
+    std::vector<TermId> inputs(shared);
+    std::ranges::generate(inputs, [&] { return event(); });
+    for (int i = 0; i < gates; ++i) {
+      std::vector<TermId> operands = {inputs.back(), inputs[random() % shared]};
+      if (random() % 2 == 0) operands[0] = inputs[inputs.size() - 1 - (random() % shared)];
+      if (random() % 2 == 0) operands.push_back(inputs[random() % inputs.size()]);
+      if (random() % 3 == 0) operands.push_back(gate({event(), event(), gate({event(), event()})}));
+      if (random() % 9 == 0) operands.push_back(terms.parameter(i, i % 2, Type::Condition));
+      inputs.push_back(gate(operands));
+    }
+    roots.assign(inputs.end() - (gates / 4), inputs.end());
+  }
+
+  // Some atoms are negations.
+  TermId event() {
+    const auto variable = static_cast<Variable>(atoms.size());
+    const TermId slot = terms.slot(variable, Type::Condition);
+    const bool negated = random() % 4 == 0;
+    const TermId atom = negated ? terms.make(Op::Not, {slot}) : slot;
+    atoms[atom] = {variable, {negated ? 1 : 0, negated ? 0 : 1}};
+    return atom;
+  }
+
+  TermId gate(const std::vector<TermId>& operands) {
+    const auto kind = random() % 8;
+    if (kind == 0) {
+      return terms.make(Op::GreaterEqual, {terms.make(Op::Add, operands), terms.literal(2)});
+    }
+    const TermId plain = terms.make(kind % 2 == 0 ? Op::And : Op::Or, operands);
+    return kind == 1 ? terms.make(Op::Not, {plain}) : plain;
+  }
+
+  // Of every term, in a random state.
+  std::vector<double> values() {
+    state.resize(atoms.size());
+    for (Class& each : state) each = random() % 2;
+    std::vector<double> found;
+    for (TermId id = 0; id < terms.size(); ++id) {
+      std::vector<double> operands;
+      for (const TermId operand : terms[id].operands) operands.push_back(found[operand]);
+      const Term& term = terms[id];
+      found.push_back(term.op == Op::Slot ? state[term.index]
+                      : term.constant     ? term.value
+                                          : compute(term.op, operands));
+    }
+    return found;
+  }
+
+  std::mt19937 random;
+  Terms terms;
+  Atoms atoms;
+  std::vector<TermId> roots;
+  std::vector<Class> state;
+};
+
+TEST_CASE("preprocessing keeps every value") {
+  for (int seed = 0; seed < test::property_runs(100); ++seed) {
+    RandomTree tree(seed, 4, 16);
+    const std::vector<TermId> after = preprocessed(tree.terms, tree.roots, tree.atoms);
+    REQUIRE(is_logical(tree.terms, after, tree.atoms));
+    for (int i = 0; i < 30; ++i) {
+      const std::vector<double> values = tree.values();
+      for (std::size_t k = 0; k < after.size(); ++k) {
+        REQUIRE_EQ(values[after[k]], values[tree.roots[k]]);
+      }
+    }
+  }
+}
+
+TEST_CASE("a tree that is too large to build as it is written keeps its values") {
+  for (int seed = 0; seed < test::property_runs(4); ++seed) {
+    RandomTree tree(seed, 60, 300);
+    const Minimal built =
+        diagram_of(tree.terms, tree.roots, tree.atoms, std::vector<Class>(tree.atoms.size(), 2));
+    for (int i = 0; i < 100; ++i) {
+      const std::vector<double> values = tree.values();
+      for (std::size_t k = 0; k < built.roots.size(); ++k) {
+        NodeId node = built.roots[k];
+        while (!built.diagram.is_terminal(node)) {
+          const Variable variable = built.diagram.variable(node);
+          const Class own = built.classes[variable][tree.state[built.origins[variable]]];
+          node = built.diagram.children(node)[own];
+        }
+        REQUIRE_EQ(built.diagram.value(node), values[tree.roots[k]]);
+      }
+    }
+  }
 }
 
 TEST_CASE("a diagram stops at its limit") {
