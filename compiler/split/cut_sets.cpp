@@ -10,20 +10,25 @@ namespace sam::split {
 namespace {
 
 constexpr std::size_t kMostFamilyWork = 100'000'000;
-constexpr std::size_t kWorkOfDifference = 8;
 // Passing a node costs far less than making one.
 constexpr std::size_t kVisitsForNode = 16;
 
-std::vector<Class> with_spare_class(const Diagram& diagram) {
+std::vector<Class> class_counts(const Diagram& diagram) {
   std::vector<Class> counts;
   counts.reserve(diagram.variables());
-  for (Variable v = 0; v < diagram.variables(); ++v) counts.push_back(diagram.classes(v) + 1);
+  for (Variable v = 0; v < diagram.variables(); ++v) counts.push_back(diagram.classes(v));
   return counts;
 }
 
 std::optional<NodeId> disjunction(NodeId a, NodeId b) {
   if (a == b || a == Diagram::kTrue || b == Diagram::kFalse) return a;
   if (b == Diagram::kTrue || a == Diagram::kFalse) return b;
+  return std::nullopt;
+}
+
+std::optional<NodeId> difference(NodeId a, NodeId b) {
+  if (a == b || a == Diagram::kFalse) return Diagram::kFalse;
+  if (b == Diagram::kFalse) return a;
   return std::nullopt;
 }
 
@@ -40,7 +45,7 @@ void add_covered(std::span<const Pattern> patterns, std::vector<std::vector<Clas
 
 std::vector<NodeId> mapped(std::span<const NodeId> ids, const std::vector<NodeId>& images) {
   std::vector<NodeId> found;
-  found.reserve(ids.size() + 1);
+  found.reserve(ids.size());
   for (const NodeId id : ids) found.push_back(images[id]);
   return found;
 }
@@ -54,52 +59,51 @@ std::vector<NodeId> images_up_to(NodeId last) {
 
 }  // namespace
 
-MinimalCutSets::MinimalCutSets(Diagram& diagram, NodeId root, std::vector<Pattern> patterns)
+MinimalCutSets::MinimalCutSets(Diagram& diagram, NodeId root, std::vector<Pattern> patterns,
+                               bool coherent)
     : diagram_(diagram),
       patterns_(std::move(patterns)),
       either_(diagram, disjunction),
-      families_(with_spare_class(diagram), kMostFamilyWork) {
+      families_(class_counts(diagram), kMostFamilyWork, Diagram::Reduction::ZeroSuppressed) {
   for (Variable v = 0; v < diagram.variables(); ++v) {
     add_covered(std::span(patterns_).subspan(diagram.offset(v), diagram.classes(v)), covered_);
   }
   // A function has the same minimal solutions as its upward closure, which is coherent.
-  std::vector<NodeId> images = images_up_to(root);
-  for (const NodeId id : diagram.nodes_under({&root, 1})) {
-    if (diagram.is_terminal(id)) continue;
-    images[id] = upward_closure(diagram.variable(id), mapped(diagram.children(id), images));
-  }
-  const NodeId closure = images[root];
+  const NodeId closure = coherent ? root : closure_of(root);
   coherent_ = closure == root;
 
-  images = images_up_to(closure);
+  Apply without(families_, difference);
+  std::vector<NodeId> images = images_up_to(closure);
   for (const NodeId id : diagram.nodes_under({&closure, 1})) {
     if (diagram.is_terminal(id)) continue;
     const Variable variable = diagram.variable(id);
     std::vector<NodeId> children = mapped(diagram.children(id), images);
     for (Class c = 0; c < children.size(); ++c) {
       for (const Class d : covered_[diagram.offset(variable) + c]) {
-        children[c] = without(children[c], diagram.children(id)[d]);
+        children[c] = without(children[c], images[diagram.children(id)[d]]);
       }
     }
-    images[id] = family_node(variable, std::move(children));
+    images[id] = families_.node(variable, children);
   }
   root_ = images[closure];
-  differences_ = {};
+  // A function holds where one of its minimal sets does.
+  closures_.assign(families_.size(), Diagram::kAbsent);
+  for (NodeId id = 0; id < images.size(); ++id) {
+    if (id == Diagram::kFalse || images[id] != Diagram::kFalse) closures_[images[id]] = id;
+  }
   nodes_ = families_.nodes_under({&root_, 1});
   std::erase_if(nodes_, [&](NodeId id) { return families_.is_terminal(id); });
   std::ranges::stable_sort(nodes_, std::greater(),
                            [&](NodeId id) { return families_.variable(id); });
 }
 
-std::span<const NodeId> MinimalCutSets::subfamilies(NodeId family) const {
-  return families_.children(family).first(diagram_.classes(families_.variable(family)));
-}
-
-NodeId MinimalCutSets::family_node(Variable variable, std::vector<NodeId> children) {
-  const auto is_empty = [](NodeId id) { return id == Diagram::kFalse; };
-  if (std::all_of(children.begin() + 1, children.end(), is_empty)) return children[0];
-  children.push_back(Diagram::kFalse);
-  return families_.node(variable, children);
+NodeId MinimalCutSets::closure_of(NodeId root) {
+  std::vector<NodeId> images = images_up_to(root);
+  for (const NodeId id : diagram_.nodes_under({&root, 1})) {
+    if (diagram_.is_terminal(id)) continue;
+    images[id] = upward_closure(diagram_.variable(id), mapped(diagram_.children(id), images));
+  }
+  return images[root];
 }
 
 NodeId MinimalCutSets::upward_closure(Variable variable, std::vector<NodeId> children) {
@@ -111,44 +115,11 @@ NodeId MinimalCutSets::upward_closure(Variable variable, std::vector<NodeId> chi
   return diagram_.node(variable, children);
 }
 
-// The sets of a family at which a coherent function is false.
-NodeId MinimalCutSets::without(NodeId family, NodeId function) {
-  const auto key = [](NodeId a, NodeId b) { return (std::uint64_t{a} << 32U) | b; };
-  std::vector<std::pair<NodeId, NodeId>> waiting;
-  // A result that is not yet known joins those that are waiting.
-  const auto ask = [&](NodeId sets, NodeId test) -> NodeId {
-    if (sets == Diagram::kFalse || test == Diagram::kTrue) return Diagram::kFalse;
-    // Only the constant is true at the empty set.
-    if (sets == Diagram::kTrue) return sets;
-    while (diagram_.variable(test) < families_.variable(sets)) test = diagram_.children(test)[0];
-    if (test == Diagram::kFalse) return sets;
-    const auto known = differences_.find(key(sets, test));
-    if (known != differences_.end()) return known->second;
-    waiting.emplace_back(sets, test);
-    return Diagram::kAbsent;
-  };
-  for (ask(family, function); !waiting.empty();) {
-    const auto [sets, test] = waiting.back();
-    const Variable variable = families_.variable(sets);
-    const std::size_t before = waiting.size();
-    std::vector<NodeId> children;
-    for (const NodeId child : subfamilies(sets)) {
-      const bool tested = diagram_.variable(test) == variable;
-      children.push_back(ask(child, tested ? diagram_.children(test)[children.size()] : test));
-    }
-    if (waiting.size() > before) continue;
-    families_.spend(kWorkOfDifference + children.size());
-    differences_[key(sets, test)] = family_node(variable, std::move(children));
-    waiting.pop_back();
-  }
-  return ask(family, function);
-}
-
 double MinimalCutSets::count() const {
   std::vector<double> counts(families_.size());
   counts[Diagram::kTrue] = 1;
   for (const NodeId id : nodes_) {
-    for (const NodeId child : subfamilies(id)) counts[id] += counts[child];
+    for (const NodeId child : families_.children(id)) counts[id] += counts[child];
   }
   return counts[root_];
 }
@@ -164,9 +135,11 @@ std::vector<MinimalCutSets::Set> MinimalCutSets::likeliest(std::span<const doubl
   const auto weight = [&](NodeId id, Class c) {
     return c == 0 ? 0 : logarithms[diagram_.offset(families_.variable(id)) + c];
   };
-  const auto through = [&](NodeId id, Class c) { return weight(id, c) + best[subfamilies(id)[c]]; };
+  const auto through = [&](NodeId id, Class c) {
+    return weight(id, c) + best[families_.children(id)[c]];
+  };
   for (const NodeId id : nodes_) {
-    for (Class c = 0; c < subfamilies(id).size(); ++c)
+    for (Class c = 0; c < families_.children(id).size(); ++c)
       best[id] = std::max(best[id], through(id, c));
   }
 
@@ -184,15 +157,15 @@ std::vector<MinimalCutSets::Set> MinimalCutSets::likeliest(std::span<const doubl
   const auto descend = [&](Set set, NodeId id, double promise) {
     while (id != Diagram::kTrue) {
       Class chosen = 1;
-      for (Class c = 0; c < subfamilies(id).size(); ++c) {
+      for (Class c = 0; c < families_.children(id).size(); ++c) {
         if (through(id, c) > through(id, chosen)) chosen = c;
       }
-      for (Class c = 0; c < subfamilies(id).size(); ++c) {
-        if (c == chosen || subfamilies(id)[c] == Diagram::kFalse) continue;
+      for (Class c = 0; c < families_.children(id).size(); ++c) {
+        if (c == chosen || families_.children(id)[c] == Diagram::kFalse) continue;
         turnings.push({promise + (through(id, c) - best[id]), sets.size(), set.size(), id, c});
       }
       if (chosen != 0) set.emplace_back(families_.variable(id), chosen);
-      id = subfamilies(id)[chosen];
+      id = families_.children(id)[chosen];
     }
     sets.push_back(std::move(set));
   };
@@ -203,33 +176,42 @@ std::vector<MinimalCutSets::Set> MinimalCutSets::likeliest(std::span<const doubl
     Set set = sets[next.set];
     set.resize(next.shared);
     if (next.taken != 0) set.emplace_back(families_.variable(next.node), next.taken);
-    descend(std::move(set), subfamilies(next.node)[next.taken], next.promise);
+    descend(std::move(set), families_.children(next.node)[next.taken], next.promise);
   }
   return sets;
 }
 
-NodeId MinimalCutSets::containing(Variable variable, Pattern part) {
-  if (closures_.empty()) {
-    std::vector<NodeId> closures = images_up_to(root_);
-    for (const NodeId id : nodes_) {
-      closures[id] = upward_closure(families_.variable(id), mapped(subfamilies(id), closures));
+NodeId MinimalCutSets::where_one_holds(NodeId family) {
+  const auto is_unknown = [&](NodeId id) { return closures_[id] == Diagram::kAbsent; };
+  for (std::vector<NodeId> path = {family}; is_unknown(family);) {
+    const NodeId id = path.back();
+    const std::span<const NodeId> below = families_.children(id);
+    if (const auto next = std::ranges::find_if(below, is_unknown); next != below.end()) {
+      path.push_back(*next);
+    } else {
+      closures_[id] = upward_closure(families_.variable(id), mapped(below, closures_));
+      path.pop_back();
     }
-    closures_ = std::move(closures);
   }
+  return closures_[family];
+}
+
+NodeId MinimalCutSets::containing(Variable variable, Pattern part) {
   const std::size_t before = diagram_.size();
   std::vector<NodeId> images(closures_.size(), Diagram::kFalse);
   for (const NodeId id : nodes_) {
     const Variable own = families_.variable(id);
     if (own > variable) continue;
-    const std::span<const NodeId> below = subfamilies(id);
+    const std::span<const NodeId> below = families_.children(id);
     const auto lacks_part = [&](NodeId child) { return images[child] == Diagram::kFalse; };
     if (own < variable && std::all_of(below.begin() + 1, below.end(), lacks_part)) {
       images[id] = images[below[0]];
       continue;
     }
-    std::vector<NodeId> children = mapped(below, own == variable ? closures_ : images);
+    std::vector<NodeId> children = mapped(below, images);
     for (Class c = 0; own == variable && c < children.size(); ++c) {
-      if ((patterns_[diagram_.offset(own) + c] & part) == 0) children[c] = Diagram::kFalse;
+      if ((patterns_[diagram_.offset(own) + c] & part) != 0)
+        children[c] = where_one_holds(below[c]);
     }
     images[id] = upward_closure(own, std::move(children));
   }

@@ -2,13 +2,13 @@
 // function given that a variable is in class c, and d running over the classes whose failed parts
 // are among those of c, the sets that take class c are
 //   minimal(f_c) without the sets that satisfy some f_d.
-// Reference: Rauzy, "New algorithms for fault trees analysis" (1993), which has two classes.
+// Reference: Rauzy, "New algorithms for fault trees analysis" (1993), which has two classes. As f_d
+// implies f_c, those sets are in minimal(f_d), so a plain difference of families removes them.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -27,8 +27,9 @@ class MinimalCutSets {
   using Set = std::vector<std::pair<Variable, Class>>;
 
   // `patterns` has one for each class, placed by Diagram::offset. Those of a variable ascend from
-  // 0. It adds nodes to the diagram, which must outlive this.
-  MinimalCutSets(Diagram& diagram, NodeId root, std::vector<Pattern> patterns);
+  // 0. It adds nodes to the diagram, which must outlive this. A function that is known to be
+  // `coherent` is spared the test, which can cost far more than the rest.
+  MinimalCutSets(Diagram& diagram, NodeId root, std::vector<Pattern> patterns, bool coherent);
   MinimalCutSets(const MinimalCutSets&) = delete;
 
   // Whether no further failure of a part ever makes the function false.
@@ -44,10 +45,9 @@ class MinimalCutSets {
   [[nodiscard]] std::size_t work() const { return work_; }
 
  private:
-  [[nodiscard]] std::span<const NodeId> subfamilies(NodeId family) const;
-  NodeId family_node(Variable variable, std::vector<NodeId> children);
+  NodeId closure_of(NodeId root);
+  NodeId where_one_holds(NodeId family);
   NodeId upward_closure(Variable variable, std::vector<NodeId> children);
-  NodeId without(NodeId family, NodeId function);
 
   Diagram& diagram_;
   std::vector<Pattern> patterns_;
@@ -55,13 +55,10 @@ class MinimalCutSets {
   Apply either_;
   bool coherent_ = true;
 
-  // Here kFalse is the empty family, and kTrue holds the empty set alone. Each variable has a last
-  // class that leads to kFalse, so that Diagram::node drops no node whose children are equal.
   Diagram families_;
   NodeId root_ = Diagram::kFalse;
-  std::vector<NodeId> nodes_;  // under the root, the last variable's first
-  std::unordered_map<std::uint64_t, NodeId> differences_;
-  std::vector<NodeId> closures_;  // for each family, where one of its sets holds
+  std::vector<NodeId> nodes_;     // under the root, the last variable's first
+  std::vector<NodeId> closures_;  // for each family, where one of its sets holds, or kAbsent
   std::size_t work_ = 0;
 };
 

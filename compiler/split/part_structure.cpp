@@ -7,6 +7,8 @@
 #include <set>
 #include <utility>
 
+#include "compiler/split/term_graph.hpp"
+
 namespace sam::split {
 namespace {
 
@@ -32,6 +34,21 @@ std::vector<const Part*> innermost_parts(const Model& model) {
   }
   std::ranges::reverse(found);
   return found;
+}
+
+// Whether it is made of `and`, `or` and votes over the failures of declared parts.
+bool has_coherent_form(const Model& model) {
+  Atoms failures;
+  for (const Part* part : innermost_parts(model)) failures[*part->failure];
+  const TermGraph graph(model.terms, {&model.failure, 1}, failures);
+  return std::ranges::all_of(graph.terms(), [&](TermId id) {
+    const Term& term = model.terms[id];
+    if (term.constant || failures.contains(id)) return true;
+    if (term.op == Op::GreaterEqual || term.op == Op::Greater) {
+      return model.terms[term.operands[1]].constant;
+    }
+    return term.op == Op::And || term.op == Op::Or || is_count(model.terms, term);
+  });
 }
 
 // For each slot, the largest terms in the criterion that read it alone.
@@ -76,6 +93,8 @@ std::map<GroupId, std::vector<Candidate>> candidates_by_group(SplitModel& split)
     found[split.owner(*part->failure)].push_back(
         {part->name, part->description, *part->failure, slots.back(), true});
   }
+  // A fault tree's other variables are the memory of its dynamic gates.
+  if (!model.parts.empty() && model.parts[0].definition == "basic event") readings.clear();
   for (const auto& [slot, own] : readings) {
     const auto start = static_cast<double>(model.slots[slot].initial);
     std::vector<TermId> changes;
@@ -163,6 +182,7 @@ void orient(const Structure& structure, std::vector<GroupParts>& groups) {
     const Class from = structure.factors[variable].classes[working];
     changes.push_back({variable, from, 1 - from});
   }
+  if (changes.empty()) return;
   Diagram scratch = structure.diagram;
   const Criticality harm(scratch, structure.roots[0], changes, 0, 1);
   for (std::size_t i = 0; i < changes.size(); ++i) {
@@ -178,10 +198,11 @@ void divide_classes(Structure& structure, const std::vector<std::vector<Class>>&
   for (const std::vector<Class>& own : origins) counts.push_back(static_cast<Class>(own.size()));
   const Diagram old = std::exchange(structure.diagram, Diagram(counts, kMostPartWork));
   std::vector<NodeId> copies(old.size());
+  std::vector<NodeId> children;
   for (const NodeId id : old.nodes_under(structure.roots)) {
     copies[id] = id;
     if (old.is_terminal(id)) continue;
-    std::vector<NodeId> children;
+    children.clear();
     for (const Class c : origins[old.variable(id)]) children.push_back(copies[old.children(id)[c]]);
     copies[id] = structure.diagram.node(old.variable(id), children);
   }
@@ -200,6 +221,7 @@ PartStructure part_structure_of(SplitModel& split) {
   std::map<GroupId, std::vector<Candidate>> candidates = candidates_by_group(split);
   const TermId failure = split.model().failure;
   PartStructure found{structure_of(split, {&failure, 1})};
+  found.coherent = has_coherent_form(split.model());
   Structure& structure = found.structure;
   std::vector<GroupParts> groups;
   for (const Factor& factor : structure.factors) {
@@ -245,6 +267,33 @@ PartStructure part_structure_of(SplitModel& split) {
   divide_classes(structure, origins);
   for (auto& [place, part] : parts) found.parts.push_back(std::move(part));
   return found;
+}
+
+bool has_fixed_part(SplitModel& split) {
+  std::set<GroupId> seen;
+  bool found = false;
+  for (const Part* part : innermost_parts(split.model())) {
+    const GroupId id = split.owner(*part->failure);
+    if (id >= split.groups() || !seen.insert(id).second) return false;
+    const Factor factor{id, split.small_graph(id)};
+    found = found ||
+            (factor.own && evaluated(split, factor, {{.failure = *part->failure}}).parts.empty());
+  }
+  return found;
+}
+
+std::optional<double> count_of_free_cut_sets(Model model) {
+  Atoms atoms;
+  for (const SlotId slot : model.terms.leaves({&model.failure, 1}, Op::Slot)) {
+    const auto variable = static_cast<Variable>(atoms.size());
+    atoms[model.terms.slot(slot, model.component_of(slot).type)] = {variable, {0, 1}};
+  }
+  Minimal built =
+      diagram_of(model.terms, {&model.failure, 1}, atoms, std::vector<Class>(atoms.size(), 2));
+  std::vector<Pattern> patterns;
+  while (patterns.size() < built.diagram.all_classes()) patterns.push_back(patterns.size() % 2);
+  const MinimalCutSets sets(built.diagram, built.roots[0], patterns, has_coherent_form(model));
+  return sets.is_coherent() ? std::optional(sets.count()) : std::nullopt;
 }
 
 // The test is that of Möller, Mohnke and Weber, "Detection of symmetry of Boolean functions

@@ -6,6 +6,7 @@
 // system can only gain by its leaving that condition.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,7 @@ struct PartStructure {
   std::vector<Pattern> patterns;    // placed by Diagram::offset
   std::vector<TwoStatePart> parts;  // those that can both work and fail, in the groups that matter
   std::string why_no_cut_sets;      // empty if the patterns are fit for MinimalCutSets
+  bool coherent = false;            // as the form of the criterion shows
 };
 
 // The failure terms of the innermost parts. A group must hold all that one of them reads.
@@ -35,6 +37,13 @@ std::vector<TermId> part_failures(const Model& model);
 // The model is split with those terms joined, and without symmetry. Throws as structure_of does,
 // and LimitError if the parts of one group have too many combinations.
 PartStructure part_structure_of(SplitModel& split);
+
+// Whether some part, in a group without others, has failed in all states or in none.
+bool has_fixed_part(SplitModel& split);
+
+// The number of minimal cut sets if every variable that the criterion reads, each a condition, were
+// free to hold or not. None if the criterion is not coherent. Throws DiagramTooLarge.
+std::optional<double> count_of_free_cut_sets(Model model);
 
 // Whether a variable and the next may change places without changing the function, for each
 // variable that has two classes, as the next has. The diagram holds nothing but the root's nodes.

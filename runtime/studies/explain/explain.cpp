@@ -6,7 +6,8 @@
 #include <cmath>
 
 #include "compiler/check/functions.hpp"
-#include "compiler/split/split_model.hpp"
+#include "compiler/split/part_structure.hpp"
+#include "grammar/fault_tree.hpp"
 #include "runtime/studies/explain/labelled_graph.hpp"
 
 namespace sam::studies {
@@ -199,6 +200,26 @@ void add_first_failures(const LabelledGraph& labelled, const Model& model,
   weigh_sequences(ever, solving.tolerance, found);
 }
 
+// A fault tree's cut sets are counted whatever the probabilities are, so with those of 0 and 1 too.
+void recount_cut_sets(const Model& model, Importance& found) {
+  std::vector<TermId> events = split::part_failures(model);
+  const std::vector<SlotId> read = model.terms.leaves({&model.failure, 1}, Op::Slot);
+  if (!std::ranges::includes(model.terms.leaves(events, Op::Slot), read)) return;
+  split::SplitModel split(model, {.use_symmetry = false});
+  if (!has_fixed_part(split)) return;
+  found.cut_set_count.reset();
+  try {
+    found.cut_set_count = split::count_of_free_cut_sets(model);
+  } catch (const split::DiagramTooLarge&) {
+    return;
+  }
+  if (!found.cut_set_count) return;
+  if (!found.cut_sets) found.cut_sets.emplace();
+  found.cut_set_notes.emplace_back(
+      "The count takes in the events that are certain or impossible, and the list leaves them "
+      "out.");
+}
+
 }  // namespace
 
 Explanation explain(const syntax::Model& tree, const Model& model, const StudyOptions& solving,
@@ -209,6 +230,16 @@ Explanation explain(const syntax::Model& tree, const Model& model, const StudyOp
   }
   Explanation found{{model.title, model.time_unit, model.parameters, model.symbols}, options.time};
   found.results.warnings = model.warnings;
+  const auto find_importance = [&](const StudyOptions& means, std::optional<double> time) {
+    found.importance = importance_of(model, means, time, options.top);
+    if (tree.fault_tree && found.importance) recount_cut_sets(model, *found.importance);
+  };
+  if (tree.fault_tree && std::ranges::any_of(tree.fault_tree->basic_events,
+                                             &syntax::FaultTree::BasicEvent::only_at_instants)) {
+    found.left_out = "some events have a probability at each time, but no process";
+    find_importance(solving, options.time ? options.time : mission_of(model));
+    return found;
+  }
   const bool needs_no_graph = solving.prune || solving.simulation;
   const bool large = needs_no_graph || is_too_large_to_build(model, solving);
   const std::size_t most =
@@ -230,7 +261,7 @@ Explanation explain(const syntax::Model& tree, const Model& model, const StudyOp
 
   StudyOptions apart = solving;
   if (needs_no_graph) apart.max_states = std::min(solving.max_states, kMostGroupStates);
-  found.importance = importance_of(model, apart, options.time, options.top);
+  find_importance(apart, options.time);
   if (solving.view.value_or(default_view(model)) == View::Availability) {
     StudyOptions apart = tight;
     if (large) apart.split = true;

@@ -25,7 +25,11 @@ constexpr std::size_t kMostStatesOfParts = 50'000;
 // The nodes that Fussell–Vesely may add. A mean passes over them at many times.
 constexpr std::size_t kMostUnionNodes = 1'500'000;
 constexpr std::size_t kMostUnionNodesInMean = 100'000;
+constexpr std::size_t kMostUnionWork = 20'000'000;
 constexpr std::size_t kSpareCutSets = 200;
+// The work for Birnbaum's importance without a subtraction: a fixed amount, and more for each node.
+constexpr std::size_t kCriticalityWork = 20'000'000;
+constexpr std::size_t kCriticalityWorkForNode = 20;
 
 // What is asked of each part, in this order.
 enum Column : std::size_t { kFailed, kGivenFailed, kGivenWorking, kBirnbaum, kExcess, kColumns };
@@ -183,25 +187,42 @@ class PartAnalysis {
                            weights[1] * (if_failed - if_working)});
   }
 
-  // Gives for each class the probability that all its failed parts have failed.
-  std::vector<double> rank_parts() {
+  // That a part's failure fails the system and, unless that is coherent, that it puts it right.
+  // None if their diagrams grow too large.
+  [[nodiscard]] std::vector<split::Criticality> criticalities(split::Diagram& scratch) const {
     std::vector<split::ClassChange> changes;
     changes.reserve(diagram_.variables());
     for (split::Variable v = 0; v < diagram_.variables(); ++v) changes.push_back({v, 0, 1});
+    scratch.allow(kCriticalityWork + (kCriticalityWorkForNode * diagram_.size()));
+    std::vector<split::Criticality> found;
+    try {
+      found.emplace_back(scratch, root_, changes, 0, 1);
+      if (!parts_.coherent) found.emplace_back(scratch, root_, changes, 1, 0);
+    } catch (const split::DiagramTooLarge&) {
+      return {};
+    }
+    return found;
+  }
+
+  // Gives for each class the probability that all its failed parts have failed.
+  std::vector<double> rank_parts() {
     split::Diagram scratch = diagram_;
-    const split::Criticality harm(scratch, root_, changes, 0, 1);
-    const split::Criticality help(scratch, root_, changes, 1, 0);
+    const std::vector<split::Criticality> critical = criticalities(scratch);
     const Estimates all = observe([&](const Snapshot& now) {
-      const Estimates harms =
-          with_errors(now, [&](const auto& p) { return harm.probabilities(p); });
-      const Estimates helps =
-          with_errors(now, [&](const auto& p) { return help.probabilities(p); });
+      std::vector<Estimates> chances;
+      for (const split::Criticality& each : critical) {
+        chances.push_back(with_errors(now, [&](const auto& p) { return each.probabilities(p); }));
+      }
       const Estimates given = with_errors(now, [&](const auto& p) {
         return split::conditional_expectations(diagram_, root_, p, split::if_true);
       });
+      const auto birnbaum = [&](split::Variable v) {
+        if (chances.empty()) return given[diagram_.offset(v) + 1] - given[diagram_.offset(v)];
+        return chances.size() == 1 ? chances[0][v] : chances[0][v] - chances[1][v];
+      };
       Estimates row;
       for (const TwoStatePart& part : parts_.parts) {
-        add_columns(now, part, given, harms[part.variable] - helps[part.variable], row);
+        add_columns(now, part, given, birnbaum(part.variable), row);
       }
       for (split::Variable v = 0; v < diagram_.variables(); ++v) {
         for (const split::Pattern own : patterns(v)) row.push_back(all_failed(now, v, own));
@@ -256,6 +277,7 @@ class PartAnalysis {
     }
     std::map<std::pair<split::Variable, split::Pattern>, NodeId> known;
     std::vector<NodeId> roots;
+    diagram_.allow(kMostUnionWork);
     try {
       for (const std::size_t i : ranking_) {
         const std::pair key{leaders[parts_.parts[i].variable], parts_.parts[i].bit};
@@ -273,7 +295,7 @@ class PartAnalysis {
   }
 
   void add_cut_sets(const std::vector<double>& weights, std::size_t top) {
-    split::MinimalCutSets sets(diagram_, root_, parts_.patterns);
+    split::MinimalCutSets sets(diagram_, root_, parts_.patterns, parts_.coherent);
     const double count = sets.count();
     if (!sets.is_coherent()) {
       found_.cut_set_notes.emplace_back(
