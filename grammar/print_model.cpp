@@ -12,15 +12,6 @@ constexpr std::size_t page_width = 100;
 // One very long name or value should not push all the others aside.
 constexpr std::size_t widest_aligned = 40;
 
-std::string string_literal(const std::string& text) {
-  std::string literal = "\"";
-  for (const char byte : printable(text)) {
-    if (byte == '"' || byte == '\\') literal += '\\';
-    literal += byte;
-  }
-  return literal + '"';
-}
-
 struct Declaration {
   std::string head;
   std::string rest;
@@ -198,6 +189,15 @@ std::string definition_text(const syntax::Definition& definition) {
 }
 
 }  // namespace
+
+std::string string_literal(const std::string& text) {
+  std::string literal = "\"";
+  for (const char byte : printable(text)) {
+    if (byte == '"' || byte == '\\') literal += '\\';
+    literal += byte;
+  }
+  return literal + '"';
+}
 
 std::string print(const syntax::Model& model) {
   std::string text;

@@ -12,6 +12,9 @@ namespace sam {
 std::string print_number(double value);
 
 std::string print(const syntax::Name& name);  // in backquotes if it needs them
+// In quotes, with its escapes.
+std::string string_literal(const std::string& text);
+
 std::string print(const syntax::Range& range);
 std::string print(const syntax::Binder& binder);
 std::string print(const syntax::Domain& domain);                    // empty if it is inferred

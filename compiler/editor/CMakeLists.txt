@@ -1,0 +1,1 @@
+sam_library(sam_editor sam_exchange)
