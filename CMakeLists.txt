@@ -48,8 +48,9 @@ endfunction()
 foreach(folder
     grammar
     compiler/check compiler/evaluate compiler/explore compiler/split compiler/emit compiler/exchange
+    compiler/editor
     runtime/numerics runtime/ctmc runtime/process runtime/measures runtime/parallel runtime/simulate runtime/studies
-    runtime/symbolic runtime/output runtime/api runtime/cli)
+    runtime/symbolic runtime/output runtime/api runtime/cli runtime/workbench)
   add_subdirectory(${folder})
 endforeach()
 

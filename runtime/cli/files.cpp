@@ -33,6 +33,7 @@ std::optional<std::string> property_path(const Invocation& call) {
   if (!given && (model == "-" || std::filesystem::is_other(model, missing))) return std::nullopt;
   std::string path =
       given.value_or(std::filesystem::path(model).replace_extension(".props").string());
+  if (!call.writes_to_disk()) return path;
   const char* const hint = "name another file with --props-output";
   std::vector<std::string> others = call.included();
   others.insert(others.end(), {model, call.model_path(), call.text("--props").value_or("-")});
@@ -64,6 +65,7 @@ void check_outputs(const Invocation& call) {
         fmt::format("--plot cannot tell what kind of picture '{}' is", *call.text("--plot")),
         "end its name with .svg, .png or .pdf");
   }
+  if (call.writes_files() && !call.writes_to_disk()) return;
   for (const char* option : {"--output", "--plot"}) {
     const std::optional<std::string> file = call.text(option);
     if (!file || *file == "-") continue;
@@ -86,10 +88,10 @@ api::Status run_convert(Invocation& call) {
   const std::string& properties = answer.value->properties;
   if (properties.empty() || !call.writes_files()) return call.deliver(answer);
   const std::optional<std::string> path = property_path(call);
-  if (path) output::check_writable(*path);
+  if (path && call.writes_to_disk()) output::check_writable(*path);
   const api::Status status = call.deliver(answer);
   if (path) {
-    output::write_file(*path, properties);
+    call.write_file(*path, properties);
   } else {
     call.report({warning({}, "the properties are not written",
                          "they need a file: give -o FILE.prism, or --props-output FILE")});
