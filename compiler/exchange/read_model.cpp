@@ -54,7 +54,8 @@ SourcePtr source_of(const File& file, const std::string& encoding) {
 std::optional<ModelFormat> model_format_of(const std::string& path) {
   const std::string extension = to_lower(std::filesystem::path(path).extension().string());
   if (extension == ".sam") return ModelFormat::Sam;
-  if (extension == ".csv" || extension == ".tsv") return ModelFormat::Table;
+  if (extension == ".csv" || extension == ".tsv" || extension == ".xlsx" || extension == ".ods")
+    return ModelFormat::Table;
   if (extension == ".prism" || extension == ".sm") return ModelFormat::Prism;
   if (extension == ".jani") return ModelFormat::Jani;
   if (extension == ".ast") return ModelFormat::Assist;

@@ -163,6 +163,7 @@ std::string matrix_latex(const Listing& listing, bool numbers) {
   std::string rows = latex_row(table.header) + "\\hline\n";
   for (const Row& row : table.rows) rows += latex_row(row);
   std::string body = fmt::format(
+      "\\renewcommand{{\\arraystretch}}{{1.3}}\n"
       "\\newsavebox{{\\intensities}}\n\\sbox{{\\intensities}}{{\\begin{{tabular}}[b]{{c|*{{{}}}{{c}"
       "}}}\n{}\\end{{tabular}}}}\n"
       "% The page grows to hold the matrix.\n"
@@ -198,8 +199,10 @@ std::string states_latex(const Listing& listing) {
   const Table table = state_rows(listing, kLatexCells, variables, one_column);
   std::string columns(table.header.size(), 'c');
   if (one_column) columns.replace(listing.names.empty() ? 1 : 2, 1, "p{0.45\\linewidth}");
-  std::string body = fmt::format("{}\\begin{{longtable}}[l]{{{}}}\n\\hline\n{}\\hline\n\\endhead\n",
-                                 latex_heading(listing), columns, latex_row(table.header));
+  // In one chunk, the columns line up after a single run of LaTeX.
+  std::string body = fmt::format(
+      "{}\\setcounter{{LTchunksize}}{{500}}\n\\begin{{longtable}}[l]{{{}}}\n\\hline\n{}\\hline\n",
+      latex_heading(listing), columns, latex_row(table.header));
   for (const Row& row : table.rows) body += latex_row(row);
   return emit::latex_document(body + "\\hline\n\\end{longtable}\n");
 }

@@ -83,7 +83,7 @@ TableColumn read_heading(const syntax::Model& tree, const std::string& heading) 
 }
 
 std::optional<WrittenUnit> heading_unit(const std::string& text, const Span& span) {
-  const WrittenUnit unit = read_written_unit(text);
+  WrittenUnit unit = read_written_unit(text);
   if (unit.kind == WrittenUnit::Kind::None) return std::nullopt;
   if (unit.kind == WrittenUnit::Kind::Time || unit.kind == WrittenUnit::Kind::Percent) return unit;
   throw InputError(span, fmt::format("'{}' is not a unit", abbreviate(text)),

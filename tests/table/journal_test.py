@@ -52,6 +52,8 @@ class Layouts(ScratchCase):
         self.assert_pair(bare)
         self.assert_pair(bare.replace(FIRST, FIRST + "Продовження табл. 1\n"))
         self.assert_pair(HEAD + COLUMNS + "Відмова модуля\n;" + FIRST + ";" + SECOND + TAIL)
+        self.assert_pair(HEAD + "№;Умова;Інтенсивність;Модифікація;Примітка\n"
+                         "1;Відмова модуля;;;з довідника\n;" + FIRST + ";" + SECOND + TAIL)
         two = bare.replace(FIRST, FIRST + "Друга відмова\n")
         found = self.values(self.write("t.csv", two), "--measure", "N=firings(Друга_відмова, 1e5)")
         self.assert_close(found["N"], 1)

@@ -186,6 +186,7 @@ class Reading(WorkbookCase):
         whole = (self.folder / self.xlsx("whole.xlsx", {"Model": MODEL})).read_bytes()
         (self.folder / "cut.xlsx").write_bytes(whole[:len(whole) // 2])
         self.assert_refused("cut.xlsx", "damaged or cut short")
+        self.assert_refused(self.write("empty.xlsx", ""), "no rule table")
         with zipfile.ZipFile(self.folder / "paper.docx", "w") as archive:
             archive.writestr("word/document.xml", "<document/>")
         self.assert_refused("paper.docx", "not an .xlsx or .ods workbook")

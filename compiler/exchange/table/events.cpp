@@ -80,6 +80,15 @@ bool starts_with_event(const Cell& cell) {
          read_label(cell.text.substr(0, number)).heading == Heading::Event;
 }
 
+// The one cell of a row, apart from its number or a remark beside it.
+const Cell* lone_cell(const Section& section, const Entry& entry) {
+  if (entry.alone != nullptr) return entry.alone;
+  for (const Heading heading : {Heading::Rate, Heading::Probability, Heading::Modification}) {
+    if (section.cell(entry, heading) != nullptr) return nullptr;
+  }
+  return section.cell(entry, Heading::Condition);
+}
+
 bool is_certain(const syntax::Alternative& alternative) {
   const std::optional<syntax::Expr>& p = alternative.probability;
   return p && p->kind == syntax::Expr::Kind::Number && p->number == 1 &&
@@ -110,9 +119,10 @@ class EventReader {
       return section.cell(entry, Heading::Event) != nullptr && entry.alone == nullptr;
     });
     for (const Entry& entry : section.entries) {
-      if (spanning && is_spanning_event(section, entry)) {
-        reader_->mark_read(*entry.alone);
-        enter_event(*entry.alone, "");
+      const Cell* const lone = lone_cell(section, entry);
+      if (spanning && is_spanning_event(section, entry, lone)) {
+        reader_->mark_read(*lone);
+        enter_event(*lone, "");
       } else {
         read(section, entry);
       }
@@ -178,8 +188,8 @@ class EventReader {
   Rule& rule_at(const Leaf& leaf) { return groups()[leaf.group].children[leaf.index]; }
 
   // Whether a lone cell names the event of the rules below, in a table whose rules name none.
-  [[nodiscard]] bool is_spanning_event(const Section& section, const Entry& entry) const {
-    const Cell* const cell = entry.alone;
+  [[nodiscard]] bool is_spanning_event(const Section& section, const Entry& entry,
+                                       const Cell* cell) const {
     if (cell == nullptr || entry.before_heading || &entry == &section.entries.back() ||
         cell == section.cell(entry, Heading::Event)) {
       return false;

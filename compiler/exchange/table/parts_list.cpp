@@ -102,7 +102,7 @@ class PartsListReader {
     if (open == std::string::npos) return {WrittenUnit::Kind::None};
     std::string_view text = std::string_view(heading.text).substr(open);
     if (text[0] != ',' && text.size() > 1) text.remove_suffix(1);
-    const WrittenUnit unit = read_written_unit(trim(text.substr(1)));
+    WrittenUnit unit = read_written_unit(trim(text.substr(1)));
     if (unit.kind != WrittenUnit::Kind::Unclear && unit.kind != WrittenUnit::Kind::Other)
       return unit;
     reader_.report(heading.span, fmt::format("unknown unit in '{}'", abbreviate(heading.text)),
