@@ -3,159 +3,152 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
+#include <vector>
 
-#include "compiler/emit/notation.hpp"
 #include "compiler/emit/text.hpp"
-#include "grammar/text.hpp"
 
 namespace sam::emit {
 namespace {
 
-constexpr std::size_t kLabelWidth = 26;
-constexpr std::size_t kCaptionWidth = 70;
-constexpr std::size_t kLabelLetters = 400;  // Graphviz refuses strings of some thousands
-
-// Each paragraph starts a line. Graphviz expands \N and &lt; even between quotes.
-std::string dot_label(const std::vector<std::string>& paragraphs, std::size_t width = kLabelWidth) {
-  std::string label;
-  for (const std::string& paragraph : paragraphs) {
-    for (const std::string& line : wrapped(abbreviate(one_line(paragraph), kLabelLetters), width)) {
-      if (!label.empty()) label += "\\n";
-      for (const char letter : line) {
-        if (letter == '\\' || letter == '"') label += '\\';
-        label += letter == '&' ? "&amp;" : std::string(1, letter);
-      }
-    }
+// Graphviz expands \N and &lt; even between quotes.
+std::string dot_escaped(const std::string& text) {
+  std::string escaped;
+  for (const char letter : text) {
+    if (letter == '\\' || letter == '"') escaped += '\\';
+    escaped += letter == '&' ? "&amp;" : std::string(1, letter);
   }
-  return '"' + label + '"';
+  return escaped;
 }
 
-std::string with_minus_signs(std::string formula) {
-  for (std::size_t at = 0; (at = formula.find(" - ", at)) != std::string::npos;) {
-    formula.replace(at, 3, " − ");
+std::string dot_html_escaped(const std::string& text) {
+  std::string escaped;
+  for (const char letter : text) {
+    escaped += letter == '&'    ? "&amp;"
+               : letter == '<'  ? "&lt;"
+               : letter == '>'  ? "&gt;"
+               : letter == '\\' ? "\\\\"
+                                : std::string(1, letter);
   }
-  return formula;
+  return escaped;
 }
 
-// The values alone, as the caption names them. An array of conditions is a row of 0 and 1.
-std::string short_vector(const Listing& listing, StateId state) {
-  const Model& model = *listing.model;
-  const Word* words = listing.graph.vector(state).data();
-  std::vector<std::string> values;
-  for (const Component& component : model.components) {
-    const bool array = !component.dimensions.empty();
-    const bool bits = array && component.type == Type::Condition;
-    std::string text;
-    for (std::uint32_t i = 0; i < component.size; ++i) {
-      const auto value = static_cast<double>(listing.graph.layout.get(words, component.first + i));
-      if (i > 0 && (!bits || i % component.dimensions.back().size == 0)) text += ' ';
-      text += model.show(value, bits ? Type::Number : component.type);
-    }
-    values.push_back(array ? '[' + text + ']' : text);
-  }
-  return '(' + joined(values, ", ") + ')';
+std::string dot_defaults(const StateDiagram& diagram, bool picture) {
+  const FigureStyle& style = diagram.options.style;
+  const double size = style.font_size.value_or(11);
+  const double small = style.font_size.value_or(9);
+  const double scale = small / 9;
+  StateDiagram::Lines caption = diagram.caption;
+  if (!caption.empty()) caption.insert(caption.begin(), " ");
+  const bool bare = std::ranges::all_of(diagram.nodes, [](const StateDiagram::Node& node) {
+    return node.label.empty() || (node.label.size() == 1 && node.label[0].width() <= 3);
+  });
+  const std::string shape =
+      bare ? fmt::format(R"(shape=circle, style=filled, margin=0, width={:.3g})", 0.03 * size)
+           : R"(shape=box, style="rounded,filled", margin="0.1,0.05")";
+  return fmt::format(
+      "  graph [label={0}, fontname=\"{1}\", fontsize={2}, rankdir={4}, nodesep={5:.3g}, "
+      "ranksep={6:.3g}, pad={7}, margin=0]\n"
+      "  node [{8}, fillcolor=\"{9}\", fontname=\"{1}\", fontsize={2}, penwidth={12}]\n"
+      "  edge [fontname=\"{1}\", fontsize={3}, arrowsize={10:.3g}, color=\"{11}\", "
+      "penwidth={12}]\n",
+      dot_label(caption), dot_font(style), size, small, diagram.options.landscape ? "LR" : "TB",
+      (picture ? 0.14 : 0.25) * scale, (picture ? 0.14 : 0.3) * scale, style.width ? 0.03 : 0.15,
+      shape, style.monochrome ? "#FFFFFF" : "#F5F7FA", 0.6 * scale,
+      style.monochrome ? "#000000" : "#444444", style.monochrome ? 0.7 : 1);
 }
 
-std::string caption(const Listing& listing, bool numbers) {
-  const Model& model = *listing.model;
-  std::vector<std::string> names;
-  names.reserve(model.components.size());
-  for (const Component& component : model.components) names.push_back(component.name);
-  std::string summary = graph_summary(listing);
-  summary[0] = static_cast<char>(summary[0] - 'a' + 'A');
-  std::vector<std::string> lines = {" ", model.title, summary};
-  if (!names.empty()) lines.push_back("State vector: (" + joined(names, ", ") + ')');
-  if (numbers) lines.push_back(fmt::format("Rates are per {}", unit_name(model.time_unit)));
-  if (model.has(TimingKind::After)) lines.emplace_back("Dashed: when a clock runs out");
-  if (model.has(TimingKind::Every) || model.has(TimingKind::At)) {
-    lines.emplace_back("Dotted: at set times");
+std::string dot_node(const StateDiagram::Node& node, bool monochrome) {
+  using enum StateDiagram::Node::Kind;
+  if (node.kind == Start) return "  start [shape=point, width=0.08, fillcolor=black]\n";
+  if (node.kind == LeftOut) {
+    return fmt::format("  {} [label={}, shape=plain, style=\"\"]\n", node.id,
+                       dot_label(node.label));
   }
-  return dot_label(lines, kCaptionWidth);
+  const std::string failed =
+      fmt::format(R"(, peripheries=2, fillcolor="{}")", monochrome ? "#DDDDDD" : "#F4CCC8");
+  return fmt::format("  {0} [label={1}{2}, id=\"state-{0}\"]\n", node.id, dot_label(node.label),
+                     node.kind == Failed ? failed : "");
 }
 
-std::string dot_state(const Listing& listing, StateId state) {
-  const bool merged = state >= listing.graph.unmerged();
-  std::vector<std::string> lines = {std::to_string(state + 1)};
-  if (!merged && !listing.model->components.empty()) lines.push_back(short_vector(listing, state));
-  if (merged || listing.model->modes.size() > 1) lines.push_back(failure_text(listing, state));
-  return fmt::format("  {} [label={}{}]\n", state + 1, dot_label(lines),
-                     listing.failure[state] ? R"(, peripheries=2, fillcolor="#F4CCC8")" : "");
+std::vector<std::string> dot_line_style(StateDiagram::Arrow::Kind kind, bool monochrome) {
+  using enum StateDiagram::Arrow::Kind;
+  std::vector<std::string> style;
+  if (kind == Clock) style = {"style=dashed"};
+  if (kind == Calendar) style = {"style=dotted", "penwidth=1.6"};
+  const char* colour = kind == ToFailure  ? "#B03A2E"
+                       : kind == Clock    ? "#0072B2"
+                       : kind == Calendar ? "#007A59"
+                       : kind == LeftOut  ? "#A0A0A0"
+                                          : nullptr;
+  if (colour != nullptr && !monochrome) style.push_back(fmt::format(R"(color="{}")", colour));
+  return style;
 }
 
-// Layout is far quicker when every edge is written in the order of the states.
-std::string dot_arrow(StateId source, StateId target, const std::string& attributes) {
-  return fmt::format("  {} -> {} [{}{}]\n", std::min(source, target) + 1,
-                     std::max(source, target) + 1, attributes, target < source ? ", dir=back" : "");
+std::string dot_edge(const std::string& from, const std::string& to,
+                     std::vector<std::string> attributes, const char* direction) {
+  if (direction != nullptr) attributes.push_back(fmt::format("dir={}", direction));
+  return fmt::format("  {} -> {}{}\n", from, to,
+                     attributes.empty() ? "" : " [" + joined(attributes, ", ") + ']');
 }
 
-std::string edge_attributes(const Listing& listing, const Edge& edge, Formulas& formulas,
-                            const Printer& printer) {
-  std::vector<std::string> lines = {joined(event_names(*listing.model, edge), ", ")};
-  const std::string weight = with_minus_signs(printer.formula(formulas.weight(edge)));
-  const char* style = "";
-  if (edge.clock == nullptr) {
-    lines.push_back(weight);
-    if (edge.target >= listing.graph.unmerged()) {
-      style = R"(, color="#B03A2E", fontcolor="#8E2A20")";
-    }
-  } else {
-    lines.push_back(with_minus_signs(clock_text(*edge.clock, formulas, printer)));
-    if (weight != "1") lines.push_back("prob " + weight);
-    style = edge.clock->timing == TimingKind::After
-                ? R"(, style=dashed, color="#0072B2")"
-                : R"(, style=dotted, penwidth=1.6, color="#007A59")";
+std::string dot_arrow(const StateDiagram& diagram, std::size_t index, bool picture) {
+  const StateDiagram::Arrow& arrow = diagram.arrows[index];
+  const FigureStyle& style = diagram.options.style;
+  // Layout is far quicker when every edge is written in the order of the states.
+  const std::string& first = arrow.backward ? arrow.target : arrow.source;
+  const std::string& last = arrow.backward ? arrow.source : arrow.target;
+  std::vector<std::string> line = dot_line_style(arrow.kind, style.monochrome);
+  if (arrow.label.empty() || !picture) {
+    // The spaces keep a label off its own line and its neighbour's.
+    if (!arrow.label.empty()) line.insert(line.begin(), "label=" + dot_label(arrow.label, " "));
+    return dot_edge(first, last, line, arrow.backward ? "back" : nullptr);
   }
-  // The spaces keep a label off its own line and its neighbour's.
-  std::string label = dot_label(lines);
-  for (std::size_t at = 0; (at = label.find('\\', at)) != std::string::npos; at += 2) {
-    if (label[at + 1] == 'n') label.replace(at++, 2, " \\n ");
-  }
-  return "label=\" " + label.substr(1, label.size() - 2) + " \"" + style;
+  // By its class a program finds the pieces of an edge in an SVG picture.
+  const std::string piece =
+      arrow.edge ? fmt::format(R"(class="edge-{}")", *arrow.edge) : R"(class="start")";
+  line.push_back(piece);
+  const bool red = arrow.kind == StateDiagram::Arrow::Kind::ToFailure && !style.monochrome;
+  const std::string middle = label_node(index);
+  return fmt::format(
+             "  {} [label={}, shape=none, style=\"\", width=0, height=0, margin=0.01, "
+             "fontsize={}, fontcolor=\"{}\", {}]\n",
+             middle, dot_label(arrow.label), style.font_size.value_or(9),
+             red ? "#8E2A20" : "#000000", piece) +
+         dot_edge(first, middle, line, arrow.backward ? "back" : "none") +
+         dot_edge(middle, last, line, arrow.backward ? "none" : nullptr);
 }
 
 }  // namespace
 
-std::string to_dot(const Listing& listing, const DotOptions& options) {
-  const StateGraph& graph = listing.graph;
-  Formulas formulas(listing, options.numbers);
-  const Printer printer(formulas, Notation::Text, 6);
-  std::string dot = fmt::format(
-      "digraph states {{\n"
-      "  graph [label={}, fontname=\"Helvetica\", fontsize=11, rankdir={}, nodesep=0.25, "
-      "ranksep=0.3, pad=0.15]\n"
-      "  node [shape=box, style=\"rounded,filled\", fillcolor=\"#F5F7FA\", fontname=\"Helvetica\", "
-      "fontsize=11, margin=\"0.1,0.05\"]\n"
-      "  edge [fontname=\"Helvetica\", fontsize=9, arrowsize=0.7, color=\"#444444\"]\n"
-      "  start [shape=point, width=0.1, fillcolor=black]\n",
-      caption(listing, options.numbers), options.landscape ? "LR" : "TB");
-  for (StateId state = 0; state < graph.size(); ++state) {
-    if (!listing.unexplored(state)) dot += dot_state(listing, state);
+std::string dot_label(const std::vector<RichText>& lines, const std::string& pad) {
+  constexpr Markup kHtml{dot_html_escaped, "<i>{}</i>", "<sub>{}</sub>", "<sup>{}</sup>"};
+  const bool words = std::ranges::all_of(lines, &RichText::only_words);
+  std::vector<std::string> texts;
+  texts.reserve(lines.size());
+  for (const RichText& line : lines) {
+    texts.push_back(
+        fmt::format("{0}{1}{0}", pad, words ? dot_escaped(line.plain()) : marked_up(line, kHtml)));
   }
+  if (words) return '"' + joined(texts, "\\n") + '"';
+  // After <br/> a line would touch the subscripts of the one before.
+  return R"(<<table border="0" cellspacing="0" cellpadding="1"><tr><td>)" +
+         joined(texts, "</td></tr><tr><td>") + "</td></tr></table>>";
+}
 
-  std::set<std::string> going_on;  // the nodes with a way to states that are left out
-  for (std::size_t entry = 0; entry < graph.start.size(); ++entry) {
-    const StateId state = graph.start[entry].first;
-    if (listing.unexplored(state)) {
-      going_on.insert("start");
-      continue;
-    }
-    const std::string chance = ' ' + with_minus_signs(printer.formula(formulas.start(entry)));
-    dot += fmt::format("  start -> {}{}\n", state + 1,
-                       graph.start.size() == 1 ? "" : " [label=" + dot_label({chance}) + ']');
+// Pango would take the last word of "Times New Roman" for a style, but not within a list.
+std::string dot_font(const FigureStyle& style) {
+  return style.font.empty() ? "Helvetica" : style.font + ",serif";
+}
+
+std::string label_node(std::size_t arrow) { return fmt::format("label_{}", arrow); }
+
+std::string to_dot(const StateDiagram& diagram, EdgeLabels labels) {
+  const bool picture = labels == EdgeLabels::AsNodes;
+  std::string dot = "digraph states {\n" + dot_defaults(diagram, picture);
+  for (const StateDiagram::Node& node : diagram.nodes) {
+    dot += dot_node(node, diagram.options.style.monochrome);
   }
-  for_each_edge(listing, [&](const Edge& edge) {
-    if (listing.unexplored(edge.target)) {
-      going_on.insert(std::to_string(edge.source + 1));
-    } else {
-      dot += dot_arrow(edge.source, edge.target, edge_attributes(listing, edge, formulas, printer));
-    }
-  });
-  for (const std::string& node : going_on) {
-    dot += fmt::format(
-        "  more_{0} [label=\"…\", shape=plain, style=\"\"]\n  {0} -> more_{0} [color=gray]\n",
-        node);
-  }
+  for (std::size_t i = 0; i < diagram.arrows.size(); ++i) dot += dot_arrow(diagram, i, picture);
   return dot + "}\n";
 }
 

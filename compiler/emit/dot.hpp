@@ -2,21 +2,25 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
+#include <vector>
 
-#include "compiler/emit/listing.hpp"
+#include "compiler/emit/diagram.hpp"
 
 namespace sam::emit {
 
-// Nobody can read more, and Graphviz would take minutes.
-inline constexpr std::size_t kMaxDrawnStates = 250;
-inline constexpr std::size_t kMaxDrawnTransitions = 1000;
+// Graphviz draws lines through the labels of edges, but around nodes. So in a picture each label
+// is a node that parts its arrow in two.
+enum class EdgeLabels : std::uint8_t { OnEdges, AsNodes };
 
-struct DotOptions {
-  bool numbers = false;    // rates as numbers rather than formulas
-  bool landscape = false;  // from left to right rather than downwards
-};
+std::string to_dot(const StateDiagram& diagram, EdgeLabels labels = EdgeLabels::OnEdges);
 
-std::string to_dot(const Listing& listing, const DotOptions& options = {});
+// The value of a label, with `pad` at both ends of each line.
+std::string dot_label(const std::vector<RichText>& lines, const std::string& pad = "");
+std::string dot_font(const FigureStyle& style);
+
+// The node that holds the label of the arrow with this index.
+std::string label_node(std::size_t arrow);
 
 }  // namespace sam::emit

@@ -10,6 +10,7 @@
 #include <map>
 #include <utility>
 
+#include "compiler/emit/dot.hpp"
 #include "compiler/emit/text.hpp"
 #include "grammar/text.hpp"
 
@@ -45,18 +46,6 @@ Points or_outline() {
           {15, 14},  {15, 30},  {7, 23},  {-7, 23}, {-15, 30}};
 }
 
-std::string quoted_lines(const std::vector<std::string>& lines) {
-  std::string label;
-  for (const std::string& line : lines) {
-    if (!label.empty()) label += "\\n";
-    for (const char letter : line) {
-      if (letter == '\\' || letter == '"') label += '\\';
-      label += letter == '&' ? "&amp;" : std::string(1, letter);
-    }
-  }
-  return '"' + label + '"';
-}
-
 // What stands inside a gate's outline.
 std::string gate_mark(const TreeEvent& event) {
   if (event.gate == Gate::AtLeast) return fmt::format("{}/{}", event.min, event.inputs.size());
@@ -70,11 +59,11 @@ class TreeDrawing {
   TreeDrawing(const std::vector<TreeEvent>& events, const std::vector<std::string>& probabilities)
       : events_(events), developed_(events.size()) {
     for (std::size_t i = 0; i < events.size(); ++i) {
-      std::vector<std::string>& lines = texts_.emplace_back();
+      std::vector<RichText>& lines = texts_.emplace_back();
       for (const std::string& text : {events[i].name, events[i].description, probabilities[i]}) {
         if (text.empty()) continue;
         for (const std::string& line : wrapped(abbreviate(one_line(text), kBoxText), kBoxLetters)) {
-          lines.push_back(line);
+          lines.emplace_back(line);
           box_.x = std::max(box_.x, (kLetter * static_cast<double>(display_width(line))) + 8);
         }
       }
@@ -97,10 +86,10 @@ class TreeDrawing {
     size_.y += kGap;
   }
 
-  std::string dot(const std::vector<std::string>& caption) && {
+  std::string dot(const std::vector<RichText>& caption, const FigureStyle& style) && {
     double widest = 0;
-    for (const std::string& line : caption) {
-      widest = std::max(widest, kLetter * static_cast<double>(display_width(line)));
+    for (const RichText& line : caption) {
+      widest = std::max(widest, kLetter * static_cast<double>(line.width()));
     }
     const double caption_height = kLine * static_cast<double>(caption.size());
     margin_ = std::max(0.0, widest - size_.x) / 2;
@@ -110,12 +99,13 @@ class TreeDrawing {
     for (std::size_t i = 0; i < boxes_.size(); ++i) draw(i);
     return fmt::format(
         "digraph fault_tree {{\n"
-        "  graph [layout=nop2, notranslate=true, pad=0.1, bb=\"0,0,{:.1f},{:.1f}\",\n"
+        "  graph [layout=nop2, notranslate=true, pad=0.03, margin=0, bb=\"0,0,{:.1f},{:.1f}\",\n"
         "    _background=\"c 5 -black C 5 -white\"{}]\n"
-        "  node [shape=box, fixedsize=true, width={:.3f}, height={:.3f}, fontname=\"Helvetica\", "
+        "  node [shape=box, fixedsize=true, width={:.3f}, height={:.3f}, fontname=\"{}\", "
         "fontsize={}]\n"
         "  edge [dir=none]\n{}}}\n",
-        size_.x + (2 * margin_), size_.y, symbols_, box_.x / 72, box_.y / 72, kFontSize, body_);
+        size_.x + (2 * margin_), size_.y, symbols_, box_.x / 72, box_.y / 72, dot_font(style),
+        kFontSize, body_);
   }
 
  private:
@@ -175,11 +165,11 @@ class TreeDrawing {
     symbols_ += fmt::format("\n      + \" E {0} {1} {1}\"", coordinates(centre, ' '), radius);
   }
 
-  void add_text(Point centre, const std::vector<std::string>& lines, double size) {
+  void add_text(Point centre, const std::vector<RichText>& lines, double size) {
     body_ += fmt::format(
         "  text{} [shape=none, fixedsize=false, width=0, height=0, margin=0, pos=\"{}\", "
         "fontsize={}, label={}]\n",
-        ++labels_, coordinates(centre), size, quoted_lines(lines));
+        ++labels_, coordinates(centre), size, dot_label(lines));
   }
 
   // Gives the depth at which the line to the inputs starts.
@@ -223,17 +213,17 @@ class TreeDrawing {
     const std::string gate = box.repeats || event.cut ? "transfer" : gate_name(event);
     body_ += fmt::format("  {} [pos=\"{}\", label={}, class=\"{}\"]\n", index + 1,
                          coordinates({at.x, box.top.y + (box_.y / 2)}),
-                         quoted_lines(texts_[box.event]), gate.empty() ? kind_name(event) : gate);
+                         dot_label(texts_[box.event]), gate.empty() ? kind_name(event) : gate);
     add_shape('L', at, {{0, -kStem}, {0, 0}});
-    if (box.repeats || event.cut) return draw_transfer(box.event, at);
-    switch (event.kind) {
-      case TreeEvent::Kind::Basic: return add_circle({at.x, at.y + 12}, 12);
-      case TreeEvent::Kind::House:
-        return add_shape('p', at, {{0, 0}, {11, 9}, {11, 24}, {-11, 24}, {-11, 9}});
-      case TreeEvent::Kind::Undeveloped:
-        return add_shape('p', at, {{0, 0}, {18, 12}, {0, 24}, {-18, 12}});
-      case TreeEvent::Kind::Intermediate: break;
+    if (box.repeats || event.cut) {
+      draw_transfer(box.event, at);
+      return;
     }
+    using enum TreeEvent::Kind;
+    if (event.kind == Basic) add_circle({at.x, at.y + 12}, 12);
+    if (event.kind == House) add_shape('p', at, {{0, 0}, {11, 9}, {11, 24}, {-11, 24}, {-11, 9}});
+    if (event.kind == Undeveloped) add_shape('p', at, {{0, 0}, {18, 12}, {0, 24}, {-18, 12}});
+    if (event.kind != Intermediate) return;
     if (transfers_.contains(box.event)) {
       add_shape('L', at, {{0, -3}, {30, -3}, {30, 0}});
       draw_transfer(box.event, {at.x + 30, at.y});
@@ -261,7 +251,7 @@ class TreeDrawing {
 
   const std::vector<TreeEvent>& events_;
   std::vector<bool> developed_;
-  std::vector<std::vector<std::string>> texts_;   // of each event
+  std::vector<std::vector<RichText>> texts_;      // of each event
   std::map<std::size_t, std::size_t> transfers_;  // the number of each gate that repeats
   std::vector<Box> boxes_;
   Point box_{78, 0};  // the size of them all, wide enough for a gate and a transfer symbol
@@ -276,8 +266,8 @@ class TreeDrawing {
 
 std::string fault_tree_dot(const std::vector<TreeEvent>& events,
                            const std::vector<std::string>& probabilities,
-                           const std::vector<std::string>& caption) {
-  return TreeDrawing(events, probabilities).dot(caption);
+                           const std::vector<RichText>& caption, const FigureStyle& style) {
+  return TreeDrawing(events, probabilities).dot(caption, style);
 }
 
 }  // namespace sam::emit

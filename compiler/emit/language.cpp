@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "grammar/text.hpp"
+#include "grammar/written_unit.hpp"
 
 namespace sam::emit {
 namespace {
@@ -15,9 +16,12 @@ using Catalogue = std::map<std::string_view, std::string_view>;
 const Catalogue& ukrainian_phrases() {
   static const Catalogue kPhrases = {
       // Plots
+      {"{} ({})", "{}, {}"},
+      {"Reliability", "Ймовірність безвідмовної роботи"},
+      {"MeanTimeToFailure", "Середній наробіток до відмови"},
       {"Time", "Час"},
       {"Value", "Значення"},
-      {"{} at t = {}", "{} при t = {}"},
+      {"{} at {}", "{} при {}"},
       {"Probability of the state", "Ймовірність стану"},
       {"The {} likeliest of {} states", "Найімовірніші стани: {} з {}"},
       {"{} of the {} curves", "Показано кривих: {} з {}"},
@@ -37,20 +41,22 @@ const Catalogue& ukrainian_phrases() {
       {"Elasticity: % change for 1 % more of the parameter",
        "Еластичність: зміна у % на 1 % приросту параметра"},
       {"Importance of the parts", "Значущість елементів"},
-      {" in the long run", " в усталеному режимі"},
-      {" at t = {}", " при t = {}"},
-      {" over the mission of {}", " за час роботи {}"},
+      {"{} in the long run", "{} в усталеному режимі"},
+      {"{} over the mission of {}", "{} за час роботи {}"},
       {"Criticality: the share of the system's down time that the part causes",
        "Критичність: частка простою системи через елемент"},
       {"System", "Система"},
       {"working", "працює"},
+      {"failed", "відмова"},
       // Graphs
+      {"Probabilities", "Ймовірності"},
+      {"Mean probabilities", "Середні ймовірності"},
       {"failure", "відмова"},
       {"Reliability graph", "Граф безвідмовності"},
       {"Availability graph", "Граф готовності"},
-      {"{}: {} states, {} transitions", "{}: станів — {}, переходів — {}"},
-      {"{}: its first {} states", "{}: показано перших станів — {}"},
-      {"State vector: {}", "Вектор стану: {}"},
+      {"{}: {}, {}", "{}: станів — {}, переходів — {}"},
+      {"{}: its first {}", "{}: показано перших станів — {}"},
+      {"State vector: ({})", "Вектор стану: ({})"},
       {"Rates are {}", "Інтенсивності, {}"},
       {"Dashed: when a clock runs out", "Штрихова лінія: після закінчення відліку"},
       {"Dotted: at set times", "Пунктирна лінія: у задані моменти"},
@@ -71,12 +77,13 @@ const Catalogue& ukrainian_keywords() {
                                       {"every", "кожні"},
                                       {"from", "від"},
                                       {"at", "у момент"},
-                                      {"fixed", "сталий"},
-                                      {"erlang", "Ерланг"},
-                                      {"weibull", "Вейбулл"},
+                                      {"fixed(", "час("},
+                                      {"erlang(", "Ерланг("},
+                                      {"weibull(", "Вейбулл("},
                                       {"inf", "∞"},
-                                      {"uniform", "рівномірний"},
-                                      {"lognormal", "логнормальний"}};
+                                      {"gamma(", "гамма("},
+                                      {"uniform(", "рівномірний("},
+                                      {"lognormal(", "логнормальний("}};
   return kKeywords;
 }
 
@@ -110,10 +117,12 @@ std::string localized(Language language, std::string_view formula) {
     if (first == '[' && start > 0 && in_name(start - 1)) ++indices;
     if (first == ']' && indices > 0) --indices;
     if (!in_name(start)) {
-      text += first == ',' && indices == 0 ? ";" : to_utf8(first);
+      text += indices == 0 && letters.compare(start, 2, U", ") == 0 ? ";" : to_utf8(first);
       continue;
     }
     while (in_name(at) || (in_name(at + 1) && letters[at] == '.')) ++at;
+    // A distribution is known by its bracket, as `fixed` may also be a value of the user's.
+    if (at < letters.size() && letters[at] == '(') ++at;
     std::string word = to_utf8(letters.substr(start, at - start));
     if (const std::size_t point = word.find('.'); is_digit(first) && point != std::string::npos) {
       word[point] = ',';
@@ -127,23 +136,17 @@ std::string localized_unit(Language language, std::string_view unit) {
   static const Catalogue kUnits = {{"ms", "мс"},  {"s", "с"},     {"min", "хв"},  {"h", "год"},
                                    {"d", "доба"}, {"wk", "тиж."}, {"mo", "міс."}, {"y", "рік"}};
   if (language == Language::English) return std::string(unit);
-  const bool rate = unit.starts_with("per ");
-  return fmt::format("{}{}", rate ? "1/" : "", entry_or_key(kUnits, unit.substr(rate ? 4 : 0)));
+  const WrittenUnit written = read_written_unit(unit);
+  const bool rate = written.suffix == syntax::Suffix::Per;
+  if ((!rate && written.suffix != syntax::Suffix::Duration) || written.exponent != 0)
+    return std::string(unit);
+  return fmt::format("{}{}", rate ? "1/" : "", entry_or_key(kUnits, unit_name(written.unit)));
 }
 
-std::string quantity_text(Language language, std::string_view number, std::string_view unit) {
-  std::string name = localized_unit(language, unit);
-  // These abbreviations do not decline, and "1/год" after a number would read as part of it.
+std::string unit_after_number(Language language, std::string_view unit) {
+  // These abbreviations do not decline.
   static const Catalogue kAfterNumber = {{"доба", "дн."}, {"рік", "р."}};
-  name = name.starts_with("1/") ? name.substr(2) + "⁻¹"
-                                : std::string(entry_or_key(kAfterNumber, name));
-  return localized(language, number) + (name.empty() ? "" : " ") + name;
-}
-
-std::string axis_label(Language language, const std::string& name, std::string_view unit) {
-  if (unit.empty()) return name;
-  if (language == Language::English) return fmt::format("{} ({})", name, unit);
-  return fmt::format("{}, {}", name, localized_unit(language, unit));
+  return std::string(entry_or_key(kAfterNumber, localized_unit(language, unit)));
 }
 
 }  // namespace sam::emit

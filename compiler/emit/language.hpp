@@ -16,13 +16,10 @@ std::string translated(Language language, std::string_view english);
 // of a formula become semicolons, and its keywords are translated.
 std::string localized(Language language, std::string_view formula);
 
-// "h", "per h" or "FIT". In Ukrainian the second is "1/год".
+// "h", "per h" or "FIT", in any spelling. In Ukrainian the second is "1/год".
 std::string localized_unit(Language language, std::string_view unit);
 
-// "0.5 h", or the number alone.
-std::string quantity_text(Language language, std::string_view number, std::string_view unit);
-
-// "MTTF (h)", or in Ukrainian "MTTF, год". The name alone if there is no unit.
-std::string axis_label(Language language, const std::string& name, std::string_view unit);
+// The same as it stands after any number.
+std::string unit_after_number(Language language, std::string_view unit);
 
 }  // namespace sam::emit

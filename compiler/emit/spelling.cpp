@@ -58,6 +58,7 @@ std::string latex_character(char32_t letter) {
                                                          {U'≥', "\\ensuremath{\\ge}"},
                                                          {U'≠', "\\ensuremath{\\ne}"},
                                                          {U'−', "\\ensuremath{-}"},
+                                                         {U'∞', "\\ensuremath{\\infty}"},
                                                          {U'→', "\\ensuremath{\\to}"}};
   if (const auto sign = kSigns.find(letter); sign != kSigns.end()) return sign->second;
   if (std::u32string_view(U"#$%&_{}").find(letter) != std::u32string_view::npos) {

@@ -20,9 +20,15 @@ std::vector<std::string> choices(std::string_view name) {
   if (name == "view") return {"reliability", "availability"};
   if (name == "x_scale" || name == "y_scale") return {"auto", "linear", "log"};
   if (name == "plot_kind") return {"auto", "curves", "heatmap"};
+  if (name == "lang") return {"en", "uk"};
+  if (name == "legend_position") {
+    return {"below", "top-right", "top-left", "bottom-right", "bottom-left", "none"};
+  }
+  if (name == "hide") return {"events", "vectors", "caption"};
   if (name == "sampling") return {"auto", "plain", "importance"};
   if (name == "skip") return {"plots", "graph", "equations", "sensitivity", "explain"};
-  if (name == "graph") return {"dot", "svg", "png", "pdf", "csv", "tsv", "xlsx", "json", "mtx"};
+  if (name == "graph")
+    return {"dot", "svg", "png", "pdf", "tikz", "latex", "csv", "tsv", "xlsx", "json", "mtx"};
   if (name == "equations") return {"text", "latex", "mathml", "python", "matlab"};
   if (name == "formulas") return {"text", "latex", "mathml", "python", "json"};
   if (name == "matrix") return {"text", "latex", "csv", "tsv", "xlsx"};

@@ -23,6 +23,7 @@
 #include "runtime/output/plot.hpp"
 #include "runtime/simulate/simulate.hpp"
 #include "runtime/simulate/trace.hpp"
+#include "runtime/studies/comparison.hpp"
 #include "runtime/studies/explain/explain.hpp"
 #include "runtime/studies/optimize/optimize.hpp"
 #include "runtime/studies/sensitivity.hpp"
@@ -106,6 +107,9 @@ Answer<Trace> trace(const Document&, const Request& = {}, const Context& = {});
 Answer<Stepping> step(const Document&, const Request& = {}, const Context& = {});
 Answer<Stepping> path(const Document&, const Request&, const Context& = {});
 Answer<WrittenModel> convert(const Document&, const Request& = {}, const Context& = {});
+// A value of `set` goes to the models that have its parameter.
+Answer<studies::Comparison> compare(const std::vector<Document>&, const Request& = {},
+                                    const Context& = {});
 
 // If they are cancelled, these two answer with the points or runs that have finished.
 Answer<studies::Sweep> sweep(const Document&, const Request&, const Context& = {});

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "grammar/wording.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/api/state_names.hpp"
 #include "runtime/output/studies/importance_text.hpp"
@@ -37,7 +38,7 @@ const studies::Explanation* run_explain(Session& session) {
   session.offer("table", [&model, blocks] { return output::render_blocks(model.title, blocks); });
   session.offer("csv", [&] { return output::explanation_csv(found); });
   session.offer("json", [&] { return output::explanation_json(found); });
-  session.plot([&] { return output::importance_plot(found, options.top); },
+  session.plot([&] { return output::importance_plot(found, options.top, typesetter(session)); },
                "no part has an importance");
   return &found;
 }

@@ -13,9 +13,9 @@
 #include "compiler/exchange/fault_tree/lower.hpp"
 #include "compiler/split/part_structure.hpp"
 #include "grammar/build.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/output/fault_tree.hpp"
-#include "runtime/output/tools.hpp"
 
 namespace sam::api {
 namespace {
@@ -105,11 +105,20 @@ const Results* run_fault_tree(Session& session) {
                 "give the time of the probabilities, as in ⟦time='1 y'⟧"));
   }
   session.conclude(tree.results);
-  session.offer(format, [&tree, format] {
-    if (format == "json") return output::fault_tree_json(tree);
-    const std::string dot = output::fault_tree_dot(tree);
-    return format == "dot" ? dot : output::draw_dot(dot, format);
-  });
+  const emit::DiagramOptions shown = diagram_options(session.request);
+  for (emit::TreeEvent& event : tree.events) {
+    // The events of a criterion are named by their formulas.
+    if (read != nullptr || format == "json") break;
+    event.name = event.name == "failure" ? emit::translated(shown.style.language, "failure")
+                                         : emit::localized(shown.style.language, event.name);
+  }
+  std::string& text = session.keep(format == "json" ? output::fault_tree_json(tree)
+                                                    : output::fault_tree_dot(tree, shown));
+  if (format != "json" && format != "dot") {
+    text = picture_bytes(session, output::draw_dot(text, format, shown.style,
+                                                   shown.style.font_size.value_or(9) / 9));
+  }
+  session.offer(format, [&text] { return text; });
   return &tree.results;
 }
 

@@ -4,13 +4,15 @@
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/matrix_market.hpp"
 #include "compiler/emit/text.hpp"
+#include "compiler/emit/tikz.hpp"
 #include "runtime/api/erlang_phases.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/program_pieces.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/api/state_names.hpp"
 #include "runtime/api/zero_branches.hpp"
 #include "runtime/output/graph_data.hpp"
-#include "runtime/output/tools.hpp"
+#include "runtime/output/graph_picture.hpp"
 
 namespace sam::api {
 namespace {
@@ -29,7 +31,8 @@ const emit::Listing* run_graph(Session& session) {
   const std::string format = offered_format(session.format("graph"));
   const Model& model = session.model(false);
   const SolveOptions options = session.options();
-  const bool picture = format == "svg" || format == "png" || format == "pdf";
+  const bool tikz = format == "tikz" || format == "latex";
+  const bool picture = tikz || format == "svg" || format == "png" || format == "pdf";
   if (format == "mtx" && session.request.first) {
     throw UsageError("⟦first⟧ cannot be used with mtx, as part of a generator is no generator");
   }
@@ -38,7 +41,8 @@ const emit::Listing* run_graph(Session& session) {
   }
   if (format == "mtx") emit::require_generator(model);
 
-  const emit::DotOptions style{session.request.numbers, session.request.landscape};
+  emit::DiagramOptions style = diagram_options(session.request);
+  style.typeset = picture;
   const bool capped = picture && !session.request.first;
   emit::Listing& listing =
       session.keep(list_branches(session, model,
@@ -51,7 +55,18 @@ const emit::Listing* run_graph(Session& session) {
                                   .progress = options.progress}));
   if (capped) refuse_unreadable(listing);
   label_states(session, listing);
-  session.offer(format, [&listing, format, style, picture](std::ostream& out) {
+  if (tikz && listing.explored > emit::kMaxTikzStates) {
+    throw LimitError(
+        fmt::format("the graph has more than {} states, too many for TikZ", emit::kMaxTikzStates),
+        "⟦first=30⟧ draws its first 30 states; as pdf it can have more");
+  }
+  if (picture) {
+    const std::string& bytes = session.keep(
+        picture_bytes(session, output::draw_graph(emit::state_diagram(listing, style), format)));
+    session.offer(format, [&bytes](std::ostream& out) { out << bytes; });
+    return &listing;
+  }
+  session.offer(format, [&listing, format, style](std::ostream& out) {
     if (format == "csv") {
       output::write_graph_csv(out, listing, style.numbers);
     } else if (format == "json") {
@@ -59,8 +74,7 @@ const emit::Listing* run_graph(Session& session) {
     } else if (format == "mtx") {
       emit::write_matrix_market(out, listing);
     } else {
-      const std::string dot = emit::to_dot(listing, style);
-      out << (picture ? output::draw_dot(dot, format) : dot);
+      out << emit::to_dot(emit::state_diagram(listing, style));
     }
   });
   return &listing;

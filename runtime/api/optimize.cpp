@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "grammar/build.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/results_text.hpp"
@@ -74,7 +75,7 @@ studies::Task read_task(Session& session) {
 
 // The objective against each variable, with the others at their best.
 output::Plot optimum_plot(const Input& input, const studies::StudyOptions& options,
-                          const studies::Optimum& optimum) {
+                          const studies::Optimum& optimum, const emit::Typesetter& set) {
   const std::vector<studies::Variable>& variables = optimum.task.variables;
   Settings settings = studies::objective_settings(input.tree, input.settings, optimum.task);
   for (const Parameter& parameter : optimum.results.parameters) {
@@ -98,9 +99,11 @@ output::Plot optimum_plot(const Input& input, const studies::StudyOptions& optio
     const studies::Study study = studies::study_for(input.tree, settings, options, plan);
     const studies::Sweep sweep = studies::sweep(study, plan);
     if (sweep.points.interrupted()) throw parallel::Cancelled{};
-    plot.panels.push_back(output::sweep_plot(sweep).panels.at(0));
+    plot.panels.push_back(
+        output::sweep_plot(sweep, emit::TypedUnits(optimum.results.time_unit), set).panels.at(0));
     plot.panels.back().markers = {
-        {name + " = " + output::short_number(optimum.values[i]), optimum.values[i]}};
+        {set.name(name) + " = " + set.quantity(output::short_number(optimum.values[i]), ""),
+         optimum.values[i]}};
   }
   return plot;
 }
@@ -125,7 +128,8 @@ const studies::Optimum* run_optimize(Session& session) {
   });
   session.offer("csv", [&] { return output::optimum_csv(optimum); });
   session.offer("json", [&] { return output::optimum_json(optimum); });
-  session.plot([&] { return optimum_plot(input, options, optimum); }, "there is no curve to draw");
+  session.plot([&] { return optimum_plot(input, options, optimum, typesetter(session)); },
+               "there is no curve to draw");
   return &optimum;
 }
 

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 
-#include "compiler/emit/dot.hpp"
+#include "compiler/emit/diagram.hpp"
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/text.hpp"
 #include "grammar/wording.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/api/state_names.hpp"
+#include "runtime/output/graph_picture.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/report_assessment.hpp"
 #include "runtime/output/report_model.hpp"
@@ -107,7 +108,7 @@ class Reporter {
   void add_plot(const output::Plot& plot) {
     for (const output::Panel& panel : plot.panels) {
       page_.figure(output::draw_plot({"", {panel}}, "svg"),
-                   panel.title.empty() ? panel.y.label : panel.title);
+                   (panel.title.empty() ? panel.y.label : panel.title).plain());
     }
   }
 
@@ -120,7 +121,7 @@ class Reporter {
     output::Plot plot = output::results_plot(studies::run_engine(curves, options));
     const TimeUnit unit = output::unit_for_times(*options.times, model_.time_unit);
     for (output::Panel& panel : plot.panels) {
-      panel.x.label = output::with_unit("Time", 1, unit);
+      panel.x.label = output::time_label(unit);
       for (output::Curve& curve : std::get<output::Curves>(panel.content).curves) {
         for (double& time : curve.x) time = output::converted(time, model_.time_unit, unit);
       }
@@ -151,7 +152,7 @@ class Reporter {
           "note");
       return;
     }
-    page_.figure(output::draw_dot(emit::to_dot(*listing()), "svg"), "State graph");
+    page_.figure(output::draw_graph(emit::state_diagram(*listing()), "svg").bytes, "State graph");
   }
 
   void add_equations() {

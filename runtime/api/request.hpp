@@ -63,6 +63,13 @@ struct Request {
   Text number_from;   // wherever states are shown: "1" or "0"
   Texts state_name;   // the same: "Ok=V1=5 and V2=3"
   bool grid = false;  // sweep
+
+  Text title, size, font, lang;  // a plot or a graph
+  std::optional<double> font_size;
+  bool monochrome = false;
+  Text x_label, y_label, x_range, y_range, legend_position;  // a plot
+  Texts legend;
+  Texts hide;  // a graph
 };
 
 struct Context {

@@ -1,3 +1,4 @@
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/output/studies/writers.hpp"
 
@@ -21,7 +22,8 @@ const studies::Sensitivities* run_sensitivity(Session& session) {
   });
   session.offer("csv", [&] { return output::sensitivity_csv(found); });
   session.offer("json", [&] { return output::sensitivity_json(found); });
-  session.plot([&] { return output::sensitivity_plot(found); }, "there is no elasticity to draw");
+  session.plot([&] { return output::sensitivity_plot(found, typesetter(session)); },
+               "there is no elasticity to draw");
   return &found;
 }
 

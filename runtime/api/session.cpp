@@ -11,6 +11,7 @@
 #include "compiler/emit/text.hpp"
 #include "compiler/exchange/fault_tree/aliases.hpp"
 #include "compiler/explore/assertions.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/output/shown_units.hpp"
 
 namespace sam::api {
@@ -21,19 +22,9 @@ constexpr const char* kCurveHint =
 
 Settings settings_of(const Request& request) {
   Settings settings;
-  for (const std::string& argument : request.set) {
-    // PRISM's users write several at once, as in N=2,T=100.
-    std::vector<std::string> parts = split_outside_brackets(argument, ",");
-    const auto assigns = [](const std::string& part) { return split_named(part).text.has_value(); };
-    if (!std::ranges::all_of(parts, assigns)) parts = {argument};
-    for (const std::string& part : parts) {
-      const auto [name, text] = split_named(part);
-      if (!text || name.empty()) {
-        throw UsageError(fmt::format("⟦set⟧ needs NAME=EXPR, not '{}'", argument),
-                         "as in ⟦set=N=4⟧ or ⟦set='Tk=10 s'⟧");
-      }
-      settings.overrides.push_back({name, parse_option_expression("⟦set⟧ " + name, *text)});
-    }
+  for (const std::string& assignment : assignments_in(request.set)) {
+    const auto [name, text] = split_named(assignment);
+    settings.overrides.push_back({name, parse_option_expression("⟦set⟧ " + name, *text)});
   }
   for (const std::string& argument : request.measure) {
     const auto [name, text] = split_named(argument);
@@ -89,16 +80,12 @@ Diagnostics assertion_warnings(const Input& input, const Request& request) {
   }
 }
 
-void set_scale(const Request::Text& scale, output::Axis& axis) {
-  if (scale == "log") axis.scale = output::Scale::Log;
-  if (scale == "linear") axis.scale = output::Scale::Linear;
-}
-
 }  // namespace
 
 Session::Session(const Document& loaded, const Request& asked, const Context& means)
     : document(loaded), request(asked), context(means), settings_(settings_of(asked)) {
   validate(request, context);
+  validate_figure(request);
   kept_->push_back(document.tree);
 }
 
@@ -292,14 +279,12 @@ void Session::conclude(Results& results) {
 }
 
 void Session::plot(const std::function<output::Plot()>& make, std::string_view why_empty) {
+  if (!request.plot) warn_of_unused_figure(*this);
   if (!request.plot || output.status == Status::Cancelled) return;
   try {
     output::Plot made = make();
     if (made.panels.empty()) throw LimitError(fmt::format("no plot was written, as {}", why_empty));
-    for (output::Panel& panel : made.panels) {
-      set_scale(request.x_scale, panel.x);
-      set_scale(request.y_scale, panel.y);
-    }
+    apply_figure(*this, made);
     output.plot = std::move(made);
   } catch (const Error& error) {
     add(error.diagnostics);
@@ -313,6 +298,25 @@ void Session::plot(const std::function<output::Plot()>& make, std::string_view w
 bool stops_at_failure(const Model& model, const SolveOptions& options) {
   if (options.view) return options.view == View::Reliability;
   return !model.modes.empty() && default_view(model) == View::Reliability;
+}
+
+std::vector<std::string> assignments_in(const Request::Texts& set) {
+  std::vector<std::string> assignments;
+  for (const std::string& argument : set) {
+    // PRISM's users write several at once, as in N=2,T=100.
+    std::vector<std::string> parts = split_outside_brackets(argument, ",");
+    const auto assigns = [](const std::string& part) { return split_named(part).text.has_value(); };
+    if (!std::ranges::all_of(parts, assigns)) parts = {argument};
+    for (const std::string& part : parts) {
+      const auto [name, text] = split_named(part);
+      if (!text || name.empty()) {
+        throw UsageError(fmt::format("⟦set⟧ needs NAME=EXPR, not '{}'", argument),
+                         "as in ⟦set=N=4⟧ or ⟦set='Tk=10 s'⟧");
+      }
+      assignments.push_back(part);
+    }
+  }
+  return assignments;
 }
 
 Settings with_targets(Settings settings) {

@@ -117,6 +117,9 @@ bool stops_at_failure(const Model& model, const SolveOptions& options);
 // The format that a command is to offer: csv for tsv and xlsx, which are made from it.
 std::string offered_format(const std::string& format);
 
+// Each NAME=EXPR of the request's `set`.
+std::vector<std::string> assignments_in(const Request::Texts& set);
+
 Settings with_targets(Settings settings);
 
 Model only_curves(Model model);

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/api/state_names.hpp"
 #include "runtime/output/results_text.hpp"
 #include "runtime/output/results_workbook.hpp"
 #include "runtime/output/simulation.hpp"
+#include "runtime/output/trace_plot.hpp"
 
 namespace sam::api {
 namespace {
@@ -20,8 +22,7 @@ const Trace* run_trace(Session& session) {
   for (const auto& [name, given] : {std::pair("runs", request.runs.has_value()),
                                     {"tolerance", request.tolerance.has_value()},
                                     {"sampling", request.sampling.has_value()},
-                                    {"check_targets", request.check_targets},
-                                    {"plot", request.plot}}) {
+                                    {"check_targets", request.check_targets}}) {
     if (!given) continue;
     throw UsageError(fmt::format("⟦trace⟧ shows one history, so it takes no ⟦{}⟧", name),
                      "leave out one of the two");
@@ -31,12 +32,15 @@ const Trace* run_trace(Session& session) {
   options.until = shared.times ? std::optional(std::ranges::max(*shared.times)) : model.horizon;
   options.stops_at_failure = stops_at_failure(model, shared);
   options.max_events = request.max_events.value_or(options.max_events);
+  options.values = request.plot;
   Trace& history = session.keep(sam::trace(model, options));
   const StateNames names(session, model, options.stops_at_failure);
   for (TraceStep& step : history.steps) names.prefix(step.state);
   session.offer("table", [&] { return output::trace_table(model, history, options); });
   session.offer("csv", [&] { return output::trace_csv(history); });
   session.offer("json", [&] { return output::trace_json(model, history, options.seed); });
+  session.plot([&] { return output::trace_plot(model, history, options, typesetter(session)); },
+               "no time passes in this history");
   return &history;
 }
 
@@ -55,7 +59,8 @@ output::Plot plot_simulation(const Session& session, const Model& model, Simulat
   }
   options.runs = coarse.runs;
   options.tolerance.reset();
-  output::Plot plot = output::results_plot(sam::simulate(only_curves(model), options).results);
+  output::Plot plot =
+      output::results_plot(sam::simulate(only_curves(model), options).results, typesetter(session));
   for (output::Panel& panel : plot.panels) {
     if (logarithmic) panel.x.scale = output::Scale::Log;
   }

@@ -1,3 +1,4 @@
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/api/state_names.hpp"
 #include "runtime/output/numbers.hpp"
@@ -8,21 +9,11 @@
 namespace sam::api {
 namespace {
 
-// The curves again, on a fine grid. Solving apart keeps the table the same with or without a plot.
-output::Plot plot_solution(Session& session, const Model& model, SolveOptions options,
+output::Plot plot_solution(Session& session, const Model& model, const SolveOptions& options,
                            const std::vector<double>& times) {
-  const std::string scale = session.request.x_scale.value_or("auto");
-  const bool logarithmic = scale != "auto" ? scale == "log"
-                                           : session.logarithmic_times() ||
-                                                 output::is_logarithmic(output::Scale::Auto, times);
-  options.times = output::plot_times(model, times, logarithmic);
-  options.verify = false;
-  Results fine = sam::solve(only_curves(model), options);
+  Results fine = solve_for_plot(session, model, options, times);
   label_states(session, model, options.view == View::Reliability, fine);
-  if (session.output.status != Status::Limit && !fine.refusals.empty()) {
-    session.add({warning({}, "the plot has gaps: " + fine.refusals.front().message)});
-  }
-  output::Plot plot = output::results_plot(fine);
+  output::Plot plot = output::results_plot(fine, typesetter(session));
   for (output::Panel& panel : plot.panels) {
     if (session.logarithmic_times()) panel.x.scale = output::Scale::Log;
   }

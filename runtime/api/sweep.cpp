@@ -5,6 +5,7 @@
 #include <set>
 
 #include "grammar/text.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/output/studies/writers.hpp"
 
@@ -94,12 +95,13 @@ std::optional<studies::Points> solve_curves(studies::Study& fine, const studies:
   return points;
 }
 
-output::Plot plot_sweep(const Session& session, const studies::Sweep& sweep) {
+output::Plot plot_sweep(const Session& session, const studies::Sweep& sweep,
+                        const emit::TypedUnits& units) {
   using enum output::SweepPlotKind;
   const Request::Text& kind = session.request.plot_kind;
   const bool logarithmic = session.logarithmic_times() || session.request.x_scale == "log";
   studies::Study fine = sweep.study;
-  return output::sweep_plot(sweep,
+  return output::sweep_plot(sweep, units, typesetter(session),
                             kind == "heatmap"  ? HeatMap
                             : kind == "curves" ? Curves
                                                : Auto,
@@ -136,7 +138,7 @@ const studies::Sweep* run_sweep(Session& session) {
     output::write_xlsx(out, output::sweep_sheets(sweep, units, grid));
   });
   session.offer("json", [&](std::ostream& out) { output::write_sweep_json(out, sweep); });
-  session.plot([&] { return plot_sweep(session, sweep); }, "there is no curve to draw");
+  session.plot([&] { return plot_sweep(session, sweep, units); }, "there is no curve to draw");
   return &sweep;
 }
 

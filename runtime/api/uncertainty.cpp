@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "grammar/text.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/output/studies/writers.hpp"
 
@@ -84,7 +85,8 @@ const studies::Uncertainty* run_uncertainty(Session& session) {
   });
   session.offer("csv", [&] { return output::uncertainty_csv(found); });
   session.offer("json", [&] { return output::uncertainty_json(found); });
-  session.plot([&] { return output::uncertainty_plot(found); }, "no measure has a spread");
+  session.plot([&] { return output::uncertainty_plot(found, typesetter(session)); },
+               "no measure has a spread");
   return &found;
 }
 

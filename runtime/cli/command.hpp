@@ -40,8 +40,11 @@ struct Command {
   enum Work { kAlone, kPooled } work = kAlone;
   // If not, it has only its own options and no formats, and its operand may be left out.
   bool takes_model = true;
+  bool several_models = false;
 
-  [[nodiscard]] const char* operand() const { return takes_model ? "MODEL" : "[MODEL | FOLDER]"; }
+  [[nodiscard]] const char* operand() const {
+    return several_models ? "MODEL MODEL..." : takes_model ? "MODEL" : "[MODEL | FOLDER]";
+  }
 };
 
 Options join(std::initializer_list<Options> groups);

@@ -82,8 +82,8 @@ std::vector<std::string> with_options_repeated(const Options& options,
                    hint.empty() ? help_hint(command) : hint);
 }
 
-std::string only_model(const Command& command, const Options& options,
-                       const std::vector<std::string>& others) {
+std::vector<std::string> models_among(const Command& command, const Options& options,
+                                      const std::vector<std::string>& others) {
   std::vector<std::string> models;
   bool options_ended = false;
   for (const std::string& word : others) {
@@ -97,28 +97,28 @@ std::string only_model(const Command& command, const Options& options,
     }
     models.push_back(word);
   }
-  if (models.empty() && !command.takes_model) return ".";
+  if (models.empty() && !command.takes_model) return {"."};
   if (models.empty()) {
     throw UsageError(fmt::format("'samc {}' needs a model file", command.name),
                      "for example: " + command.examples.at(0));
   }
-  if (models.size() > 1) {
+  if (models.size() > 1 && !command.several_models) {
     throw UsageError(fmt::format("'samc {}' takes one model, but was given '{}'", command.name,
                                  emit::joined(models, "' and '")),
                      "put quotes around a path or a value that has spaces, as in --set 'Tk=10 s'");
   }
-  return models.front();
+  return models;
 }
 
 // Empty for an extension that says nothing, such as that of results.out.
 std::string format_of_extension(const std::string& extension) {
   static const std::map<std::string, std::string> kFormats = {
-      {"csv", "csv"},   {"json", "json"},   {"dot", "dot"},   {"gv", "dot"},     {"svg", "svg"},
-      {"png", "png"},   {"pdf", "pdf"},     {"mtx", "mtx"},   {"tex", "latex"},  {"py", "python"},
-      {"m", "matlab"},  {"html", "html"},   {"htm", "html"},  {"sam", "sam"},    {"sm", "prism"},
-      {"jani", "jani"}, {"prism", "prism"}, {"xlsx", "xlsx"}, {"xls", "xls"},    {"docx", "docx"},
-      {"jpg", "jpeg"},  {"jpeg", "jpeg"},   {"eps", "eps"},   {"mml", "mathml"}, {"tsv", "tsv"},
-      {"ods", "ods"}};
+      {"csv", "csv"},   {"json", "json"},   {"dot", "dot"},   {"gv", "dot"},    {"svg", "svg"},
+      {"png", "png"},   {"pdf", "pdf"},     {"mtx", "mtx"},   {"tex", "latex"}, {"py", "python"},
+      {"m", "matlab"},  {"html", "html"},   {"htm", "html"},  {"sam", "sam"},   {"sm", "prism"},
+      {"jani", "jani"}, {"prism", "prism"}, {"xlsx", "xlsx"}, {"xls", "xls"},   {"docx", "docx"},
+      {"jpg", "jpeg"},  {"jpeg", "jpeg"},   {"eps", "eps"},   {"tikz", "tikz"}, {"mml", "mathml"},
+      {"tsv", "tsv"},   {"ods", "ods"}};
   const auto found = kFormats.find(extension);
   return found == kFormats.end() ? "" : found->second;
 }
@@ -176,8 +176,9 @@ Arguments parse_command_line(const Command& command, const std::vector<std::stri
     }
     if (!option.repeatable) given->second = {given->second.back()};
   }
-  Arguments arguments{only_model(command, options, split.others), "", std::move(split.options),
-                      words};
+  const std::vector<std::string> models = models_among(command, options, split.others);
+  Arguments arguments{
+      models.front(), "", std::move(split.options), words, {models.begin() + 1, models.end()}};
   if (command.takes_model) arguments.format = chosen_format(command, arguments);
   return arguments;
 }

@@ -49,10 +49,27 @@ Options engine_options() {
 
 Options study_options() { return join({solver_options(), engine_options()}); }
 
+Options figure_options() {
+  return {{"--size", "WxH", "The figure's width, or its width and height, in millimetres"},
+          {"--font", "FAMILY", "The figure's font (default: Helvetica)"},
+          {"--font-size", "POINTS", "The size of its text (default: 9)"},
+          {"--monochrome", "", "Draw in black and white"},
+          {"--lang", "LANGUAGE", "The language of the figure's fixed words and numbers"},
+          {"--title", "TEXT", "The figure's title, in which $Pk$ is a formula; '' for none"}};
+}
+
 Options plot_options() {
-  return {{"--plot", "FILE", "Draw the results into an .svg, .png or .pdf file"},
-          {"--x-scale", "SCALE", "The plot's horizontal axis"},
-          {"--y-scale", "SCALE", "The plot's vertical axis"}};
+  return join({{{"--plot", "FILE",
+                 "Draw into an .svg, .png or .pdf file, or write gnuplot's script as .gp"},
+                {"--x-scale", "SCALE", "The plot's horizontal axis"},
+                {"--y-scale", "SCALE", "The plot's vertical axis"},
+                {"--x-label", "TEXT", "The label of the horizontal axis"},
+                {"--y-label", "TEXT", "The label of the vertical axis"},
+                {"--x-range", "LOW..HIGH", "The ends of the horizontal axis, in its own unit"},
+                {"--y-range", "LOW..HIGH", "The ends of the vertical axis, in its own unit"},
+                {"--legend", "TEXT", "The name of the next curve in the legend", true},
+                {"--legend-position", "PLACE", "Where the legend stands"}},
+               figure_options()});
 }
 
 Option targets_option() {
@@ -143,14 +160,18 @@ Command graph_command() {
       {"samc graph examples/switched-spares.sam -o graph.svg",
        "samc graph examples/switched-spares.sam --view availability --first 10 -o start.pdf"},
       api::choices("graph"),
-      {view_option(),
-       {"--numbers", "", "Show rates as numbers rather than formulas"},
-       all_branches_option(),
-       {"--tree", "", "Show the failure criterion as a fault tree, with each event's probability"},
-       {"--time", "TIME", "With --tree, the time of the probabilities (default: the horizon)"},
-       {"--first", "N",
-        "Show only the first N states, even of a graph without end, or N events of a tree"},
-       {"--landscape", "", "Draw from left to right rather than downwards"}},
+      join(
+          {{view_option(),
+            {"--numbers", "", "Show rates as numbers rather than formulas"},
+            all_branches_option(),
+            {"--tree", "",
+             "Show the failure criterion as a fault tree, with each event's probability"},
+            {"--time", "TIME", "With --tree, the time of the probabilities (default: the horizon)"},
+            {"--first", "N",
+             "Show only the first N states, even of a graph without end, or N events of a tree"},
+            {"--landscape", "", "Draw from left to right rather than downwards"},
+            {"--hide", "PART", "Leave this out of the picture", true}},
+           figure_options()}),
       run_graph};
 }
 
@@ -228,7 +249,7 @@ Command simulate_command() {
                  {"--max-events", "N",
                   "The most events of one history (default: 1e7, and 100 for --trace)"},
                  targets_option(),
-                 {"--trace", "", "Print one history, event by event, instead of the measures"}},
+                 {"--trace", "", "Print one history instead of the measures; --plot draws it"}},
                 plot_options()}),
           run_simulate,
           Command::kPooled};
@@ -248,6 +269,18 @@ Command convert_command() {
             "Write PRISM's properties to FILE (default: the name of -o, with .props)"},
            view},
           run_convert};
+}
+
+Command compare_command() {
+  return {.name = "compare",
+          .summary = "Solve several models, and show them in one table and one plot",
+          .examples =
+              {"samc compare examples/ideal-switch.sam examples/switched-spares.sam --set Pk=0.9 "
+               "--time 0..1500:4 --plot both.svg"},
+          .formats = {"table", "csv", "json"},
+          .options = join({solver_options(), {prune_option()}, plot_options()}),
+          .run = [](Invocation& call) { return call.deliver(call.ask_of_all(api::compare)); },
+          .several_models = true};
 }
 
 Command sweep_command() {
@@ -400,7 +433,7 @@ std::vector<Command> all_commands() {
                               formulas_command(),    simulate_command(), convert_command(),
                               sweep_command(),       optimize_command(), sensitivity_command(),
                               uncertainty_command(), explain_command(),  report_command(),
-                              step_command(),        path_command()};
+                              step_command(),        path_command(),     compare_command()};
   all.push_back(serve_command());
   for (Command& command : all) {
     add_shared_parts(command);

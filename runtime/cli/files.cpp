@@ -58,12 +58,13 @@ void check_outputs(const Invocation& call) {
     if (call.has(input))
       taken.emplace_back(fmt::format("the file of {}", input), *call.text(input));
   }
+  for (const std::string& path : call.more_models()) taken.emplace_back("a model", path);
   for (const std::string& path : call.included()) taken.emplace_back("a file of the model", path);
   const std::string picture = output::extension(call.text("--plot").value_or("a.svg"));
-  if (picture != "svg" && picture != "png" && picture != "pdf") {
+  if (picture != "svg" && picture != "png" && picture != "pdf" && picture != "gp") {
     throw UsageError(
         fmt::format("--plot cannot tell what kind of picture '{}' is", *call.text("--plot")),
-        "end its name with .svg, .png or .pdf");
+        "end its name with .svg, .png or .pdf, or with .gp for gnuplot's script");
   }
   if (call.writes_files() && !call.writes_to_disk()) return;
   for (const char* option : {"--output", "--plot"}) {

@@ -118,15 +118,14 @@ File Invocation::read(const std::string& path) {
   return file;
 }
 
-api::Document Invocation::load() {
+api::Document Invocation::load(const std::string& model) {
   if (console_.read) {
     const std::optional<std::string> props = text("--props");
-    return api::load(read(model_path()), props ? std::optional(read(*props)) : std::nullopt,
+    return api::load(read(model), props ? std::optional(read(*props)) : std::nullopt,
                      text("--encoding").value_or(""), console_.read);
   }
-  api::Document document =
-      api::load_path(model_path(), text("--props"), text("--encoding").value_or(""),
-                     [this](const std::string& path) { return read(path); });
+  api::Document document = api::load_path(model, text("--props"), text("--encoding").value_or(""),
+                                          [this](const std::string& path) { return read(path); });
   for (const File& file : document.included) {
     included_.push_back(file.name);
     if (ranks_ != nullptr) ranks_->identity += file.bytes;
@@ -184,7 +183,20 @@ api::Request Invocation::request() {
                        .to = text("--to"),
                        .number_from = text("--number-from"),
                        .state_name = all("--state-name"),
-                       .grid = has("--grid")};
+                       .grid = has("--grid"),
+                       .title = text("--title"),
+                       .size = text("--size"),
+                       .font = text("--font"),
+                       .lang = text("--lang"),
+                       .font_size = number("--font-size"),
+                       .monochrome = has("--monochrome"),
+                       .x_label = text("--x-label"),
+                       .y_label = text("--y-label"),
+                       .x_range = text("--x-range"),
+                       .y_range = text("--y-range"),
+                       .legend_position = text("--legend-position"),
+                       .legend = all("--legend"),
+                       .hide = all("--hide")};
   if (const auto path = text("--table")) request.table = read(*path);
   return request;
 }

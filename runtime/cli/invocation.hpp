@@ -21,6 +21,7 @@ struct Arguments {
   std::string format;  // one of the command's, from --format, the extension of -o, or the default
   std::map<std::string, std::vector<std::string>, std::less<>> options;  // those given
   std::vector<std::string> words;  // the command line as typed, without the program
+  std::vector<std::string> more_models;
 };
 
 struct Console {
@@ -48,6 +49,9 @@ class Invocation {
   ~Invocation();
 
   [[nodiscard]] const std::string& model_path() const { return arguments_.model; }
+  [[nodiscard]] const std::vector<std::string>& more_models() const {
+    return arguments_.more_models;
+  }
   [[nodiscard]] const std::string& format() const { return arguments_.format; }
   // The files that the model has read, once it is loaded.
   [[nodiscard]] const std::vector<std::string>& included() const { return included_; }
@@ -67,7 +71,14 @@ class Invocation {
   template <class Function>
   auto ask(Function function) {
     const api::Request asked = request();
-    const api::Document loaded = load();
+    const api::Document loaded = load(model_path());
+    return function(loaded, asked, context());
+  }
+  template <class Function>
+  auto ask_of_all(Function function) {
+    const api::Request asked = request();
+    std::vector<api::Document> loaded = {load(model_path())};
+    for (const std::string& path : more_models()) loaded.push_back(load(path));
     return function(loaded, asked, context());
   }
   // Writes the results, the messages and the plot.
@@ -83,7 +94,7 @@ class Invocation {
 
  private:
   File read(const std::string& path);
-  api::Document load();
+  api::Document load(const std::string& model);
   api::Request request();
   api::Context context();
   void show_status(std::string_view status);

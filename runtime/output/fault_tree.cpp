@@ -7,23 +7,31 @@
 
 #include "compiler/emit/fault_tree_dot.hpp"
 #include "runtime/output/numbers.hpp"
+#include "runtime/output/plot.hpp"
 #include "runtime/output/results_json.hpp"
 
 namespace sam::output {
 
-std::string fault_tree_dot(const SolvedTree& tree) {
+std::string fault_tree_dot(const SolvedTree& tree, const emit::DiagramOptions& options) {
+  const emit::Typesetter set(options.style.language);
   const Results& results = tree.results;
   std::vector<std::string> probabilities;
   probabilities.reserve(results.measures.size());
   for (const MeasureResult& measure : results.measures) {
-    probabilities.push_back(known_digits(measure.values[0], 4));
+    probabilities.push_back(emit::localized(set.language(), known_digits(measure.values[0], 4)));
   }
-  const std::string time =
-      fmt::format("{} {}", short_number(tree.time.value_or(0)), unit_name(results.time_unit));
-  const std::string basis = !tree.time  ? "Probabilities in the long run"
-                            : tree.mean ? "Mean probabilities over the mission of " + time
-                                        : "Probabilities at t = " + time;
-  return emit::fault_tree_dot(tree.events, probabilities, {results.model, basis});
+  std::vector<emit::RichText> caption;
+  if (options.title || options.caption)
+    caption = wrapped_text(options.title ? set.label(*options.title) : results.model, 100);
+  if (options.caption) {
+    const emit::RichText time = duration_label(tree.time.value_or(0), results.time_unit, set);
+    const emit::RichText what =
+        set.phrase(tree.time && tree.mean ? "Mean probabilities" : "Probabilities");
+    caption.push_back(!tree.time  ? set.phrase("{} in the long run", {what})
+                      : tree.mean ? set.phrase("{} over the mission of {}", {what, time})
+                                  : set.phrase("{} at {}", {what, "t = " + time}));
+  }
+  return emit::fault_tree_dot(tree.events, probabilities, caption, options.style);
 }
 
 std::string fault_tree_json(const SolvedTree& tree) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/emit/diagram.hpp"
 #include "compiler/emit/fault_tree.hpp"
 #include "runtime/measures/results.hpp"
 
@@ -17,7 +18,7 @@ struct SolvedTree {
   Results results;  // a measure for each event
 };
 
-std::string fault_tree_dot(const SolvedTree& tree);
+std::string fault_tree_dot(const SolvedTree& tree, const emit::DiagramOptions& options);
 std::string fault_tree_json(const SolvedTree& tree);
 
 }  // namespace sam::output

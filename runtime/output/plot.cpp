@@ -3,333 +3,319 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <string_view>
+#include <variant>
 
 #include "compiler/emit/text.hpp"
-#include "grammar/text.hpp"
 #include "runtime/output/gnuplot_axes.hpp"
+#include "runtime/output/gnuplot_panel.hpp"
 #include "runtime/output/tools.hpp"
 
 namespace sam::output {
 namespace {
 
-// Sizes are in pixels of the SVG picture, which has 100 to the inch.
-constexpr int kWidth = 720;
-constexpr int kFrameHeight = 340;
-constexpr int kLineHeight = 20;
-constexpr std::size_t kLineLetters = 84;
-
-// Okabe and Ito's colours, which the colour-blind can tell apart. Dashes do it in print.
-constexpr std::array<const char*, 7> kColours = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
-                                                 "#E69F00", "#56B4E9", "#000000"};
-constexpr std::array<const char*, 5> kDashes = {"solid", "(8,4)", "(2,3)", "(9,3,2,3)", "(4,3)"};
-
-// What one panel adds to the script.
-struct Drawing {
-  std::string settings;
-  std::vector<std::string> plots;  // each reads one block of data
-  std::string data;
-  std::size_t margin_letters = 0;  // of the longest label on the y axis
-  int height = kFrameHeight;
-  int legend_height = 0;
-  bool colour_bar = false;
-};
-
-// A value that its axis cannot show leaves a gap.
-void add_point(std::string& data, std::initializer_list<double> values, bool drawable = true) {
-  if (drawable && std::ranges::all_of(values, [](double v) { return std::isfinite(v); })) {
-    for (const double value : values) data += fmt::format("{} ", value);
-  } else if (data.ends_with("\n\n")) {
-    return;
-  }
-  data += '\n';
-}
-
-void add_legend(const std::vector<Curve>& curves, Drawing& drawing) {
-  std::size_t entries = 0;
-  std::size_t longest = 0;
-  for (const Curve& curve : curves) {
-    entries += curve.name.empty() ? 0 : 1;
-    longest = std::max(longest, display_width(curve.name));
-  }
-  if (entries == 0) return;
-  const std::size_t columns = std::max<std::size_t>(1, (kLineLetters - 8) / (longest + 8));
-  const std::size_t rows = (entries + columns - 1) / columns;
-  drawing.legend_height = static_cast<int>(rows) * kLineHeight;
-  drawing.settings +=
-      fmt::format("set key vertical maxrows {} Left reverse noenhanced samplen 3 width 1\n", rows);
-}
-
-Drawing draw(const Panel& panel, const Curves& content) {
-  std::vector<double> xs;
-  std::vector<double> ys;
-  for (const Curve& curve : content.curves) {
-    xs.insert(xs.end(), curve.x.begin(), curve.x.end());
-    for (const auto* values : {&curve.y, &curve.low, &curve.high}) {
-      ys.insert(ys.end(), values->begin(), values->end());
-    }
-  }
-  const AxisLayout x = lay_out_axis(panel.x, xs, Ends::Tight);
-  const AxisLayout y = lay_out_axis(panel.y, ys, Ends::Round);
-  Drawing drawing{axis_settings("x", x) + axis_settings("y", y)};
-  drawing.margin_letters = y.label_letters;
-  add_legend(content.curves, drawing);
-  for (std::size_t k = 0; k < content.curves.size(); ++k) {
-    const Curve& curve = content.curves[k];
-    const char* colour = kColours[k % kColours.size()];
-    if (!curve.low.empty()) {
-      drawing.plots.push_back(fmt::format(
-          "using 1:2:3 with filledcurves fc '{}' fs transparent solid 0.2 noborder notitle",
-          colour));
-      for (std::size_t i = 0; i < curve.x.size(); ++i) {
-        add_point(drawing.data, {curve.x[i], std::max(curve.low[i], y.low), curve.high[i]},
-                  x.shows(curve.x[i]) && y.shows(curve.high[i]));
-      }
-      drawing.data += "e\n";
-    }
-    drawing.plots.push_back(fmt::format(
-        "using 1:2 with {} lc '{}' lw 2 dt {} title {}",
-        curve.points ? fmt::format("linespoints pt {} ps 0.7", 5 + (2 * ((k + 1) % 5))) : "lines",
-        colour, kDashes[k % kDashes.size()],
-        gnuplot_text(abbreviate(curve.name, kLineLetters - 12))));
-    for (std::size_t i = 0; i < curve.x.size(); ++i) {
-      add_point(drawing.data, {curve.x[i], curve.y[i]}, x.shows(curve.x[i]) && y.shows(curve.y[i]));
-    }
-    drawing.data += "e\n";
-  }
-  return drawing;
-}
-
-// The sides of the cell around each value, half-way to its neighbours on the axis.
-std::vector<std::pair<double, double>> cell_sides(const std::vector<double>& values, bool log) {
-  std::vector<double> places = values;
-  for (double& place : places) place = log ? std::log(place) : place;
-  std::vector<double> sorted = places;
-  std::erase_if(sorted, [](double place) { return !std::isfinite(place); });
-  std::ranges::sort(sorted);
-  std::vector<std::pair<double, double>> sides;
-  for (const double place : places) {
-    const auto [from, to] = std::equal_range(sorted.begin(), sorted.end(), place);
-    double below = from == sorted.begin() ? NAN : place - *(from - 1);
-    double above = to == sorted.end() ? below : *to - place;
-    if (std::isnan(above)) above = place == 0 ? 1 : std::abs(place);
-    if (std::isnan(below)) below = above;
-    const double low = place - (below / 2);
-    const double high = place + (above / 2);
-    sides.emplace_back(log ? std::exp(low) : low, log ? std::exp(high) : high);
-  }
-  return sides;
-}
-
-Drawing draw(const Panel& panel, const HeatMap& map) {
-  const auto lay_out = [](Axis axis, const std::vector<double>& values) {
-    const bool log = is_logarithmic(axis.scale, values);
-    axis.scale = log ? Scale::Log : Scale::Linear;
-    const auto sides = cell_sides(values, log);
-    std::vector<double> ends;
-    for (const auto& [low, high] : sides) ends.insert(ends.end(), {low, high});
-    AxisLayout layout = lay_out_axis(axis, ends, Ends::Tight);
-    layout.whole = all_whole(values);
-    return std::pair(layout, sides);
-  };
-  const auto [x, columns] = lay_out(panel.x, map.x);
-  const auto [y, rows] = lay_out(panel.y, map.y);
-  const AxisLayout z = lay_out_axis(map.colour, map.z, Ends::Tight);
-  Drawing drawing{axis_settings("x", x) + axis_settings("y", y) + axis_settings("cb", z)};
-  drawing.settings +=
-      "unset grid\n"
-      "set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')\n";
-  drawing.margin_letters = y.label_letters;
-  drawing.colour_bar = true;
-  drawing.plots = {"using 1:3:1:2:3:4:5 with boxxyerror fs solid 1 lc palette notitle"};
-  for (std::size_t i = 0; i < columns.size(); ++i) {
-    for (std::size_t j = 0; j < rows.size(); ++j) {
-      const double value = map.z.at((i * rows.size()) + j);
-      add_point(drawing.data,
-                {columns[i].first, columns[i].second, rows[j].first, rows[j].second, value},
-                z.shows(value));
-    }
-  }
-  drawing.data += "e\n";
-  return drawing;
-}
-
-Drawing draw(const Panel& panel, const Bars& content) {
-  std::vector<double> ends;
-  for (const Bars::Bar& bar : content.bars) ends.insert(ends.end(), {bar.from, bar.to});
-  Axis axis = panel.x;
-  if (axis.scale == Scale::Auto) axis.scale = Scale::Linear;
-  const AxisLayout x = lay_out_axis(axis, ends, Ends::Round);
-  Drawing drawing{axis_settings("x", x)};
-  const std::size_t series = std::max<std::size_t>(1, content.legend.size());
-  const double height = 0.66 / static_cast<double>(series);
-  std::vector<std::string> data(series);
-  std::vector<std::string> ticks;
-  const std::string* last_name = nullptr;
-  for (const Bars::Bar& bar : content.bars) {
-    if (content.legend.empty() || last_name == nullptr || *last_name != bar.name) {
-      const std::string name = abbreviate(bar.name, 32);
-      ticks.push_back(fmt::format("{} {}", gnuplot_tick(name), ticks.size()));
-      drawing.margin_letters = std::max(drawing.margin_letters, display_width(name));
-    }
-    last_name = &bar.name;
-    const double top =
-        static_cast<double>(ticks.size()) - 1.33 + (height * static_cast<double>(bar.series));
-    add_point(data[bar.series],
-              {std::max(bar.from, x.low), std::max(bar.to, x.low), top, top + height,
-               bar.to < bar.from ? 1.0 * 0xD55E00 : 1.0 * 0x0072B2});
-  }
-  std::vector<Curve> entries;
-  for (std::size_t k = 0; k < series; ++k) {
-    if (content.legend.empty()) {
-      drawing.plots = {"using 1:3:1:2:3:4:5 with boxxyerror fs solid 0.85 lc rgb variable notitle"};
-    } else {
-      entries.push_back({content.legend[k]});
-      drawing.plots.push_back(
-          fmt::format("using 1:3:1:2:3:4 with boxxyerror fs solid 0.85 lc '{}' title {}",
-                      kColours[k % kColours.size()], gnuplot_text(content.legend[k])));
-    }
-    drawing.data += data[k] + "e\n";
-  }
-  add_legend(entries, drawing);
-  drawing.settings += fmt::format(
-      "set ytics ({}) scale 0 noenhanced\nset yrange [{}:-0.7]\nset ylabel {} noenhanced\n"
-      "set grid noytics\nset yzeroaxis lt -1\n",
-      emit::joined(ticks, ", "), static_cast<double>(ticks.size()) - 0.3,
-      gnuplot_text(panel.y.label));
-  drawing.height = std::max(3, static_cast<int>(ticks.size())) * 28;
-  return drawing;
-}
-
-Drawing draw(const Panel& panel, const Histogram& content) {
-  AxisLayout x = lay_out_axis(panel.x, content.samples, Ends::Tight);
-  x.whole = false;
-  std::vector<double> samples = content.samples;
-  std::erase_if(samples, [&](double sample) { return !x.shows(sample); });
-  // Rice's rule.
-  const auto bins = static_cast<std::size_t>(std::clamp(2 * std::cbrt(samples.size()), 5.0, 60.0));
-  const auto place = [&](double value) { return x.log ? std::log(value) : value; };
-  const double step = (place(x.high) - place(x.low)) / static_cast<double>(bins);
-  std::vector<double> shares(bins + 1, 0);  // the last stays 0, which the axis must reach
-  for (const double sample : samples) {
-    const auto bin = static_cast<std::size_t>(std::max(0.0, place(sample) - place(x.low)) / step);
-    shares[std::min(bin, bins - 1)] += 1.0 / static_cast<double>(content.samples.size());
-  }
-  const AxisLayout y =
-      lay_out_axis({panel.y.label.empty() ? "Share of samples" : panel.y.label, Scale::Linear},
-                   shares, Ends::Round);
-  Drawing drawing{axis_settings("x", x) + axis_settings("y", y)};
-  drawing.margin_letters = y.label_letters;
-  drawing.plots = {"using 1:3:1:2:3:4 with boxxyerror fs solid 0.45 lc '#0072B2' notitle"};
-  const auto side = [&](std::size_t bin) {
-    const double at = place(x.low) + (step * static_cast<double>(bin));
-    return x.log ? std::exp(at) : at;
-  };
-  for (std::size_t bin = 0; bin < bins; ++bin) {
-    add_point(drawing.data, {side(bin), side(bin + 1), 0, shares[bin]}, shares[bin] > 0);
-  }
-  drawing.data += "e\n";
-  return drawing;
-}
-
-std::string marker_settings(const std::vector<Marker>& markers) {
-  std::string text;
-  for (std::size_t i = 0; i < markers.size(); ++i) {
-    if (!std::isfinite(markers[i].x)) continue;
-    text += fmt::format(
-        "set arrow from first {0:e}, graph 0 to first {0:e}, graph 1 nohead front dt (4,4) lc -1\n"
-        "set label {1} at first {0:e}, graph 1 offset 0.6, {2} front noenhanced\n",
-        markers[i].x, gnuplot_text(markers[i].label), -0.9 - (1.1 * static_cast<double>(i % 4)));
-  }
-  return text;
-}
-
-std::string terminal_settings(const std::string& format, int height) {
-  if (format == "svg") {
-    return fmt::format("set terminal svg size {},{} font 'Helvetica,12' background 'white'\n",
-                       kWidth, height);
-  }
-  if (format == "png") {
-    return fmt::format(
-        "set terminal pngcairo size {},{} font 'Helvetica,10' fontscale 2 lw 2 dl 1 "
-        "pointscale 2\n",
-        2 * kWidth, 2 * height);
-  }
-  return fmt::format("set terminal pdfcairo size {}in,{}in font 'Helvetica,14' lw 1.4\n",
-                     kWidth / 100.0, height / 100.0);
-}
+constexpr int kScreenResolution = 192;
 
 constexpr const char* kPanelStyle =
     "reset\n"
-    "set border lc '#333333'\n"
+    "set border lc 'black'\n"
     "set tics out nomirror scale 0.6, 0.3\n"
     "set grid lt 1 lc '#DDDDDD' lw 0.7\n"
     "set clip two\n"
     "unset key\n";
 
-}  // namespace
-
-std::string gnuplot_script(const Plot& plot, const std::string& format) {
-  constexpr int kAxisHeight = 62;
-  constexpr int kGap = 14;
-  const std::vector<std::string> title = emit::wrapped(emit::one_line(plot.title), kLineLetters);
-  std::vector<Drawing> drawings;
-  int height = kLineHeight * static_cast<int>(title.size());
-  std::size_t margin_letters = 0;
-  const auto heading = [](const Panel& panel) { return panel.title.empty() ? 0 : kLineHeight; };
-  for (const Panel& panel : plot.panels) {
-    Drawing& drawing = drawings.emplace_back(
-        std::visit([&](const auto& content) { return draw(panel, content); }, panel.content));
-    if (plot.panels.size() > 1 && !std::holds_alternative<Bars>(panel.content))
-      drawing.height = std::min(drawing.height, 230 + drawing.height / 20);
-    height += kGap + heading(panel) + drawing.height + kAxisHeight + drawing.legend_height;
-    margin_letters = std::max(margin_letters, drawing.margin_letters);
+void replace_in_svg(std::string& svg, std::string_view old, std::string_view fresh) {
+  for (std::size_t at = 0; (at = svg.find(old, at)) != std::string::npos; at += fresh.size()) {
+    svg.replace(at, old.size(), fresh);
   }
-  height += kGap;
-
-  // Places are given from the top, where gnuplot counts from the bottom.
-  const auto screen = [height](int from_top) {
-    return 1 - (static_cast<double>(from_top) / height);
-  };
-  const double left = (52.0 + (8.5 * static_cast<double>(margin_letters))) / kWidth;
-  std::string script =
-      "set encoding utf8\n" + terminal_settings(format, height) + "set multiplot\n";
-  int top = kGap;
-  const auto add_heading = [&](const std::string& line) {
-    script += fmt::format("set label {} at screen 0.5, {} center noenhanced\n", gnuplot_text(line),
-                          screen(top + (kLineHeight / 4)));
-    top += kLineHeight;
-  };
-  for (std::size_t i = 0; i < drawings.size(); ++i) {
-    const Drawing& drawing = drawings[i];
-    script += kPanelStyle;
-    if (i == 0) std::ranges::for_each(title, add_heading);
-    if (!plot.panels[i].title.empty()) add_heading(abbreviate(plot.panels[i].title, kLineLetters));
-    script +=
-        fmt::format("set margins at screen {}, at screen {}, at screen {}, at screen {}\n", left,
-                    drawing.colour_bar ? 0.8 : 0.95, screen(top + drawing.height), screen(top));
-    top += drawing.height + kAxisHeight;
-    if (drawing.legend_height > 0) {
-      script += fmt::format("set key at screen 0.52, {} center top\n", screen(top));
-    }
-    top += drawing.legend_height + kGap;
-    script += drawing.settings + marker_settings(plot.panels[i].markers);
-    script += drawing.plots.empty()
-                  ? "plot NaN notitle\n"
-                  : "plot '-' " + emit::joined(drawing.plots, ", '-' ") + '\n' + drawing.data;
-  }
-  return script + "unset multiplot\n";
 }
 
-std::string draw_plot(const Plot& plot, const std::string& format) {
-  std::string picture = run_tool({"gnuplot", "gnuplot", "gnuplot-nox"}, {"--default-settings"},
-                                 gnuplot_script(plot, format));
-  if (format != "svg") return picture;
-  // gnuplot leaves ">" unescaped, which XML forbids after "]]". These pictures have no CDATA.
-  for (std::size_t at = 0; (at = picture.find("]]>", at)) != std::string::npos;) {
-    picture.replace(at + 2, 1, "&gt;");
+// Places the panels and their text on the page. Lengths are those of gnuplot_axes.hpp, so a larger
+// font makes a smaller page. They count from the top, where gnuplot counts from the bottom.
+class PlotPage {
+ public:
+  explicit PlotPage(const Plot& plot)
+      : plot_(plot),
+        unit_(plot.style.font_size.value_or(9) / kFontUnits * emit::kMillimetresPerInch /
+              emit::kPointsPerInch),
+        width_(plot.style.width ? *plot.style.width / unit_ : 720),
+        title_(lines_within(plot.title, width_ - kGap)),
+        places_(plot.panels.size()) {
+    // The ticks depend on the frames' size, and the margins on the ticks.
+    for (int pass = 0; pass < 3; ++pass) lay_out();
+    const auto cramped = [&](const Place& place) {
+      const double legend = plot.legend == LegendPosition::Below
+                                ? 0
+                                : kLineHeight * static_cast<double>(place.legend_rows + 1);
+      return place.height < std::max({30.0, legend, place.drawing.least_height});
+    };
+    const bool narrow = plot.style.width && width_ - left_ - right_ < 50;
+    if (narrow || (plot.style.height && std::ranges::any_of(places_, cramped))) {
+      throw UsageError(
+          fmt::format("⟦size⟧ is too {} for this plot and its text", narrow ? "narrow" : "low"),
+          "make it larger, give a smaller ⟦font_size⟧, or draw one ⟦measure⟧");
+    }
   }
+
+  [[nodiscard]] std::string script(const std::string& format) const {
+    std::string data;
+    std::string commands;
+    std::size_t blocks = 0;
+    double top = kGap;
+    for (std::size_t i = 0; i < places_.size(); ++i) {
+      const Place& place = places_[i];
+      // The terminals differ in how far under an axis they put its numbers.
+      commands +=
+          fmt::format("{}set xtics offset 0, {}\n", kPanelStyle, format == "svg" ? 0.45 : 0.25);
+      if (i == 0) commands += labels_down(title_, width_ / 2, top);
+      commands += frame_settings(plot_.panels[i], place, top);
+      std::vector<std::string> plots;
+      for (const Drawing::Series& series : place.drawing.series) {
+        data += fmt::format("$data{} << EOD\n{}EOD\n", ++blocks, series.data);
+        plots.push_back(fmt::format("$data{} {} {}{} {}", blocks, series.plot, series.line,
+                                    series.fill, series.point));
+      }
+      commands +=
+          "plot " + (plots.empty() ? "NaN notitle" : emit::joined(plots, ", \\\n  ")) + '\n';
+    }
+    return fmt::format("set encoding utf8\n{}{}set multiplot\n{}unset multiplot\n",
+                       terminal(format), data, commands);
+  }
+
+  // For the root of an SVG picture.
+  [[nodiscard]] std::string size_attributes() const {
+    return fmt::format(R"(width="{:.5g}mm" height="{:.5g}mm")", width_ * unit_, height_ * unit_);
+  }
+
+ private:
+  static constexpr double kGap = 8;
+  static constexpr double kTickRoom = 24;     // under a frame
+  static constexpr double kSampleWidth = 50;  // in the legend, with its gaps
+  static constexpr double kColourBar = 14;
+
+  struct Place {
+    Drawing drawing;
+    double height = 300;  // of the frame
+    std::vector<emit::RichText> title, x_label, y_label, colour_label;
+    std::size_t legend_rows = 0, legend_columns = 0;
+    double column_width = 0;  // in the legend
+  };
+
+  static double height_of(const std::vector<emit::RichText>& lines) {
+    return kLineHeight * static_cast<double>(lines.size());
+  }
+
+  [[nodiscard]] std::vector<emit::RichText> legend_lines(const emit::RichText& entry) const {
+    if (plot_.legend == LegendPosition::None) return {};
+    const bool below = plot_.legend == LegendPosition::Below;
+    return lines_within(entry, width_ - kSampleWidth - kGap - (below ? 0 : left_ + right_));
+  }
+
+  void lay_out_legend(Place& place) const {
+    std::size_t lines = 0;
+    bool wraps = false;
+    place.column_width = kSampleWidth;
+    for (const Drawing::Series& series : place.drawing.series) {
+      const std::vector<emit::RichText> own = legend_lines(series.title);
+      lines += own.size();
+      wraps = wraps || own.size() > 1;
+      for (const emit::RichText& line : own)
+        place.column_width = std::max(place.column_width, text_width(line) + kSampleWidth);
+    }
+    const bool one = wraps || plot_.legend != LegendPosition::Below;
+    const auto columns =
+        static_cast<std::size_t>(one ? 1 : std::max(1.0, width_ / place.column_width));
+    place.legend_rows = (lines + columns - 1) / columns;
+    place.legend_columns = lines == 0 ? 0 : (lines + place.legend_rows - 1) / place.legend_rows;
+  }
+
+  [[nodiscard]] std::string legend_sample(const Drawing::Series& series, double x, double y) const {
+    if (!series.fill.empty()) {
+      return fmt::format("set object rect from {} to {} front {}\n", screen(x + 14, y - 5),
+                         screen(x + 38, y + 5), series.fill);
+    }
+    std::string text = fmt::format("set arrow from {} to {} nohead front {}\n", screen(x + 6, y),
+                                   screen(x + 38, y), series.line);
+    if (series.point.empty()) return text;
+    return text + fmt::format("set label '' at {} front point {} {}\n", screen(x + 22, y),
+                              series.point, series.line);
+  }
+
+  // gnuplot's own key misjudges the width of symbols and Cyrillic, and each terminal differently.
+  // `under` is the first free place under the frame.
+  [[nodiscard]] std::string legend(const Place& place, double frame_top, double under) const {
+    if (place.legend_rows == 0) return "";
+    const double width = place.column_width * static_cast<double>(place.legend_columns);
+    const double height = (kLineHeight * static_cast<double>(place.legend_rows)) + 6;
+    double left = (width_ - width) / 2;
+    double top = under - 4;
+    std::string text;
+    using enum LegendPosition;
+    if (const LegendPosition at = plot_.legend; at != Below) {
+      left = at == TopLeft || at == BottomLeft ? left_ + 6 : width_ - right_ - width - 6;
+      top = frame_top + (at == TopLeft || at == TopRight ? 6 : place.height - height - 6);
+      text = fmt::format(
+          "set object rect from {} to {} front fc 'white' fs solid 1 border lc 'black' lw 0.7\n",
+          screen(left, top), screen(left + width, top + height));
+    }
+    std::size_t count = 0;
+    for (const Drawing::Series& series : place.drawing.series) {
+      const std::size_t first = count;
+      for (const emit::RichText& line : legend_lines(series.title)) {
+        const std::size_t column = count / place.legend_rows;
+        const double x = left + (place.column_width * static_cast<double>(column));
+        const double y =
+            top + 3 + (kLineHeight * (0.5 + static_cast<double>(count % place.legend_rows)));
+        if (count++ == first) text += legend_sample(series, x, y);
+        text +=
+            fmt::format("set label {} at {} left front\n", gnuplot_text(line), screen(x + 44, y));
+      }
+    }
+    return text;
+  }
+
+  [[nodiscard]] double legend_height(const Place& place) const {
+    if (plot_.legend != LegendPosition::Below || place.legend_rows == 0) return 0;
+    return kLineHeight * static_cast<double>(place.legend_rows) + 4;
+  }
+
+  void lay_out() {
+    const double across = std::max(10.0, width_ - left_ - right_);
+    // A label is centred on its frame, and must end within the page.
+    const double text_room = across + (2 * std::min(left_, right_)) - kGap;
+    const double usual = std::clamp(0.55 * width_, 150.0, places_.size() > 1 ? 247.0 : 340.0);
+    double text = kGap + height_of(title_);
+    double frames = 0;
+    left_ = right_ = 0;
+    for (std::size_t i = 0; i < places_.size(); ++i) {
+      const Panel& panel = plot_.panels[i];
+      Place& place = places_[i];
+      place.drawing =
+          draw_panel(panel, {across, std::max(10.0, place.height), width_}, plot_.style);
+      place.title = lines_within(panel.title, text_room);
+      place.x_label = lines_within(panel.x.label, text_room);
+      place.y_label = lines_within(panel.y.label, place.height + (2 * kGap));
+      lay_out_legend(place);
+      left_ = std::max({left_, place.drawing.overhang,
+                        height_of(place.y_label) + place.drawing.tick_width + 16});
+      right_ = std::max(right_, place.drawing.overhang + 4);
+      if (const auto* map = std::get_if<HeatMap>(&panel.content)) {
+        place.colour_label = lines_within(map->colour.label, place.height + (2 * kGap));
+        right_ = std::max(right_, kColourBar + place.drawing.colour_tick_width +
+                                      height_of(place.colour_label) + 28);
+      }
+      place.height = place.drawing.height > 0 ? place.drawing.height : usual;
+      frames += place.height;
+      text += height_of(place.title) + place.drawing.headroom + kTickRoom +
+              height_of(place.x_label) + legend_height(place) + kGap;
+    }
+    height_ = plot_.style.height ? *plot_.style.height / unit_ : std::ceil(text + frames);
+    for (Place& place : places_) place.height *= (height_ - text) / frames;
+  }
+
+  [[nodiscard]] std::string screen(double x, double y) const {
+    return fmt::format("screen {:.5f}, {:.5f}", x / width_, 1 - (y / height_));
+  }
+
+  // This moves `top` under them.
+  std::string labels_down(const std::vector<emit::RichText>& lines, double x, double& top) const {
+    std::string text;
+    for (const emit::RichText& line : lines) {
+      text += fmt::format("set label {} at {} center\n", gnuplot_text(line), screen(x, top + 5));
+      top += kLineHeight;
+    }
+    return text;
+  }
+
+  [[nodiscard]] std::string labels_upright(const std::vector<emit::RichText>& lines, double left,
+                                           double y) const {
+    std::string text;
+    for (const emit::RichText& line : lines) {
+      text += fmt::format("set label {} at {} center rotate by 90\n", gnuplot_text(line),
+                          screen(left + (kLineHeight / 2), y));
+      left += kLineHeight;
+    }
+    return text;
+  }
+
+  // This moves `top` to the next panel.
+  std::string frame_settings(const Panel& panel, const Place& place, double& top) const {
+    const double centre = (left_ + width_ - right_) / 2;
+    std::string text = labels_down(place.title, centre, top);
+    top += place.drawing.headroom;
+    const double bottom = top + place.height;
+    const double middle = (top + bottom) / 2;
+    text += fmt::format(
+        "set margins at screen {:.5f}, at screen {:.5f}, at screen {:.5f}, at screen {:.5f}\n",
+        left_ / width_, 1 - (right_ / width_), 1 - (bottom / height_), 1 - (top / height_));
+    // The panels' labels are in line, unless the names of bars have made the margin wide.
+    const double slack = left_ - height_of(place.y_label) - place.drawing.tick_width - 16;
+    text += labels_upright(place.y_label, slack > 60 ? slack : 1, middle);
+    if (std::holds_alternative<HeatMap>(panel.content)) {
+      text += fmt::format("set colorbox user origin {} size {:.5f}, {:.5f}\n",
+                          screen(width_ - right_ + kGap, bottom), kColourBar / width_,
+                          place.height / height_);
+      text +=
+          labels_upright(place.colour_label, width_ - height_of(place.colour_label) - 2, middle);
+    }
+    top = bottom + kTickRoom + 4;
+    text += labels_down(place.x_label, centre, top);
+    text += legend(place, bottom - place.height, top);
+    top += legend_height(place) + kGap - 4;
+    return text + place.drawing.settings;
+  }
+
+  // The factors make Cairo's fonts, lines, dashes and markers as large as those of SVG.
+  [[nodiscard]] std::string terminal(const std::string& format) const {
+    const std::string font = plot_.style.font.empty() ? "Helvetica" : plot_.style.font;
+    if (format == "svg") {
+      return fmt::format("set terminal svg size {:.0f},{:.0f} font '{},12' background 'white'\n",
+                         width_, height_, font);
+    }
+    const double inches = unit_ / emit::kMillimetresPerInch;
+    if (format == "png") {
+      const double pixels = inches * plot_.style.dots_per_inch(kScreenResolution);
+      return fmt::format(
+          "set terminal pngcairo size {0:.0f},{1:.0f} font '{2},9' fontscale {3:.4f} lw {3:.4f} "
+          "dl 2 pointscale {4:.4f}\n",
+          width_ * pixels, height_ * pixels, font, pixels, 1.5 * pixels);
+    }
+    const double points = inches * emit::kPointsPerInch;
+    return fmt::format(
+        "set terminal pdfcairo size {0:.4f}in,{1:.4f}in font '{2},9' fontscale {3:.4f} lw {4:.4f} "
+        "dl 2 pointscale {5:.4f}\n",
+        width_ * inches, height_ * inches, font, points, 1.7 * points, 1.5 * points);
+  }
+
+  const Plot& plot_;
+  double unit_;  // in millimetres
+  double width_;
+  double height_ = 0;
+  double left_ = 60;  // the margins beside the frames
+  double right_ = 20;
+  std::vector<emit::RichText> title_;
+  std::vector<Place> places_;
+};
+
+}  // namespace
+
+std::string draw_plot(const Plot& plot, const std::string& format) {
+  const PlotPage page(plot);
+  if (format == "gp") return "# To draw it: gnuplot FILE.gp > FILE.pdf\n" + page.script("pdf");
+  std::string picture =
+      run_tool({"gnuplot", "gnuplot", "gnuplot-nox"}, {"--default-settings"}, page.script(format));
+  if (format == "png") set_png_resolution(picture, plot.style.dots_per_inch(kScreenResolution));
+  if (format != "svg") return picture;
+  const std::size_t size = picture.find("width=");
+  const std::size_t view = picture.find("viewBox=");
+  if ((plot.style.width || plot.style.font_size) && size < view && view != std::string::npos) {
+    picture.replace(size, view - size, page.size_attributes() + ' ');
+  }
+  // gnuplot leaves ">" unescaped, which XML forbids after "]]". These pictures have no CDATA.
+  replace_in_svg(picture, "]]>", "]]&gt;");
+  // Some viewers drop the space after a symbol.
+  replace_in_svg(picture, "<text><tspan", R"(<text xml:space="preserve"><tspan)");
   return picture;
 }
 

@@ -1,4 +1,4 @@
-// A plot as a plain description, and its picture through gnuplot. All text is shown as it is.
+// A plot as a plain description, and its picture through gnuplot.
 #pragma once
 
 #include <optional>
@@ -6,6 +6,8 @@
 #include <variant>
 #include <vector>
 
+#include "compiler/emit/figure_style.hpp"
+#include "compiler/emit/rich_text.hpp"
 #include "runtime/measures/results.hpp"
 
 namespace sam::output {
@@ -14,13 +16,16 @@ namespace sam::output {
 enum class Scale { Auto, Linear, Log };
 
 struct Axis {
-  std::string label;  // with its unit
+  emit::RichText label;  // with its unit
   Scale scale = Scale::Auto;
+  std::optional<double> low;  // none: as the values need
+  std::optional<double> high;
+  std::vector<emit::RichText> categories;  // if any, these label 0, 1, 2 … instead of numbers
 };
 
 // Values that are not finite leave a gap.
 struct Curve {
-  std::string name;  // for the legend; may be empty
+  emit::RichText name;  // for the legend; may be empty
   std::vector<double> x;
   std::vector<double> y;
   std::vector<double> low;  // a band around the curve, or empty
@@ -30,6 +35,7 @@ struct Curve {
 
 struct Curves {
   std::vector<Curve> curves;
+  bool steps = false;  // each value holds until the next, as in a timing diagram
 };
 
 struct HeatMap {
@@ -42,14 +48,14 @@ struct HeatMap {
 // Horizontal bars from the top down, as in a tornado plot. The y axis shows their names.
 struct Bars {
   struct Bar {
-    std::string name;
+    emit::RichText name;
     double from = 0;
     double to = 0;
     std::size_t series = 0;  // in `legend`
   };
   std::vector<Bar> bars;
   // Empty: the colour tells a bar's direction. Otherwise neighbours of one name share a row.
-  std::vector<std::string> legend;
+  std::vector<emit::RichText> legend;
 };
 
 // The bins are chosen when it is drawn. The y axis is the share of the samples in each.
@@ -59,32 +65,50 @@ struct Histogram {
 
 // A labelled vertical line, such as an optimum or a percentile.
 struct Marker {
-  std::string label;
+  emit::RichText label;
   double x = 0;
 };
 
 struct Panel {
-  std::string title;  // may be empty
+  emit::RichText title;  // may be empty
   Axis x;
   Axis y;
   std::variant<Curves, HeatMap, Bars, Histogram> content;
   std::vector<Marker> markers;
 };
 
+enum class LegendPosition { Below, TopRight, TopLeft, BottomRight, BottomLeft, None };
+
 struct Plot {
-  std::string title;          // may be empty
+  emit::RichText title;       // may be empty
   std::vector<Panel> panels;  // one above the other
+  emit::FigureStyle style;
+  LegendPosition legend = LegendPosition::Below;
 };
 
-// The bytes of an "svg", "png" or "pdf" picture. Throws LimitError if gnuplot is missing or fails.
+// The bytes of an "svg", "png" or "pdf" picture, or for "gp" the script that draws the last, with
+// its data. Throws LimitError if gnuplot is missing or fails, and UsageError if the style's size
+// leaves no room.
 std::string draw_plot(const Plot& plot, const std::string& format);
 
-// What gnuplot is given.
-std::string gnuplot_script(const Plot& plot, const std::string& format);
+// "Time (h)"
+emit::RichText time_label(TimeUnit unit, const emit::Typesetter& set = {});
+// "500 h" or "10 y"
+emit::RichText duration_label(double time, TimeUnit unit, const emit::Typesetter& set);
+// "MTTF (h)"
+emit::RichText measure_label(const Results& results, const MeasureResult& measure,
+                             const emit::Typesetter& set);
+// The same, or for a curve "R at t = 100 h".
+emit::RichText value_label(const Results& results, const MeasureResult& measure, std::size_t time,
+                           const emit::Typesetter& set);
+
+// With a band, if the values have bounds.
+Curve time_curve(emit::RichText name, const std::vector<double>& times,
+                 const std::vector<Value>& values);
 
 // The curves of the results, and their states' probabilities, against time. Curves of like size
 // and unit share a panel. No panels if there are no curves.
-Plot results_plot(const Results& found);
+Plot results_plot(const Results& found, const emit::Typesetter& set = {});
 
 // A grid fine enough to draw curves over the span of `times`, or from 0 to a single time. It has
 // points on both sides of the instants of `every` and `at`, so that a jump is drawn upright.

@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -16,24 +14,6 @@ namespace {
 constexpr std::size_t kPlotIntervals = 400;
 constexpr std::size_t kMaxPlottedJumps = 1000;
 constexpr std::size_t kMaxPlottedStates = 12;
-
-Curve time_curve(std::string name, const std::vector<double>& times,
-                 const std::vector<Value>& values) {
-  std::vector<std::size_t> order(std::min(times.size(), values.size()));
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](std::size_t i) { return times[i]; });
-  const bool band = std::ranges::any_of(values, [](const Value& v) { return v.low && v.high; });
-  Curve curve{std::move(name)};
-  for (const std::size_t i : order) {
-    curve.x.push_back(times[i]);
-    curve.y.push_back(values[i].value);
-    if (!band) continue;
-    curve.low.push_back(values[i].low.value_or(NAN));
-    curve.high.push_back(values[i].high.value_or(NAN));
-  }
-  curve.points = order.size() == 1;
-  return curve;
-}
 
 struct Reach {
   double low = INFINITY;
@@ -60,30 +40,34 @@ bool fit_together(const MeasureResult& one, const MeasureResult& other) {
          std::min(a.high - a.low, b.high - b.low) >= both / 10;
 }
 
-Panel measures_panel(const Results& results, const std::vector<const MeasureResult*>& measures) {
-  Panel panel{"", {with_unit("Time", 1, results.time_unit)}};
+Panel measures_panel(const Results& results, const std::vector<const MeasureResult*>& measures,
+                     const emit::Typesetter& set) {
+  Panel panel{"", {time_label(results.time_unit, set)}};
   Curves curves;
-  std::vector<std::string> names;
+  std::vector<emit::RichText> names;
   for (const MeasureResult* measure : measures) {
     const std::string& about = measure->description;
-    curves.curves.push_back(time_curve(about.empty() ? measure->name : measure->name + ": " + about,
-                                       results.times, measure->values));
-    names.push_back(measure->name);
+    names.push_back(set.name(measure->name));
+    // The axis names a single curve well enough.
+    const emit::RichText entry = !about.empty()        ? names.back() + ": " + about
+                                 : measures.size() > 1 ? names.back()
+                                                       : "";
+    curves.curves.push_back(time_curve(entry, results.times, measure->values));
     // The tail of a survival curve always spans a few decades, yet its fall is what is looked at.
     const Reach reach = reach_of(measure->values);
     if (reach.high == 1 && reach.low > 1e-6 && curves.curves.back().y.front() == 1) {
       panel.y.scale = Scale::Linear;
     }
   }
-  std::string label = emit::joined(names, ", ");
-  if (display_width(label) > 36) label = "Value";
-  panel.y.label = with_unit(label, *measures.front(), results.time_unit);
+  emit::RichText label = joined_text(names, ", ");
+  if (names.size() > 1 && label.width() > 36) label = set.phrase("Value");
+  panel.y.label = set.with_unit(label, unit_of(*measures.front(), results.time_unit));
   panel.content = std::move(curves);
   return panel;
 }
 
-Panel states_panel(const Results& results) {
-  Panel panel{"", {with_unit("Time", 1, results.time_unit)}, {"Probability of the state"}};
+Panel states_panel(const Results& results, const emit::Typesetter& set) {
+  Panel panel{"", {time_label(results.time_unit, set)}, {set.phrase("Probability of the state")}};
   std::vector<std::size_t> shown(results.states.size());
   std::iota(shown.begin(), shown.end(), 0);
   if (shown.size() > kMaxPlottedStates) {
@@ -93,14 +77,19 @@ Panel states_panel(const Results& results) {
     std::ranges::stable_sort(shown, std::greater(), [&](std::size_t i) { return peaks[i]; });
     shown.resize(kMaxPlottedStates);
     std::ranges::sort(shown);
-    panel.title = fmt::format("The {} likeliest of {}", kMaxPlottedStates,
-                              emit::counted(results.states.size(), "state"));
+    panel.title =
+        set.phrase("The {} likeliest of {} states",
+                   {std::to_string(kMaxPlottedStates), std::to_string(results.states.size())});
   }
   Curves curves;
   for (const std::size_t i : shown) {
     const StateResult& state = results.states[i];
-    curves.curves.push_back(
-        time_curve(fmt::format("{} {}", i + 1, state.vector), results.times, state.at_times));
+    const std::string name =
+        state.name.empty() ? std::to_string(results.first_state_number + i) : state.name;
+    const emit::RichText vector = state.vector == "failure"
+                                      ? set.phrase("failure")
+                                      : emit::localized(set.language(), state.vector);
+    curves.curves.push_back(time_curve(name + " " + vector, results.times, state.at_times));
   }
   panel.content = std::move(curves);
   return panel;
@@ -130,7 +119,48 @@ void add_jumps(const Model& model, double first, double last, std::vector<double
 
 }  // namespace
 
-Plot results_plot(const Results& found) {
+emit::RichText time_label(TimeUnit unit, const emit::Typesetter& set) {
+  return set.with_unit(set.phrase("Time"), unit_name(unit));
+}
+
+emit::RichText duration_label(double time, TimeUnit unit, const emit::Typesetter& set) {
+  const TimeUnit shown = unit_for_times({time}, unit);
+  return set.quantity(short_number(converted(time, unit, shown), 9), unit_name(shown));
+}
+
+emit::RichText measure_label(const Results& results, const MeasureResult& measure,
+                             const emit::Typesetter& set) {
+  return set.with_unit(set.name(measure.name), unit_of(measure, results.time_unit));
+}
+
+emit::RichText value_label(const Results& results, const MeasureResult& measure, std::size_t time,
+                           const emit::Typesetter& set) {
+  emit::RichText label = measure_label(results, measure, set);
+  if (!measure.curve) return label;
+  const emit::RichText when =
+      set.quantity(short_number(results.times.at(time), 9), unit_name(results.time_unit));
+  return set.phrase("{} at {}", {label, set.formula("t = ") + when});
+}
+
+Curve time_curve(emit::RichText name, const std::vector<double>& times,
+                 const std::vector<Value>& values) {
+  std::vector<std::size_t> order(std::min(times.size(), values.size()));
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return times[i]; });
+  const bool band = std::ranges::any_of(values, [](const Value& v) { return v.low && v.high; });
+  Curve curve{std::move(name)};
+  for (const std::size_t i : order) {
+    curve.x.push_back(times[i]);
+    curve.y.push_back(values[i].value);
+    if (!band) continue;
+    curve.low.push_back(values[i].low.value_or(NAN));
+    curve.high.push_back(values[i].high.value_or(NAN));
+  }
+  curve.points = order.size() == 1;
+  return curve;
+}
+
+Plot results_plot(const Results& found, const emit::Typesetter& set) {
   const Results results = in_shown_units(found);
   Plot plot{results.model};
   if (results.times.empty()) return plot;
@@ -141,8 +171,8 @@ Plot results_plot(const Results& found) {
         groups, [&](const auto& members) { return fit_together(*members.front(), measure); });
     (group == groups.end() ? groups.emplace_back() : *group).push_back(&measure);
   }
-  for (const auto& group : groups) plot.panels.push_back(measures_panel(results, group));
-  if (!results.states.empty()) plot.panels.push_back(states_panel(results));
+  for (const auto& group : groups) plot.panels.push_back(measures_panel(results, group, set));
+  if (!results.states.empty()) plot.panels.push_back(states_panel(results, set));
   return plot;
 }
 

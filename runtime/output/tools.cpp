@@ -8,7 +8,10 @@
 #include <unistd.h>
 
 #include <array>
+#include <boost/crc.hpp>
 #include <cerrno>
+#include <cmath>
+#include <cstdint>
 #include <cstring>
 
 #include "grammar/diagnostic.hpp"
@@ -147,10 +150,19 @@ std::string run_tool(const Tool& tool, const std::vector<std::string>& arguments
   return output;
 }
 
-std::string draw_dot(std::string_view dot, const std::string& format) {
-  std::vector<std::string> arguments = {"-T" + format};
-  if (format == "png") arguments.emplace_back("-Gdpi=150");
-  return run_tool({"dot", "Graphviz", "graphviz"}, arguments, dot);
+void set_png_resolution(std::string& png, double dots_per_inch) {
+  constexpr std::size_t kEndOfHeader = 33;
+  if (png.size() < kEndOfHeader || png.find("pHYs") < png.find("IDAT")) return;
+  const auto big_endian = [](std::uint32_t value) {
+    std::string bytes;
+    for (const unsigned shift : {24U, 16U, 8U, 0U}) bytes += static_cast<char>(value >> shift);
+    return bytes;
+  };
+  const std::string per_metre = big_endian(std::lround(dots_per_inch / 0.0254));
+  const std::string chunk = "pHYs" + per_metre + per_metre + '\1';
+  boost::crc_32_type check;
+  check.process_bytes(chunk.data(), chunk.size());
+  png.insert(kEndOfHeader, big_endian(chunk.size() - 4) + chunk + big_endian(check.checksum()));
 }
 
 std::string inline_svg(const std::string& svg) {

@@ -19,8 +19,8 @@ struct Tool {
 std::string run_tool(const Tool& tool, const std::vector<std::string>& arguments,
                      std::string_view input);
 
-// The bytes of an "svg", "png" or "pdf" picture of a graph in DOT.
-std::string draw_dot(std::string_view dot, const std::string& format);
+// Neither tool writes it into the file, and a word processor takes a picture's size from it.
+void set_png_resolution(std::string& png, double dots_per_inch);
 
 // An SVG file without what comes before <svg, to stand inside HTML.
 std::string inline_svg(const std::string& svg);

@@ -23,6 +23,10 @@ Trace trace(const Model& model, const TraceOptions& options) {
       TraceStep& last = trace.steps.back();
       last.vanishing = false;
       last.state = describe_state(model, program.layout(), history.state());
+      last.values.resize(options.values ? model.slots.size() : 0);
+      for (SlotId slot = 0; slot < last.values.size(); ++slot) {
+        last.values[slot] = program.layout().get(history.state().data(), slot);
+      }
       for (const FailureMode& mode : model.modes) {
         if (!last.failure && history.value(mode.condition) != 0) last.failure = mode.name;
       }

@@ -15,6 +15,7 @@ struct TraceOptions {
   std::optional<double> until;
   bool stops_at_failure = false;
   std::uint64_t max_events = 100;
+  bool values = false;  // whether the steps keep them
 };
 
 struct TraceStep {
@@ -23,6 +24,7 @@ struct TraceStep {
   std::string state;  // after it
   bool vanishing = false;
   std::optional<std::string> failure;  // the mode's name, which may be empty
+  std::vector<std::int64_t> values;    // of each slot, in a tangible state
 };
 
 struct Trace {

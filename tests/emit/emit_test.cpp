@@ -44,7 +44,7 @@ std::string label_of(const std::string& rate, Notation notation = Notation::Text
 
 std::string dot_of(const std::string& text, const ListingRequest& request = {}) {
   const Model model = model_of(text);
-  return to_dot(list_graph(model, request));
+  return to_dot(state_diagram(list_graph(model, request), {.typeset = false}));
 }
 
 TEST_CASE("an ideal switch gives the chain of the textbook") {
@@ -195,7 +195,7 @@ TEST_CASE("the first states of an endless graph can be drawn") {
 TEST_CASE("a title stays text in DOT and LaTeX") {
   Model model = model_of(kPair);
   model.title = "a \"b\" \\N &lt;\n%";
-  CHECK_CONTAINS(to_dot(list_graph(model, {})), R"(a \"b\" \\N &amp;lt; %)");
+  CHECK_CONTAINS(to_dot(state_diagram(list_graph(model, {}))), R"(a \"b\" \\N &amp;lt; %)");
   CHECK_EQ(latex_text("50% \\x_1 λ"), R"(50\% \textbackslash{}x\_1 \ensuremath{\lambda})");
 }
 

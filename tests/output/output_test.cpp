@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "runtime/output/file.hpp"
+#include "runtime/output/graph_picture.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/plot.hpp"
 #include "runtime/output/results_json.hpp"

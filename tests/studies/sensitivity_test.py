@@ -1,6 +1,7 @@
 """samc sensitivity, against derivatives in closed form or in rational arithmetic."""
 import csv
 import math
+import re
 import unittest
 from collections.abc import Callable
 from fractions import Fraction
@@ -113,7 +114,8 @@ class Sensitivity(StudyTest):
     def test_the_tornado_plot_and_mistakes(self) -> None:
         plot = self.folder / "tornado.svg"
         self.samc("sensitivity", SWITCH, "--measure", "MTTF", "--plot", str(plot))
-        self.assertLess(plot.read_text().index(">Pk<"), plot.read_text().index(">Lk<"))
+        words = re.sub("<.*?>", "", plot.read_text()).split()
+        self.assertLess(words.index("Pk"), words.index("Lk"))
         self.refused(2, "'R' is a whole number", "sensitivity", SWITCH, "--parameter", "R")
         self.refused(2, "no parameter 'Q'", "sensitivity", SWITCH, "--whole", "Q")
 

@@ -6,6 +6,7 @@ import os
 import pty
 import signal
 import subprocess
+import re
 import unittest
 from typing import Any
 
@@ -88,10 +89,10 @@ class Grids(StudyTest):
         plot = self.folder / "plot.svg"
         self.samc("sweep", SWITCH, "--vary", "Pk=0.5,1", "--plot", str(plot))
         for label in ("Pk = 0.5", "Time (h)", "MTTF (h)"):
-            self.assertIn(label, plot.read_text())
+            self.assertIn(label, re.sub("<.*?>", "", plot.read_text()))
         self.samc("sweep", SWITCH, "--vary", "Pk=0..1:8", "--vary", "R=0..7", "--measure", "MTTF",
                   "--plot", str(plot))
-        self.assertNotIn("R = 7", plot.read_text())
+        self.assertNotIn("R = 7", re.sub("<.*?>", "", plot.read_text()))
         self.assertGreater(plot.read_text().count("<polygon"), 64)
 
 

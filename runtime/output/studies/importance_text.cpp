@@ -30,6 +30,16 @@ std::string basis_text(const Importance& found, TimeUnit unit) {
   return "";
 }
 
+emit::RichText parts_title(const Importance& found, TimeUnit unit, const emit::Typesetter& set) {
+  emit::RichText title = set.phrase("Importance of the parts");
+  if (found.basis == Importance::Basis::None) return title;
+  if (found.basis == Importance::Basis::LongRun) return set.phrase("{} in the long run", {title});
+  const emit::RichText time = duration_label(found.time, unit, set);
+  return found.basis == Importance::Basis::Moment
+             ? set.phrase("{} at {}", {title, set.formula("t = ") + time})
+             : set.phrase("{} over the mission of {}", {title, time});
+}
+
 Block parts_block(const Importance& found, TimeUnit unit, std::size_t most_parts) {
   Block block{"Importance of the parts" + basis_text(found, unit)};
   std::vector<std::string> notes;
@@ -96,7 +106,8 @@ Blocks importance_blocks(const Importance& found, const Results& results, std::s
   return blocks;
 }
 
-Plot importance_plot(const studies::Explanation& found, std::size_t most_parts) {
+Plot importance_plot(const studies::Explanation& found, std::size_t most_parts,
+                     const emit::Typesetter& set) {
   Plot plot{found.results.model};
   if (!found.importance) return plot;
   Bars bars;
@@ -108,8 +119,9 @@ Plot importance_plot(const studies::Explanation& found, std::size_t most_parts) 
   }
   if (bars.bars.empty()) return plot;
   plot.panels.push_back(
-      {"Importance of the parts" + basis_text(*found.importance, found.results.time_unit),
-       {"Criticality: the share of the system's down time that the part causes", Scale::Linear},
+      {parts_title(*found.importance, found.results.time_unit, set),
+       {set.phrase("Criticality: the share of the system's down time that the part causes"),
+        Scale::Linear},
        {},
        std::move(bars)});
   return plot;

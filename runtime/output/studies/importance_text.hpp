@@ -32,6 +32,7 @@ Blocks importance_blocks(const studies::Importance& found, const Results& result
                          std::size_t most_parts);
 
 // The criticality of the parts that rank first. No panels if there is none.
-Plot importance_plot(const studies::Explanation& found, std::size_t most_parts);
+Plot importance_plot(const studies::Explanation& found, std::size_t most_parts,
+                     const emit::Typesetter& set = {});
 
 }  // namespace sam::output

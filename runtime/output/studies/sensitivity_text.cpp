@@ -113,24 +113,35 @@ Block tornado_block(const Sensitivities& found, std::size_t index, const emit::T
   return block;
 }
 
-Panel tornado_panel(const Sensitivities& found, std::size_t index) {
+// The measure's value by which the parameters are ranked.
+emit::RichText ranked_label(const Sensitivities& found, std::size_t index,
+                            const emit::Typesetter& set) {
+  const MeasureResult measure =
+      in_shown_units({.measures = {found.results.measures[index]}}).measures[0];
+  return value_label(found.results, measure, found.ranked_time, set);
+}
+
+Panel tornado_panel(const Sensitivities& found, std::size_t index, const emit::Typesetter& set) {
   const Tornado tornado(found, index);
-  Bars bars{.legend = {"Parameter 20 % lower", "Parameter 20 % higher"}};
+  Bars bars{.legend = {set.phrase("Parameter 20 % lower"), set.phrase("Parameter 20 % higher")}};
   for (const auto& [parameter, sides, count, values, swing] : tornado.rows) {
     if (!std::isfinite(tornado.base) || bars.bars.size() == 2 * kMostTornadoBars) break;
-    std::string name = parameter->name + (count ? " ± 1" : "");
+    emit::RichText name = set.name(parameter->name) + (count ? " ± 1" : "");
     for (std::size_t k = 0; k < 2; ++k) {
       if (std::isfinite(values[k].value)) continue;
-      name +=
-          fmt::format(" ({} {})", k == 0 ? "lower:" : "higher:", side_text((*sides)[k], values[k]));
+      const bool invalid = (*sides)[k].state == TornadoSide::State::Invalid;
+      name += " (" + set.phrase(k == 0 ? "lower" : "higher") + ": " +
+              (std::isinf(values[k].value) ? "∞" : set.phrase(invalid ? "invalid" : "not solved")) +
+              ")";
     }
     for (std::size_t k = 0; k < 2; ++k) {
       const double value = values[k].value;
       bars.bars.push_back({name, tornado.base, std::isfinite(value) ? value : tornado.base, k});
     }
   }
-  return {"What moves " + tornado.title,
-          {tornado.title, Scale::Linear},
+  const emit::RichText label = ranked_label(found, index, set);
+  return {set.phrase("What moves {}", {label}),
+          {label, Scale::Linear},
           {},
           std::move(bars),
           {{"", tornado.base}}};
@@ -209,13 +220,13 @@ std::string sensitivity_csv(const Sensitivities& found) {
 Plot tornado_plot(const Sensitivities& found) {
   Plot plot{found.results.model};
   for (std::size_t i = 0; i < found.rows.size(); ++i) {
-    Panel panel = tornado_panel(found, i);
+    Panel panel = tornado_panel(found, i, {});
     if (!std::get<Bars>(panel.content).bars.empty()) plot.panels.push_back(std::move(panel));
   }
   return plot;
 }
 
-Plot sensitivity_plot(const Sensitivities& found) {
+Plot sensitivity_plot(const Sensitivities& found, const emit::Typesetter& set) {
   const Results& results = found.results;
   Plot plot{results.model};
   for (std::size_t i = 0; i < found.rows.size(); ++i) {
@@ -225,15 +236,16 @@ Plot sensitivity_plot(const Sensitivities& found) {
     for (const Sensitivities::Row& row : found.rows[i]) {
       const double elasticity = row.at_times[time].elasticity.value;
       if (std::isnan(elasticity) || bars.bars.size() == kMostTornadoBars) continue;
-      bars.bars.push_back({results.parameters[row.parameter].name, 0, elasticity});
+      bars.bars.push_back({set.name(results.parameters[row.parameter].name), 0, elasticity});
     }
     if (!bars.bars.empty()) {
-      plot.panels.push_back({value_title(results, measure, time),
-                             {"Elasticity: % change for 1 % more of the parameter", Scale::Linear},
-                             {},
-                             std::move(bars)});
+      plot.panels.push_back(
+          {ranked_label(found, i, set),
+           {set.phrase("Elasticity: % change for 1 % more of the parameter"), Scale::Linear},
+           {},
+           std::move(bars)});
     }
-    Panel sides = tornado_panel(found, i);
+    Panel sides = tornado_panel(found, i, set);
     if (!std::get<Bars>(sides.content).bars.empty()) plot.panels.push_back(std::move(sides));
   }
   return plot;

@@ -84,14 +84,14 @@ Block histogram_block(const std::vector<double>& samples, int digits, const std:
   return block;
 }
 
-Panel band_panel(const Uncertainty& found, std::size_t index) {
+Panel band_panel(const Uncertainty& found, std::size_t index, const emit::Typesetter& set) {
   const Results& results = found.results;
   const MeasureResult& measure = results.measures[index];
   std::vector<std::size_t> order(results.times.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](std::size_t i) { return results.times[i]; });
-  Curve median{"Median, and 5 % to 95 %"};
-  Curve mean{"Mean"};
+  Curve median{set.phrase("Median, and 5 % to 95 %")};
+  Curve mean{set.phrase("Mean")};
   for (const std::size_t time : order) {
     const Statistics& spread = found.statistics[index][time];
     median.x.push_back(results.times[time]);
@@ -101,11 +101,11 @@ Panel band_panel(const Uncertainty& found, std::size_t index) {
     mean.y.push_back(measure.values[time].value);
   }
   mean.x = median.x;
-  return {"",
-          {with_unit("Time", 1, results.time_unit)},
-          {with_unit(measure.name, measure, results.time_unit),
-           mean.y.front() > 0.5 ? Scale::Linear : Scale::Auto},
-          Curves{{median, mean}}};
+  return {
+      "",
+      {time_label(results.time_unit, set)},
+      {measure_label(results, measure, set), mean.y.front() > 0.5 ? Scale::Linear : Scale::Auto},
+      Curves{{median, mean}}};
 }
 
 Uncertainty as_shown(Uncertainty found) {
@@ -219,26 +219,26 @@ std::string uncertainty_csv(const Uncertainty& found) {
   return text;
 }
 
-Plot uncertainty_plot(const Uncertainty& uncertainty) {
+Plot uncertainty_plot(const Uncertainty& uncertainty, const emit::Typesetter& set) {
   const Uncertainty found = as_shown(uncertainty);
   const Results& results = found.results;
   Plot plot{results.model};
   for (std::size_t i = 0; i < results.measures.size(); ++i) {
     const MeasureResult& measure = results.measures[i];
     if (measure.values.size() > 1) {
-      plot.panels.push_back(band_panel(found, i));
+      plot.panels.push_back(band_panel(found, i, set));
     } else if (!bins_of(found.samples[i], 1).shares.empty()) {
       const Statistics& spread = found.statistics[i][0];
-      const auto marker = [&](const char* name, double x) {
-        return Marker{fmt::format("{}: {}", name, short_number(x, digits_for(spread))), x};
+      const auto marker = [&](const emit::RichText& name, double x) {
+        return Marker{name + ": " + set.formula(short_number(x, digits_for(spread))), x};
       };
-      plot.panels.push_back(
-          {"",
-           {value_title(results, measure, 0)},
-           {"Share of runs"},
-           Histogram{found.samples[i]},
-           {marker("5 %", spread.percentile(5)), marker("mean", measure.values[0].value),
-            marker("95 %", spread.percentile(95))}});
+      plot.panels.push_back({"",
+                             {value_label(results, measure, 0, set)},
+                             {set.phrase("Share of runs")},
+                             Histogram{found.samples[i]},
+                             {marker("5 %", spread.percentile(5)),
+                              marker(set.phrase("mean"), measure.values[0].value),
+                              marker("95 %", spread.percentile(95))}});
     }
   }
   return plot;

@@ -30,7 +30,8 @@ void write_sweep_json(std::ostream& out, const studies::Sweep& sweep);
 enum class SweepPlotKind { Auto, Curves, HeatMap };
 // The points that get a curve against time. `curves` holds these, solved on a fine grid.
 std::vector<std::size_t> plotted_points(const studies::Sweep& sweep);
-Plot sweep_plot(const studies::Sweep& sweep, SweepPlotKind kind = SweepPlotKind::Auto,
+Plot sweep_plot(const studies::Sweep& sweep, const emit::TypedUnits& units,
+                const emit::Typesetter& set, SweepPlotKind kind = SweepPlotKind::Auto,
                 const std::optional<studies::Points>& curves = {}, bool logarithmic_time = false);
 
 // Only what precedes the results at the optimum.
@@ -43,12 +44,12 @@ std::string sensitivity_csv(const studies::Sensitivities& found);
 std::string sensitivity_json(const studies::Sensitivities& found);
 Plot tornado_plot(const studies::Sensitivities& found);
 // The elasticities, and under each measure's its tornado.
-Plot sensitivity_plot(const studies::Sensitivities& found);
+Plot sensitivity_plot(const studies::Sensitivities& found, const emit::Typesetter& set);
 
 Blocks uncertainty_blocks(const studies::Uncertainty& uncertainty);
 std::string uncertainty_csv(const studies::Uncertainty& found);
 std::string uncertainty_json(const studies::Uncertainty& found);
-Plot uncertainty_plot(const studies::Uncertainty& uncertainty);
+Plot uncertainty_plot(const studies::Uncertainty& uncertainty, const emit::Typesetter& set);
 
 Blocks explanation_blocks(const studies::Explanation& found, std::size_t most_parts);
 std::string explanation_csv(const studies::Explanation& found);

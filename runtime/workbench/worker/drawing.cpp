@@ -3,11 +3,12 @@
 #include <set>
 #include <sstream>
 
-#include "compiler/emit/dot.hpp"
+#include "compiler/emit/diagram.hpp"
 #include "compiler/emit/text.hpp"
 #include "compiler/split/submodel.hpp"
 #include "grammar/text.hpp"
 #include "runtime/output/graph_data.hpp"
+#include "runtime/output/graph_picture.hpp"
 #include "runtime/output/tools.hpp"
 #include "runtime/workbench/worker/call.hpp"
 
@@ -87,9 +88,9 @@ void draw_graph(Call& call) {
   const emit::Listing listing =
       emit::list_graph(own.model, {.stop_at_failure = false, .first = request.first});
   add_listing(call, listing);
-  const std::string dot =
-      emit::to_dot(listing, {.numbers = request.numbers, .landscape = request.landscape});
-  call.answer["svg"] = output::inline_svg(output::draw_dot(dot, "svg"));
+  const emit::StateDiagram diagram =
+      emit::state_diagram(listing, {.numbers = request.numbers, .landscape = request.landscape});
+  call.answer["svg"] = output::inline_svg(output::draw_graph(diagram, "svg").bytes);
 }
 
 }  // namespace sam::workbench
