@@ -98,11 +98,20 @@ const Results* run_fault_tree(Session& session) {
   }
   for (std::size_t i = 0; i < tree.events.size(); ++i)
     model.measures[i].name = label_of(tree.events[i], i);
-  tree.results = sam::solve(model, options);
-  if (!tree.time && tree.results.measures[0].values[0].value == 1) {
+  try {
+    tree.results = sam::solve(model, options);
+  } catch (InputError& error) {
+    error.diagnostics.front().notes.emplace_back(
+        "for a tree's probabilities the model goes on after the system has failed");
+    throw;
+  }
+  for (std::size_t i = 0; i < tree.events.size() && !tree.time; ++i) {
+    const bool house = tree.events[i].kind == emit::TreeEvent::Kind::House;
+    if (house || tree.results.measures[i].values[0].value != 1) continue;
     tree.results.warnings.push_back(
-        warning({}, "in the long run the top event is certain",
+        warning({}, fmt::format("in the long run '{}' is certain", model.measures[i].name),
                 "give the time of the probabilities, as in ⟦time='1 y'⟧"));
+    break;
   }
   session.conclude(tree.results);
   const emit::DiagramOptions shown = diagram_options(session.request);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "compiler/emit/diagram.hpp"
 #include "compiler/emit/equations.hpp"
@@ -10,6 +11,7 @@
 #include "grammar/wording.hpp"
 #include "runtime/api/session.hpp"
 #include "runtime/api/state_names.hpp"
+#include "runtime/api/zero_branches.hpp"
 #include "runtime/output/graph_picture.hpp"
 #include "runtime/output/numbers.hpp"
 #include "runtime/output/report_assessment.hpp"
@@ -153,12 +155,21 @@ class Reporter {
       return;
     }
     page_.figure(output::draw_graph(emit::state_diagram(*listing()), "svg").bytes, "State graph");
+    note_zero_branches();
   }
 
   void add_equations() {
     if (model_.has_clocks() || listing() == nullptr) return;
     page_.section("equations", "Equations");
     page_.code(emit::to_equations(*listing()));
+    note_zero_branches();
+  }
+
+  void note_zero_branches() {
+    std::set<std::string> said;
+    for (const Diagnostic& each : branches_left_out(session_, *listing())) {
+      if (said.insert(each.message).second) page_.paragraph("Note: " + each.message + '.', "note");
+    }
   }
 
   bool is_small_enough(std::string_view command) {

@@ -137,7 +137,7 @@ Diagnostic left_out(const Rule& rule, std::string hint) {
 }
 
 // Such as the q of `prob p … prob q`, which cannot leave 0 unless p changes too.
-void warn_of_tied_branches(Session& session, const Model& model, std::vector<bool> tied,
+void warn_of_tied_branches(Diagnostics& warnings, const Model& model, std::vector<bool> tied,
                            const ParameterValues& moved) {
   for (const auto& [index, value] : moved) tied[index] = false;
   if (std::ranges::count(tied, true) == 0) return;
@@ -147,17 +147,16 @@ void warn_of_tied_branches(Session& session, const Model& model, std::vector<boo
       const std::vector<bool> under = parameters_under(model, {id});
       for (std::size_t i = 0; i < tied.size(); ++i) {
         if (!tied[i] || !under[i]) continue;
-        session.add({left_out(
+        warnings.push_back(left_out(
             rule, fmt::format("it cannot be kept, as the model is not valid if '{}' alone changes",
-                              model.parameters[i].name))});
+                              model.parameters[i].name)));
       }
     }
   }
 }
 
-}  // namespace
-
-emit::Listing list_branches(Session& session, const Model& model, emit::ListingRequest request) {
+emit::Listing listing_of(Session& session, const Model& model, emit::ListingRequest request,
+                         Diagnostics& warnings) {
   const bool keep = session.request.all_branches;
   if (keep) request.detail = Detail::Formulas;
   emit::Listing plain = emit::list_graph(model, request);
@@ -187,7 +186,7 @@ emit::Listing list_branches(Session& session, const Model& model, emit::ListingR
           return false;
         }
       });
-  warn_of_tied_branches(session, model, wanted, moved);
+  warn_of_tied_branches(warnings, model, wanted, moved);
   if (!full) return plain;
   Revaluation(model, full->graph).run();
   if (keep) {
@@ -204,12 +203,28 @@ emit::Listing list_branches(Session& session, const Model& model, emit::ListingR
     if (move.weight == 0 && move.source != move.target)
       rules.try_emplace({rule.event, rule.leaf}, &rule);
   }
-  for (const auto& [key, rule] : rules) session.add({left_out(*rule, hint)});
+  for (const auto& [key, rule] : rules) warnings.push_back(left_out(*rule, hint));
   if (std::ranges::any_of(full->graph.start, [](const auto& each) { return each.second == 0; })) {
-    session.add(
-        {warning({}, "a start was left out, as its probability is 0 at the present values", hint)});
+    warnings.push_back(
+        warning({}, "a start was left out, as its probability is 0 at the present values", hint));
   }
   return plain;
+}
+
+}  // namespace
+
+emit::Listing list_branches(Session& session, const Model& model, emit::ListingRequest request) {
+  Diagnostics warnings;
+  emit::Listing listing = listing_of(session, model, std::move(request), warnings);
+  session.add(warnings);
+  return listing;
+}
+
+Diagnostics branches_left_out(Session& session, const emit::Listing& listing) {
+  Diagnostics warnings;
+  listing_of(session, *listing.model,
+             {.stop_at_failure = listing.stops_at_failure, .first = listing.explored}, warnings);
+  return warnings;
 }
 
 }  // namespace sam::api

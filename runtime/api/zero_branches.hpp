@@ -10,4 +10,7 @@ namespace sam::api {
 // states that they lead to. Otherwise a listing with formulas gets a warning for each.
 emit::Listing list_branches(Session& session, const Model& model, emit::ListingRequest request);
 
+// Those warnings, for a listing that was made without them.
+Diagnostics branches_left_out(Session& session, const emit::Listing& listing);
+
 }  // namespace sam::api

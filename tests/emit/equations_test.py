@@ -43,6 +43,12 @@ class ZeroBranches(EquationCase):
             self.assertRegex(done.stdout, r"1 . (<i>)?P")
             self.assertEqual(done.stderr, "")
 
+    def test_a_report_says_it_too(self):
+        words = ["report", self.write("m.sam", SWITCH), "--skip", "plots", "--skip", "graph",
+                 "--skip", "sensitivity", "--skip", "explain"]
+        self.assertIn("was left out, as it is 0", self.samc(*words).stdout)
+        self.assertNotIn("was left out, as it is 0", self.samc(*words, "--set", "Pk=0.9").stdout)
+
     def test_nothing_is_said_where_nothing_is_lost(self):
         self.assertEqual(self.samc("equations", self.write("m.sam", SWITCH),
                                    "--set", "Pk=0.9").stderr, "")

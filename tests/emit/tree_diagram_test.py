@@ -118,6 +118,11 @@ class Criteria(TreeCase):
         text = "state up = true  event fails when up rate 1 -> up := false  failure not up"
         self.assertIn("--time", self.samc("graph", self.write("m.sam", text), "--tree").stderr)
 
+    def test_a_model_that_is_invalid_after_failure_says_why_that_matters(self):
+        text = "state x : 0..1 = 0  event fails rate 1 -> x := x + 1  failure x = 1"
+        self.assertIn("goes on after the system has failed",
+                      self.samc("graph", self.write("m.sam", text), "--tree", status=1).stderr)
+
     def test_refusals(self):
         model = self.write("m.sam", PARTS + "failure feed.failure")
         for words, reason in [(["--tree", "--format", "mtx"], "cannot be written as mtx"),
