@@ -125,13 +125,14 @@ std::string marked_up(const RichText& text, const Markup& markup) {
       const bool italic = run.symbol && !digit_at(letters, 0);
       return within(italic ? markup.italic : "{}", markup.escaped(letters));
     };
-    std::vector<std::string> subscripts = run.text.subscripts;
-    for (std::string& subscript : subscripts) subscript = word(subscript);
-    std::string piece = word(run.text.base);
-    // Not every program can set a subscript within a power.
-    if (!subscripts.empty())
-      piece += within(run.raised ? "{}" : markup.subscript, joined(subscripts, ","));
-    result += within(run.raised ? markup.superscript : "{}", piece);
+    // gnuplot takes only one font within a subscript or a power, and no subscript in the latter.
+    const std::string subscript = joined(run.text.subscripts, ",");
+    if (run.raised) {
+      result += within(markup.superscript, word(run.text.base + subscript));
+    } else {
+      result += word(run.text.base) +
+                (subscript.empty() ? "" : within(markup.subscript, word(subscript)));
+    }
   }
   return result;
 }

@@ -145,6 +145,15 @@ std::vector<std::string> identifiers(const std::vector<std::string>& names) {
 }
 
 MathSymbol math_symbol(const std::string& name) {
+  // A name in backquotes may be any text.
+  const std::u32string letters = to_utf32(name);
+  for (std::size_t i = 0; i < letters.size(); ++i) {
+    const char32_t letter = letters[i];
+    const bool in_index = (letter == ' ' && i > 0 && letters[i - 1] == ',');
+    if (!is_letter(letter) && !is_digit(letter) && !in_index &&
+        std::u32string_view(U"_[],.").find(letter) == std::u32string_view::npos)
+      return {name};
+  }
   // A part's name becomes a subscript: pump[2].L is set as L_pump_2 would be.
   const std::size_t dot = name.rfind('.');
   const bool in_part = dot != std::string::npos;
@@ -168,7 +177,8 @@ MathSymbol math_symbol(const std::string& name) {
   const auto is_word = [](const std::u32string& word) {
     return word.size() > 2 && !is_digit(word[0]);
   };
-  if (!in_part && count_characters(symbol.base) > 1 && to_lower(symbol.base) == symbol.base &&
+  const std::string ending = to_utf8(to_utf32(symbol.base).substr(1));
+  if (!in_part && !ending.empty() && to_lower(ending) == ending &&
       std::ranges::any_of(words, is_word)) {
     return {name};
   }

@@ -208,6 +208,8 @@ TEST_CASE("different names stay different in code and in LaTeX") {
   CHECK_EQ(latex_symbols({"Pk", "P_s", "P2", "Tsw", "lambdaD", "Lambda1", "Тв"}),
            Texts{"P_{k}", "P_{s}", "\\mathit{P2}", "T_{\\mathit{sw}}", "\\lambda_{D}",
                  "\\Lambda_{1}", "\\textit{Т}_{\\textit{в}}"});
+  CHECK_EQ(latex_symbols({"a b", "Pump_fails", "x[1, 2]"}),
+           Texts{"\\textit{a b}", "\\textit{Pump\\_fails}", "x_{1,2}"});
   CHECK_EQ(latex_symbols({"MTTF", "Age", "Cost", "repair_time", "sigma"}),
            Texts{"\\mathit{MTTF}", "\\mathit{Age}", "\\mathit{Cost}", "\\textit{repair\\_time}",
                  "\\sigma"});

@@ -216,6 +216,10 @@ class Figures(ScratchCase):
         bare = texts_of(self.svg([*FAMILY, "--plot"], "--title", "", "--legend-position", "none"))
         self.assertEqual([text for text in bare if not text[0].isdigit()], ["R", "Time (h)"])
 
+    def test_a_subscript_of_several_words_is_lowered_whole(self) -> None:
+        picture = self.svg(["solve", "unit.sam", "--plot"], "--title", "$lambda_pump_2$")
+        self.assertEqual(picture.findtext(".//{*}tspan[@dy]"), "pump,2")
+
     def test_ranges(self) -> None:
         def ends(*options: str) -> list[float]:
             found = re.findall(r"set [xy]range \[(.*):(.*)\]",
@@ -294,7 +298,8 @@ class Comparison(ScratchCase):
     def test_refusals(self) -> None:
         self.write("days.sam", "timeunit d\n" + UNIT)
         for words, status, message in (
-                (["--no-split"], 2, "two models"), (["one.sam"], 2, "twice"), (["days.sam"], 1, "time unit"),
+                (["--no-split"], 2, "two models"), (["one.sam"], 2, "twice"),
+                (["days.sam"], 1, "time unit"),
                 (["two.sam", "--set", "x=1"], 2, "no parameter 'x'"),
                 (["two.sam", "--measure", "Q"], 2, "one.sam: the model has no measure"),
                 (["two.sam", "-o", "two.sam", "--format", "csv"], 2, "overwrite"),
