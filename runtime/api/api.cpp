@@ -45,8 +45,9 @@ void require_choice(std::string_view setting, const std::string& value,
 }
 
 Document load(File model, std::optional<File> props, std::string encoding,
-              const FileReader& read_included) {
+              const FileReader& read_included, const FaultTreeOptions& fault_tree) {
   Document document{model.name, {}, std::move(encoding)};
+  document.included = fault_tree.with;
   std::set<std::string> seen;
   const FileReader read = [&](const std::string& path) {
     if (!read_included) throw InputError(fmt::format("'{}' cannot be read from here", path));
@@ -56,8 +57,8 @@ Document load(File model, std::optional<File> props, std::string encoding,
     return found;
   };
   try {
-    document.tree =
-        std::make_shared<syntax::Model>(read_model(model, props, document.encoding, read));
+    document.tree = std::make_shared<syntax::Model>(
+        read_model(model, props, document.encoding, read, fault_tree));
   } catch (const Error&) {
     document.fault = std::current_exception();
   }
@@ -67,7 +68,8 @@ Document load(File model, std::optional<File> props, std::string encoding,
 }
 
 Document load_path(const std::string& model, const std::optional<std::string>& props,
-                   std::string encoding, const std::function<File(const std::string&)>& read) {
+                   std::string encoding, const std::function<File(const std::string&)>& read,
+                   const FaultTreeOptions& fault_tree) {
   Document document;
   try {
     if (model == "-" && props == "-") {
@@ -75,7 +77,7 @@ Document load_path(const std::string& model, const std::optional<std::string>& p
     }
     File file = read(model);
     document = load(std::move(file), props ? std::optional(read(*props)) : std::nullopt,
-                    std::move(encoding), read_from_disk);
+                    std::move(encoding), read_from_disk, fault_tree);
   } catch (const Error&) {
     document.fault = std::current_exception();
   }

@@ -47,18 +47,19 @@ struct Document {
   std::string encoding;
   std::shared_ptr<const syntax::Model> tree;  // null after a fault
   std::exception_ptr fault;
-  std::vector<File> included;  // what its `include` and `parts` statements have read
+  std::vector<File> included;  // by `include`, `parts` and `with`
 };
 
 // The extension of the file's name tells the format, or else the text does. `encoding` names the
 // code page of text that is not Unicode. Without a reader, the model may include only the built-in
 // library.
 Document load(File model, std::optional<File> props = {}, std::string encoding = {},
-              const FileReader& read_included = {});
+              const FileReader& read_included = {}, const FaultTreeOptions& fault_tree = {});
 // "-" is standard input.
 Document load_path(const std::string& model, const std::optional<std::string>& props = {},
                    std::string encoding = {},
-                   const std::function<File(const std::string&)>& read = read_file);
+                   const std::function<File(const std::string&)>& read = read_file,
+                   const FaultTreeOptions& fault_tree = {});
 
 // The command line ends with these numbers.
 enum class Status {

@@ -156,6 +156,8 @@ Options common_options(const Command& command) {
       {"--output", "FILE", "Write to FILE, whose extension picks the format"},
       {"--format", "FORMAT", "The format of the output", false, command.formats},
       {"--props", "FILE", "The property file of a PRISM model"},
+      {"--gate", "NAME", "The top event of a fault tree"},
+      {"--with", "FILE", "Another file of an Open-PSA model", true},
       {"--encoding", "NAME", "The code page of files that are not Unicode, such as windows-1251"},
       {"--max-states", "N",
        "Stop if a graph has more states (default: 5e7; less for check, and to write them out)"},

@@ -119,13 +119,16 @@ File Invocation::read(const std::string& path) {
 }
 
 api::Document Invocation::load(const std::string& model) {
+  FaultTreeOptions fault_tree{.gate = text("--gate").value_or("")};
+  for (const std::string& path : all("--with")) fault_tree.with.push_back(read(path));
   if (console_.read) {
     const std::optional<std::string> props = text("--props");
     return api::load(read(model), props ? std::optional(read(*props)) : std::nullopt,
-                     text("--encoding").value_or(""), console_.read);
+                     text("--encoding").value_or(""), console_.read, fault_tree);
   }
-  api::Document document = api::load_path(model, text("--props"), text("--encoding").value_or(""),
-                                          [this](const std::string& path) { return read(path); });
+  api::Document document = api::load_path(
+      model, text("--props"), text("--encoding").value_or(""),
+      [this](const std::string& path) { return read(path); }, fault_tree);
   for (const File& file : document.included) {
     included_.push_back(file.name);
     if (ranks_ != nullptr) ranks_->identity += file.bytes;
@@ -215,8 +218,8 @@ api::Context Invocation::context() {
   if (ranks_ == nullptr) return context;
   ranks_->identity += api::version() + arguments_.words.at(0);
   // The machines may differ in their size, and in where they keep the files.
-  const std::set<std::string> local = {"--threads", "--max-memory", "--props", "--table",
-                                       "--output"};
+  const std::set<std::string> local = {"--threads", "--max-memory", "--props",
+                                       "--table",   "--with",       "--output"};
   for (const auto& [name, values] : arguments_.options) {
     if (!local.contains(name)) ranks_->identity += name + emit::joined(values, "\n");
   }

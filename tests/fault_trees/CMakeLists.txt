@@ -1,0 +1,2 @@
+sam_script_test(backquote_tests backquotes_test.py)
+sam_script_test(open_psa_tests open_psa_test.py)
