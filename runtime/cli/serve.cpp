@@ -19,11 +19,12 @@ std::filesystem::path find_server(const std::filesystem::path& folder) {
   for (const auto& path : {folder / "samc-serve", folder / "../lib/samc/samc-serve"}) {
     if (std::filesystem::exists(path, ignored)) return path;
   }
-  const std::string lacking = SAMC_WORKBENCH_LACKS;
-  throw LimitError(lacking.empty()
-                       ? "the workbench's server, samc-serve, has not been built or installed"
-                       : "this samc was built without the workbench, which needs " + lacking,
-                   "in samc's source folder, './run serve' installs what is missing and builds it");
+  const char* const lacking = SAMC_WORKBENCH_LACKS;
+  throw LimitError(
+      *lacking == 0
+          ? "the workbench's server, samc-serve, has not been built or installed"
+          : fmt::format("this samc was built without the workbench, which needs {}", lacking),
+      "in samc's source folder, './run serve' installs what is missing and builds it");
 }
 
 api::Status run_serve(Invocation& call) {

@@ -30,6 +30,21 @@ async function downloaded(page, act) {
   return readFileSync(await download.path(), "utf8");
 }
 
+/** Takes every file of a menu but the slow PDF, and gives their names. */
+async function downloadAll(bench, page, menu = "Download") {
+  const items = page.getByRole("menuitem").filter({ hasNotText: ".pdf" });
+  const names = [];
+  for (let count = 1; names.length < count; ) {
+    await bench.button(menu).click();
+    count = await items.count();
+    const [download] = await Promise.all([page.waitForEvent("download"), items.nth(names.length).click()]);
+    assert.ok(readFileSync(await download.path()).length > 20);
+    names.push(download.suggestedFilename());
+    if (await page.locator("dialog").count()) await page.keyboard.press("Escape");
+  }
+  return names;
+}
+
 async function typeRow(bench, firstCell, cells) {
   await bench.field(firstCell).focus();
   for (const [index, text] of cells.entries()) {
@@ -145,6 +160,7 @@ session("results follow a slider, beside those that are pinned", { "m.sam": PUMP
   await bench.shows(".measures-table tr", new RegExp(`${digits(now)} h.*${digits(then)} h.*-98.4 %`));
   await bench.button("Download").click();
   const csv = await downloaded(page, () => page.getByRole("menuitem", { name: "CSV" }).click());
+  assert.ok((await downloadAll(bench, page)).includes("m-results.xlsx"));
   assert.ok(Math.abs(csv.match(/^MTTF,,([^,]*)/m)[1] / now - 1) < 1e-9);
 });
 
@@ -167,6 +183,31 @@ session("results read as the command line prints them", { "m.sam": PUMPS }, asyn
     await replaceInText(bench, page, example(name));
     await compare();
   }
+});
+
+session("the graph tells of its states and edges", { "m.sam": PUMPS }, async (bench, page) => {
+  await bench.tab("Graph");
+  await page.getByRole("combobox", { name: "Graph" }).selectOption("availability");
+  await bench.shows(".graph:not(.stale)", "Availability graph");
+  await page.locator("[data-choice=state-1]").click();
+  // A birth–death chain, with the ratio ρ = L·Tr.
+  await bench.shows(".details", digits(1 / (1 + 2 * 0.024 + 2 * 0.024 ** 2)));
+  await bench.shows(".details", "up = 2");
+  await bench.field("Colour by probability").check();
+  await page.locator(".shaded").nth(2).waitFor();
+  await page.locator("[data-choice^=edge] text", { hasText: "repair" }).first().click();
+  await bench.shows(".details", "when up < 2 rate 1 / Tr");
+  await page.locator("tr.revealed [data-text=repair]").waitFor();
+
+  const width = async () => (await page.locator(".canvas").boundingBox()).width;
+  const fitted = await width();
+  await bench.button("Zoom in").click();
+  assert.ok((await width()) > 1.2 * fitted);
+
+  await replaceInText(bench, page, example("server-room.sam"));
+  await bench.shows(".banner", "Only its first states");
+  await bench.field("Part").selectOption({ index: 1 });
+  await bench.shows(".graph:not(.stale)", "2 states");
 });
 
 session("a model is stepped through, and its formulas are typeset", { "m.sam": PUMPS }, async (bench, page) => {
@@ -246,6 +287,7 @@ session("a dropped file or an example is opened, and reported on", {}, async (be
   await page.keyboard.press("Control+o");
   await page.locator(".cards button", { hasText: "pumps.sam" }).click();
   await bench.shows("footer", digits(pumpsMttf(1e-3, 1 / 24)));
+  assert.ok((await downloadAll(bench, page, "Export")).includes("pumps-model.xlsx"));
   await bench.button("Export").click();
   const report = await downloaded(page, () => page.getByRole("menuitem", { name: "(.html)" }).click());
   assert.match(report, /Two pumps and one repair crew[\s\S]*22333\.3/);

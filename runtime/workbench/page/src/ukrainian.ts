@@ -110,6 +110,7 @@ export const ukrainian = {
   "Label of y": "Підпис осі y",
   "Range of x": "Межі осі x",
   "Range of y": "Межі осі y",
+  "Names of events": "Назви подій",
   "Black and white": "Чорно-білий",
   "Save in the folder": "Зберегти в теці",
   "Saved as {0}": "Збережено як {0}",
@@ -256,6 +257,7 @@ export const ukrainian = {
   // Equations
   "Closed forms": "Аналітичні вирази",
   Matrix: "Матриця",
+  "With fewer symbols kept, it is shorter.": "Якщо лишити менше символів, вираз буде коротшим.",
   "Keep as symbols": "Лишити символами",
   All: "Усі",
   "Leading term for small rates": "Головний член за малих інтенсивностей",

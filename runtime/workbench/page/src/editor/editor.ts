@@ -12,7 +12,13 @@ import { bracketMatching } from "@codemirror/language";
 import { lintGutter, setDiagnostics } from "@codemirror/lint";
 import { highlightSelectionMatches, searchKeymap } from "@codemirror/search";
 import { Compartment, EditorState, type Extension } from "@codemirror/state";
-import { EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
+import {
+  drawSelection,
+  EditorView,
+  highlightActiveLine,
+  keymap,
+  lineNumbers,
+} from "@codemirror/view";
 import { batch, effect, signal } from "@preact/signals";
 import { problems } from "../analysis";
 import { type Phrase, tr } from "../language";
@@ -64,6 +70,8 @@ export function loadText(doc: string): void {
     lineNumbers(),
     lintGutter(),
     history(),
+    // The rule of a chosen edge stays marked while the editor lacks the focus.
+    drawSelection(),
     highlightActiveLine(),
     highlightSelectionMatches(),
     bracketMatching(),

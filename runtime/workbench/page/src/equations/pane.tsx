@@ -24,6 +24,7 @@ type Formulas = {
 
 // More would take the browser seconds to lay out.
 const MOST_CHARACTERS = 600_000;
+const LONG_FORMULA = 8000;
 const MOST_STATES = "200";
 const TEXT: Format[] = [
   ["tex", "LaTeX"],
@@ -62,9 +63,14 @@ function Output({ request, shown }: { request: Request<"run">; shown: string }) 
     return Object.entries(formulas?.typeset ?? {}).map(([name, { mathml }]) => (
       <>
         <Typeset markup={mathml} />
-        {formulas?.singular?.[name]?.map((condition) => (
-          <p class="note">{tr("It does not hold where {0}.", condition)}</p>
-        ))}
+        {mathml.length > LONG_FORMULA && (
+          <p class="note">{tr("With fewer symbols kept, it is shorter.")}</p>
+        )}
+        {Boolean(formulas?.singular?.[name]?.length) && (
+          <p class="note">
+            {tr("It does not hold where {0}.", formulas?.singular?.[name]?.join("; ") ?? "")}
+          </p>
+        )}
       </>
     ));
   };

@@ -13,7 +13,8 @@ export function CsvTable({ text }: { text: string }) {
       columns={titles.map((title, index) => ({
         title,
         kind: index === 0 ? "name" : "number",
-        cell: (row: string[]) => row[index],
+        cell: (row: string[]) =>
+          row[index] === "0" && index > 0 ? <span class="quiet">0</span> : row[index],
       }))}
     />
   );

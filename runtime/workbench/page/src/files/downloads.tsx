@@ -23,7 +23,10 @@ function Download({ request, close }: { request: Request<"run">; close: () => vo
   const answer = job.answer.value;
   useEffect(() => {
     answer?.files?.forEach(download);
-    if (answer?.status === 0 && answer.diagnostics.length === 0) close();
+    // The warnings of a pane's command stand in the pane already.
+    const news =
+      ["convert", "report"].includes(request.words[0] ?? "") && answer?.diagnostics.length;
+    if (answer?.status === 0 && !news) close();
   }, [answer]);
   return (
     <>

@@ -28,13 +28,20 @@ const PLOT_OPTIONS: Option[] = [
   ["--y-range", "Range of y", "0..1"],
 ];
 
+const SOURCES: Record<"graph" | "plot", [string, string]> = {
+  graph: ["tikz", "TikZ"],
+  plot: ["gp", "gnuplot"],
+};
+
 type Props = { request: Request<"run">; suffix: string };
 
 function Figure({ request, suffix }: Props) {
   const isGraph = request.words[0] === "graph";
+  const isTree = request.words.includes("--tree");
   const format = useSignal("svg");
   const lang = useSignal<string>(language.value);
   const monochrome = useSignal(false);
+  const events = useSignal(true);
   const typed = useSignal<Record<string, string>>({});
   const savedAs = useSignal("");
   const drawing = (extension: string) =>
@@ -42,14 +49,16 @@ function Figure({ request, suffix }: Props) {
       request,
       ...Object.entries(typed.value).flatMap((option) => (option[1] ? option : [])),
       ...(monochrome.value ? ["--monochrome"] : []),
+      ...(events.value ? [] : ["--hide", "events"]),
       ...(lang.value === "en" ? [] : ["--lang", lang.value]),
       isGraph ? "-o" : "--plot",
       fileName(suffix, extension),
     );
-  // The page cannot show a PDF file, so the same figure as SVG stands in for it.
+  // The page cannot show every format, so the same figure as SVG stands in for the others.
   const preview = useCommand(drawing(format.value === "png" ? "png" : "svg"));
-  const pdf = useCommand(format.value === "pdf" ? drawing("pdf") : null);
-  const job = format.value === "pdf" ? pdf : preview;
+  const unseen = !["svg", "png"].includes(format.value);
+  const other = useCommand(unseen ? drawing(format.value) : null);
+  const job = unseen ? other : preview;
   const picture = preview.lastUseful.value?.answer.files?.[0];
   const file = job.answer.value?.files?.[0];
   const save = async () => {
@@ -65,6 +74,7 @@ function Figure({ request, suffix }: Props) {
             ["svg", "SVG"],
             ["png", "PNG"],
             ["pdf", "PDF"],
+            ...(isTree ? [] : [SOURCES[isGraph ? "graph" : "plot"]]),
           ]}
         />
         <Select
@@ -87,6 +97,7 @@ function Figure({ request, suffix }: Props) {
           />
         ))}
         <Checkbox label={tr("Black and white")} value={monochrome} />
+        {isGraph && !isTree && <Checkbox label={tr("Names of events")} value={events} />}
       </div>
       <div class="preview">
         <Progress job={job} />

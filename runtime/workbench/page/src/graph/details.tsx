@@ -57,7 +57,7 @@ export function EdgeDetails({ edge, text }: { edge: GraphEdge; text: string }) {
         <>
           <dt>{tr("Rule")}</dt>
           <dd>
-            <code>{text.slice(from, to)}</code>
+            <pre>{text.slice(from, to)}</pre>
           </dd>
         </>
       ))}
