@@ -12,7 +12,7 @@ endif()
 
 # Given files, a fuzzer runs once on each. Those in another format take it through its refusals.
 file(GLOB examples ${PROJECT_SOURCE_DIR}/examples/switch*.sam ${PROJECT_SOURCE_DIR}/examples/*.csv
-  seeds/*)
+  ${PROJECT_SOURCE_DIR}/examples/*.dft seeds/*)
 file(GLOB harnesses CONFIGURE_DEPENDS *.cpp)
 foreach(harness ${harnesses})
   get_filename_component(format ${harness} NAME_WE)

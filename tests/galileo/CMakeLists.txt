@@ -1,1 +1,2 @@
 sam_script_test(galileo_random_trees_tests random_trees_test.py)
+sam_script_test(galileo_tests galileo_test.py)
