@@ -53,6 +53,7 @@ struct Request {
   Count top;                         // explain
   Texts skip;                        // report
   bool check_targets = false;        // solve, simulate and report
+  bool require_all = false;          // an unsupported property makes the status Limit
   bool simulate = false;             // studies, with `seed` and `max_events`
   Count histories;                   // of each such simulation
   std::string command;               // report: how it was asked for, to be shown in it

@@ -12,6 +12,7 @@
 #include "compiler/exchange/fault_tree/aliases.hpp"
 #include "compiler/explore/assertions.hpp"
 #include "runtime/api/figure.hpp"
+#include "runtime/api/letter_case.hpp"
 #include "runtime/output/shown_units.hpp"
 
 namespace sam::api {
@@ -83,7 +84,10 @@ Diagnostics assertion_warnings(const Input& input, const Request& request) {
 }  // namespace
 
 Session::Session(const Document& loaded, const Request& asked, const Context& means)
-    : document(loaded), request(asked), context(means), settings_(settings_of(asked)) {
+    : document(loaded),
+      request(keep(with_declared_spellings(asked, loaded))),
+      context(means),
+      settings_(settings_of(request)) {
   validate(request, context);
   validate_figure(request);
   kept_->push_back(document.tree);
@@ -256,6 +260,16 @@ void Session::conclude(Diagnostics& warnings, Diagnostics& refusals,
   add(warnings);
   add(refusals);
   if (!refusals.empty()) output.status = Status::Limit;
+  if (!request.require_all) return;
+  const auto& asked = input().settings.measures;
+  for (const syntax::Measure& measure : input().tree.measures) {
+    const std::string& name = measure.name.text;
+    const auto is_it = [&](const Settings::Request& it) { return it.name == name && !it.value; };
+    if (measure.unsupported.empty() || (!asked.empty() && std::ranges::none_of(asked, is_it)))
+      continue;
+    add({{.message = fmt::format("⟦require_all⟧ was given, and '{}' has no value", name)}});
+    output.status = Status::Limit;
+  }
 }
 
 void Session::conclude(Results& results) {
@@ -303,15 +317,16 @@ bool stops_at_failure(const Model& model, const SolveOptions& options) {
 std::vector<std::string> assignments_in(const Request::Texts& set) {
   std::vector<std::string> assignments;
   for (const std::string& argument : set) {
-    // PRISM's users write several at once, as in N=2,T=100.
-    std::vector<std::string> parts = split_outside_brackets(argument, ",");
-    const auto assigns = [](const std::string& part) { return split_named(part).text.has_value(); };
-    if (!std::ranges::all_of(parts, assigns)) parts = {argument};
-    for (const std::string& part : parts) {
+    for (const std::string& part : split_assignments(argument)) {
       const auto [name, text] = split_named(part);
       if (!text || name.empty()) {
         throw UsageError(fmt::format("⟦set⟧ needs NAME=EXPR, not '{}'", argument),
                          "as in ⟦set=N=4⟧ or ⟦set='Tk=10 s'⟧");
+      }
+      if (split_outside_brackets(*text, ":").size() > 1) {
+        throw UsageError(
+            fmt::format("⟦set⟧ gives '{}' one value, and '{}' is a range", name, *text),
+            "'⟦sweep()⟧' takes a range");
       }
       assignments.push_back(part);
     }

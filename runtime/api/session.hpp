@@ -17,6 +17,10 @@
 namespace sam::api {
 
 class Session {
+  // First, as it holds the request.
+  using Kept = std::vector<std::shared_ptr<const void>>;
+  std::shared_ptr<Kept> kept_ = std::make_shared<Kept>();
+
  public:
   // Throws UsageError for a setting that no command could take.
   Session(const Document& loaded, const Request& asked, const Context& means);
@@ -102,8 +106,6 @@ class Session {
   void offer_spreadsheets();
   EngineHints engine_hints(std::vector<std::string> missing = {});
 
-  using Kept = std::vector<std::shared_ptr<const void>>;
-  std::shared_ptr<Kept> kept_ = std::make_shared<Kept>();
   Settings settings_;
   std::optional<Input> input_;
   std::optional<syntax::Model> written_out_;

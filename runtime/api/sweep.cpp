@@ -1,8 +1,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "grammar/text.hpp"
 #include "runtime/api/figure.hpp"
@@ -18,6 +20,19 @@ bool is_other_value(const syntax::Model& tree, const std::string& text) {
   return std::ranges::any_of(tree.components, [&](const syntax::Component& component) {
     return std::ranges::count(component.domain.values, text, &syntax::Name::text) > 0;
   });
+}
+
+// As in PRISM's -const N=2,T=0:1:5, a range is varied wherever it stands.
+Request with_ranges_varied(Request request) {
+  for (const std::string& argument : std::exchange(request.vary, {})) {
+    std::ranges::move(split_assignments(argument), std::back_inserter(request.vary));
+  }
+  for (const std::string& argument : std::exchange(request.set, {})) {
+    for (const std::string& part : split_assignments(argument)) {
+      (split_outside_brackets(part, ":").size() > 1 ? request.vary : request.set).push_back(part);
+    }
+  }
+  return request;
 }
 
 studies::SweepPlan sweep_plan(Session& session) {
@@ -146,7 +161,7 @@ const studies::Sweep* run_sweep(Session& session) {
 
 Answer<studies::Sweep> sweep(const Document& document, const Request& request,
                              const Context& context) {
-  return Session(document, request, context).run(run_sweep);
+  return Session(document, with_ranges_varied(request), context).run(run_sweep);
 }
 
 }  // namespace sam::api

@@ -199,6 +199,12 @@ std::vector<std::string> split_outside_brackets(std::string_view text, std::stri
   return parts;
 }
 
+std::vector<std::string> split_assignments(const std::string& argument) {
+  const std::vector<std::string> parts = split_outside_brackets(argument, ",");
+  const auto assigns = [](const std::string& part) { return split_named(part).text.has_value(); };
+  return std::ranges::all_of(parts, assigns) ? parts : std::vector{argument};
+}
+
 syntax::Expr parse_option_expression(const std::string& option, const std::string& text) {
   try {
     return parse_expression(make_source(option, text));

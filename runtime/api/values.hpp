@@ -30,6 +30,9 @@ struct NamedText {
 // NAME=TEXT or NAME, each without the spaces around it.
 NamedText split_named(std::string_view argument);
 
+// PRISM's users write several at once, as in N=2,T=100.
+std::vector<std::string> split_assignments(const std::string& argument);
+
 // Splits where the separator stands outside all brackets.
 std::vector<std::string> split_outside_brackets(std::string_view text, std::string_view separator);
 

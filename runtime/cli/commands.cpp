@@ -22,6 +22,7 @@ Options measure_options() {
        true},
       {"--measure", "NAME[=EXPR]",
        "Give this measure of the model, or a new one, instead of the model's list", true},
+      {"--require-all", "", "End with status 3 if a PRISM or JANI property is not supported"},
       {"--tolerance", "REL", "The largest relative error allowed (default: 1e-6)"},
   };
 }

@@ -178,6 +178,7 @@ api::Request Invocation::request() {
                        .top = count("--top"),
                        .skip = all("--skip"),
                        .check_targets = has("--check-targets"),
+                       .require_all = has("--require-all"),
                        .simulate = has("--simulate"),
                        .histories = count("--histories", 2),
                        .command = command_text(arguments_.words),

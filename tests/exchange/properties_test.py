@@ -1,4 +1,5 @@
 """PRISM's properties beyond a plain P=? at the start, and the same functions in .sam."""
+import csv
 import json
 import math
 import random
@@ -236,6 +237,23 @@ class Files(PropertyCase):
         for start in "both = 1 & b", "both = 9 & b", "x=1 & y=1 & b & both=3":
             done = self.samc("solve", *self.files(["x"], model(start)), status=1)
             self.assertIn("exactly one initial state", done.stderr)
+
+    def test_require_all(self):
+        files = self.files(['"sure": P=? [ F s=2 ]', '"ctl": E [ F s=2 ]'])
+        self.assertEqual(self.solved(*files), [1, None])
+        self.assertEqual(self.solved(*files, "--require-all", status=3), [1, None])
+        self.assertEqual(self.solved(*files, "--require-all", "--measure", "sure"), [1])
+
+    def test_ranges_of_constants(self):
+        files = self.files(["const int N; const double T;", '"p": N * P=? [ G<=T s=0 ]'])
+        for option in "--set", "--vary":
+            table = self.samc("sweep", *files, option, "N=1:2,T=0:0.1:0.35", "--format", "csv")
+            rows = list(csv.DictReader(table.stdout.splitlines()))
+            self.assertEqual([(row["N"], row["T"]) for row in rows],
+                             [(n, t) for n in "12" for t in ("0", "0.1", "0.2", "0.3")])
+            self.assert_close(float(rows[-1]["value"]), 2 * math.exp(-0.15))
+        self.assertIn("sweep", self.samc("solve", *files, "--set", "N=1,T=0:1:5", status=2).stderr)
+        self.samc("sweep", *files, "--set", "N=1,T=0:0:5", status=2)
 
     def test_latin_1_under_any_name(self):
         (self.folder / "m.pm").write_bytes(b"// R\xe9paration\n" + UNIT.encode())

@@ -1,0 +1,1 @@
+sam_script_test(assist_tests assist_test.py)
