@@ -110,7 +110,8 @@ std::string latex_body(const System& system) {
     body += "\n\\subsection*{Parameters}\n\\begin{longtable}[l]{lp{0.5\\linewidth}}\n";
     for (const System::Definition& each : system.definitions) {
       body += fmt::format("${} = {}$ {} & {} \\\\\n", system.printer.name(each.index),
-                          value_text(system, each), each.unit, latex_text(each.symbol.description));
+                          value_text(system, each), latex_text(each.unit),
+                          latex_text(each.symbol.description));
     }
     body += "\\end{longtable}\n";
   }

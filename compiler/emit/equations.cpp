@@ -106,6 +106,11 @@ std::string to_equations(const Listing& listing, const EquationOptions& options)
   Formulas formulas(listing, options.numbers);
   const Printer printer(formulas, options.notation, program ? 0 : 14);
   System system = system_of(listing, formulas, printer);
+  for (System::Definition& each : system.definitions) {
+    const Symbol& symbol = each.symbol;
+    if (options.typed_units)
+      each.unit = options.typed_units->after_value(symbol.name, symbol.dimension, symbol.value);
+  }
   if (program) add_pieces(system, options);
   if (options.notation == Notation::Python) return python_program(system, options.times);
   if (options.notation == Notation::Matlab) return matlab_program(system, options.times);

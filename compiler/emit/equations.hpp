@@ -3,12 +3,14 @@
 
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "compiler/emit/listing.hpp"
 #include "compiler/emit/notation.hpp"
+#include "compiler/emit/typed_units.hpp"
 
 namespace sam::emit {
 
@@ -31,6 +33,7 @@ struct EquationOptions {
   std::vector<double> times;                    // at which a program prints its results
   std::function<void(const Diagnostic&)> warn;  // may be empty
   PieceCutter cut;                              // for a program with rates in t
+  std::optional<TypedUnits> typed_units;
 };
 
 // Throws LimitError for a model with clocks, which has no such equations.

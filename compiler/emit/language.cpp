@@ -48,6 +48,14 @@ const Catalogue& ukrainian_phrases() {
       {"System", "Система"},
       {"working", "працює"},
       {"failed", "відмова"},
+      // The state table and the matrix
+      {"State", "Стан"},
+      {"Name", "Назва"},
+      {"Vector", "Вектор стану"},
+      {"Initial probability", "Початкова ймовірність"},
+      {"Status", "Працездатність"},
+      {"Rates {}, from the state of the row to that of the column.",
+       "Інтенсивності переходів зі стану рядка до стану стовпця, {}."},
       // Graphs
       {"Probabilities", "Ймовірності"},
       {"Mean probabilities", "Середні ймовірності"},

@@ -78,4 +78,13 @@ ShownUnit TypedUnits::of(const std::string& name, std::optional<int> dimension) 
           rate ? other / own : own / other};
 }
 
+std::string TypedUnits::after_value(const std::string& name, std::optional<int> dimension,
+                                    double value) const {
+  const ShownUnit typed = of(name, dimension);
+  std::string text = unit_text(dimension, time_unit_);
+  if (typed.scale != 1)
+    text += " (" + number_text(typed.convert(value), 9) + ' ' + typed.text + ')';
+  return text;
+}
+
 }  // namespace sam::emit

@@ -33,6 +33,9 @@ class TypedUnits {
   // An element of a list has the list's unit, unless it was set by itself.
   [[nodiscard]] ShownUnit of(const std::string& name, std::optional<int> dimension) const;
   [[nodiscard]] ShownUnit of_times() const { return of("", 1); }
+  // To follow a value in the model's unit: "h", or "h (1 ms)" if it was typed in another.
+  [[nodiscard]] std::string after_value(const std::string& name, std::optional<int> dimension,
+                                        double value) const;
 
  private:
   TimeUnit time_unit_;

@@ -37,8 +37,9 @@ const symbolic::ClosedForms* run_formulas(Session& session) {
   }
   forms.warnings.insert(forms.warnings.begin(), model.warnings.begin(), model.warnings.end());
   session.conclude(forms.warnings, forms.refusals);
-  session.offer("text", [&] { return output::closed_forms_text(forms); });
-  session.offer("latex", [&] { return output::closed_forms_latex(forms); });
+  const emit::TypedUnits& units = session.keep(session.typed_units());
+  session.offer("text", [&] { return output::closed_forms_text(forms, units); });
+  session.offer("latex", [&] { return output::closed_forms_latex(forms, units); });
   session.offer("mathml", [&] { return output::closed_forms_mathml(forms); });
   session.offer("python", [&] { return output::closed_forms_python(forms); });
   session.offer("json", [&] { return output::closed_forms_json(forms); });

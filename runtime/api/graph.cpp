@@ -115,6 +115,7 @@ const std::string* run_equations(Session& session) {
   label_states(session, listing);
 
   emit::EquationOptions style{notation_of(format), session.request.numbers};
+  style.typed_units = session.typed_units();
   if (style.notation == emit::Notation::Python || style.notation == emit::Notation::Matlab) {
     style.times = program_times(session.input(), listing, options);
     style.cut = program_pieces;

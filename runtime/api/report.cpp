@@ -161,7 +161,7 @@ class Reporter {
   void add_equations() {
     if (model_.has_clocks() || listing() == nullptr) return;
     page_.section("equations", "Equations");
-    page_.code(emit::to_equations(*listing()));
+    page_.code(emit::to_equations(*listing(), {.typed_units = session_.typed_units()}));
     note_zero_branches();
   }
 

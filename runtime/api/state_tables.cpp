@@ -5,6 +5,7 @@
 #include "compiler/emit/equations.hpp"
 #include "compiler/emit/intensity_matrix.hpp"
 #include "runtime/api/erlang_phases.hpp"
+#include "runtime/api/figure.hpp"
 #include "runtime/api/state_names.hpp"
 #include "runtime/api/zero_branches.hpp"
 
@@ -27,24 +28,30 @@ const emit::Listing& labelled_graph(Session& session, const Model& model, bool f
   return listing;
 }
 
+const output::TableOptions& table_options(Session& session) {
+  return session.keep(
+      output::TableOptions{session.request.numbers, figure_style(session.request).language});
+}
+
 const emit::Listing* run_matrix(Session& session) {
   const Model& model = session.model(false);
   emit::require_intensities(with_phase_rates(model));
   const emit::Listing& listing =
       labelled_graph(session, model, true, emit::kDefaultMaxMatrixStates);
-  const bool numbers = session.request.numbers;
-  session.offer("text", [&listing, numbers] { return output::matrix_text(listing, numbers); });
-  session.offer("latex", [&listing, numbers] { return output::matrix_latex(listing, numbers); });
-  session.offer("csv", [&listing, numbers] { return output::matrix_csv(listing, numbers); });
+  const output::TableOptions& options = table_options(session);
+  session.offer("text", [&] { return output::matrix_text(listing, options); });
+  session.offer("latex", [&] { return output::matrix_latex(listing, options); });
+  session.offer("csv", [&] { return output::matrix_csv(listing, options); });
   return &listing;
 }
 
 const emit::Listing* run_states(Session& session) {
   const emit::Listing& listing =
       labelled_graph(session, session.model(false), false, emit::kDefaultMaxEquations);
-  session.offer("text", [&] { return output::states_text(listing); });
-  session.offer("latex", [&] { return output::states_latex(listing); });
-  session.offer("csv", [&] { return output::states_csv(listing); });
+  const output::TableOptions& options = table_options(session);
+  session.offer("text", [&] { return output::states_text(listing, options); });
+  session.offer("latex", [&] { return output::states_latex(listing, options); });
+  session.offer("csv", [&] { return output::states_csv(listing, options); });
   return &listing;
 }
 

@@ -189,12 +189,16 @@ Command equations_command() {
           run<api::equations>};
 }
 
+Option table_language_option() {
+  return {"--lang", "LANGUAGE", "The language of the headings and numbers"};
+}
+
 Command states_command() {
   return {"states",
           "Write the state table",
           {"samc states examples/switched-spares.sam --number-from 0 -o states.tex"},
           api::choices("matrix"),  // "states" names a flag of solve
-          {view_option(), all_branches_option()},
+          {view_option(), all_branches_option(), table_language_option()},
           run<api::states>};
 }
 
@@ -207,7 +211,8 @@ Command matrix_command() {
       api::choices("matrix"),
       {view_option(),
        {"--numbers", "", "Show rates as numbers rather than formulas"},
-       all_branches_option()},
+       all_branches_option(),
+       table_language_option()},
       run<api::matrix>};
 }
 

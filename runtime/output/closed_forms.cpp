@@ -206,7 +206,7 @@ std::string sam_expression(const FormulaWriter& writer, const Formula& formula) 
 
 }  // namespace
 
-std::string closed_forms_text(const ClosedForms& forms) {
+std::string closed_forms_text(const ClosedForms& forms, const emit::TypedUnits& units) {
   const Model& model = forms.model;
   const FormulaWriter writer(forms, Notation::Text);
   std::string text =
@@ -220,7 +220,7 @@ std::string closed_forms_text(const ClosedForms& forms) {
   for (const std::uint32_t index : writer.symbols) {
     const Parameter& each = model.parameters[index];
     values.push_back(fmt::format("{} = {} {}", each.name, writer.number(each.value),
-                                 unit_text(each.dimension, model.time_unit)));
+                                 units.after_value(each.name, each.dimension, each.value)));
     width = std::max(width, display_width(values.back()));
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -240,7 +240,7 @@ std::string closed_forms_text(const ClosedForms& forms) {
 }
 
 // Formulas are set in line, where TeX breaks them by itself.
-std::string closed_forms_latex(const ClosedForms& forms) {
+std::string closed_forms_latex(const ClosedForms& forms, const emit::TypedUnits& units) {
   const Model& model = forms.model;
   const FormulaWriter writer(forms, Notation::Latex);
   std::string body = fmt::format("\\raggedright\n\\section*{{{}}}\nTime is in {}.\n",
@@ -252,9 +252,10 @@ std::string closed_forms_latex(const ClosedForms& forms) {
     body += "\n\\subsection*{Parameters}\n\\begin{longtable}[l]{lp{0.5\\linewidth}}\n";
     for (const std::uint32_t index : writer.symbols) {
       const Parameter& each = model.parameters[index];
-      body += fmt::format("${} = {}$ {} & {} \\\\\n", writer.name(index), writer.number(each.value),
-                          unit_text(each.dimension, model.time_unit),
-                          emit::latex_text(each.description));
+      body +=
+          fmt::format("${} = {}$ {} & {} \\\\\n", writer.name(index), writer.number(each.value),
+                      emit::latex_text(units.after_value(each.name, each.dimension, each.value)),
+                      emit::latex_text(each.description));
     }
     body += "\\end{longtable}\n";
   }

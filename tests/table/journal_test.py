@@ -71,7 +71,8 @@ class Layouts(ScratchCase):
 
     def test_a_model_that_speaks_of_headings_is_no_table(self) -> None:
         for comment in "// Note, Parameter, Value\n", "param a = 1  # see, Parameter, Value\n":
-            model = comment + "state up = true\nevent e when up rate 2 -> up := false\nfailure not up"
+            model = comment + "state up = true\nevent e when up rate 2 -> up := false\n"
+            model += "failure not up"
             self.assertIn("MTTF = 0.5", self.samc("solve", "-", text=model).stdout)
 
     def test_remarks_in_a_sweep_table(self) -> None:
@@ -114,6 +115,10 @@ class TypedUnits(ScratchCase):
     def test_optimize(self) -> None:
         rows = self.rows("optimize", "--vary", "L=100 FIT..900 FIT", "--target", "M=4e6")
         self.assertIn(["L (FIT)", "250", "100..900"], rows)
+
+    def test_equations_and_formulas(self) -> None:
+        for command in "equations", "formulas":
+            self.assertIn("e-7 h (1 мс)", self.samc(command, "m.csv").stdout)
 
     def test_times(self) -> None:
         rows = self.rows("solve", "--measure", "X=t", "--time", "0..2 y:3")

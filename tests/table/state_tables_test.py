@@ -55,6 +55,13 @@ class StateTables(ScratchCase):
                           ["0", "Ok", "0", "1", "working"], ["1", "", "1", "0", "working"],
                           ["2", "Відмова", "2", "0", "failed"]])
 
+    def test_in_ukrainian(self) -> None:
+        options = ["--numbers", "--lang", "uk"]
+        self.assertRegex(self.text("matrix", *options), r"1/год.\n\nСтан .*\n +1 +-0,002 ")
+        self.assertIn("$-0{,}002$", self.text("matrix", *options, "--format", "latex"))
+        self.assertEqual(self.rows("matrix", *options)[1][1], "-0.002")
+        self.assertEqual(self.rows("states", "--lang", "uk")[3][-1], "відмова")
+
     def test_every_command_calls_the_states_alike(self) -> None:
         expected = [(0, "Ok"), (1, None), (2, "Відмова")]
         for view in "reliability", "availability":
@@ -88,7 +95,8 @@ class StateTables(ScratchCase):
                              (["A"], "needs NAME=STATE"), (["A=dwon=1"], "down")):
             options = [word for name in names for word in ("--state-name", name)]
             self.assertIn(words, self.samc("states", "pair.sam", *options, status=2).stderr)
-        self.assertIn("fits no state", self.samc("states", "pair.sam", "--state-name", "A=9").stderr)
+        absent = self.samc("states", "pair.sam", "--state-name", "A=9")
+        self.assertIn("fits no state", absent.stderr)
         self.samc("states", "pair.sam", "--number-from", "2", status=2)
 
     def test_refusals(self) -> None:

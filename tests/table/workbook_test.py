@@ -136,7 +136,7 @@ class Reading(WorkbookCase):
             sheet["B2"].number_format = "0.00"
             sheet["B3"].number_format = "0%"
         rate = 0.00024000000000000003
-        rows = [["Parameter", "Value"], ["L", 0.125], ["P", 0.987654321]] + MODEL[3:]
+        rows: Rows = [["Parameter", "Value"], ["L", 0.125], ["P", 0.987654321], *MODEL[3:]]
         self.xlsx("digits.xlsx", {"Model": rows}, show_less)
         self.edit_sheet("digits.xlsx", "0.125", repr(rate))
         rows[1][1] = rate
@@ -144,7 +144,7 @@ class Reading(WorkbookCase):
             self.assertEqual(self.json("check", name)["parameters"], {"L": rate, "P": 0.987654321})
 
     def test_a_formula_counts_by_its_cached_value(self) -> None:
-        rows = [["Parameter", "Value"], ["L", "=1/1000"]] + MODEL[2:]
+        rows: Rows = [["Parameter", "Value"], ["L", "=1/1000"], *MODEL[2:]]
         self.assert_refused(self.xlsx("formula.xlsx", {"Model": rows}), "saved without its value")
         self.edit_sheet("formula.xlsx", "1000</f>(<v ?/>|<v></v>)", "1000</f><v>0.001</v>")
         self.assert_mttf("formula.xlsx")
@@ -232,8 +232,8 @@ class Writing(WorkbookCase):
         as_csv = list(csv.reader(io.StringIO(self.samc(*sweep, "--format", "csv").stdout)))
         text = self.samc(*sweep).stdout.splitlines()
         start = text.index("U")
-        as_text = [[]] + [line.replace("L (per h) \\ Tr (min)", "corner").split()
-                          for line in text[start + 1:start + 4]]
+        as_text = [line.replace("L (per h) \\ Tr (min)", "corner").split()
+                   for line in text[start:start + 4]]
         self.assertEqual(sheets["U"][1][0], "L (per h) \\ Tr (min)")
         for grid in sheets["U"], as_csv, as_text:
             self.assertEqual([float(cell) for cell in grid[1][1:]], [6, 12, 30])
