@@ -19,7 +19,13 @@ class InstallTest(unittest.TestCase):
 
             model = "examples/switched-spares.sam"
             self.assertIn("MTTF = 558.914 h", samc("solve", model))
-            self.assertIn("5·L", samc("graph", model, "--format", "svg"))
+            self.assertIn(">main_fails<", samc("graph", model, "--format", "svg"))
+            if Path(os.environ["SAMC"]).with_name("samc-serve").exists():
+                with subprocess.Popen([Path(prefix, "bin/samc"), "serve", "--no-browser", "--port",
+                                       "0"], cwd=prefix, stdout=subprocess.PIPE) as server:
+                    printed = server.stdout.readline() if server.stdout else b""
+                    server.kill()
+                self.assertIn(b"The workbench for", printed)
             self.assertIn(".TH SAMC 1", Path(prefix, "share/man/man1/samc.1").read_text())
             for file in ["bash-completion/completions/samc", "doc/samc/docs/tutorial.md"]:
                 self.assertGreater(Path(prefix, "share", file).stat().st_size, 1000)

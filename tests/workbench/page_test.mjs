@@ -205,9 +205,10 @@ session("the graph tells of its states and edges", { "m.sam": PUMPS }, async (be
   assert.ok((await width()) > 1.2 * fitted);
 
   await replaceInText(bench, page, example("server-room.sam"));
-  await bench.shows(".banner", "Only its first states");
-  await bench.field("Part").selectOption({ index: 1 });
+  await bench.shows(".banner", "one of its independent parts");
   await bench.shows(".graph:not(.stale)", "2 states");
+  await bench.field("Part").selectOption("The whole model");
+  await bench.shows(".banner", "Only its first states");
 });
 
 session("a model is stepped through, and its formulas are typeset", { "m.sam": PUMPS }, async (bench, page) => {

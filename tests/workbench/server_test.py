@@ -170,6 +170,19 @@ class FolderTest(ServerCase):
             mttf = (3e-3 + 1 / 24) / 2e-6
             self.assert_close(self.values(self.write("r.sam", opened["text"]))["MTTF"], mttf)
 
+    def test_a_fault_tree_in_two_files_is_opened_at_a_gate(self) -> None:
+        gates = "".join(f'<define-gate name="{kind}"><{kind}><event name="a"/><event name="b"/>'
+                        f"</{kind}></define-gate>" for kind in ["and", "or"])
+        events = "".join(f'<define-basic-event name="{name}"><float value="0.1"/>'
+                         "</define-basic-event>" for name in "ab")
+        self.write("t.xml", f'<opsa-mef><define-fault-tree name="t">{gates}</define-fault-tree>'
+                            "</opsa-mef>")
+        self.write("e.xml", f"<opsa-mef><model-data>{events}</model-data></opsa-mef>")
+        request = {"model": {"name": "t.xml"}, "with": ["e.xml"]}
+        self.assertIn("--gate", self.call("open", **request)["diagnostics"][0]["hint"])
+        self.write("t.sam", self.call("open", gate="or", **request)["text"])
+        self.assert_close(next(iter(self.values("t.sam").values())), 1 - 0.9 ** 2)
+
 
 class WorkTest(ServerCase):
     def workers(self) -> list[int]:

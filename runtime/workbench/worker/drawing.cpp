@@ -77,7 +77,10 @@ void draw_graph(Call& call) {
   for (const split::Group& group : groups) {
     call.answer["parts"].push_back(variables_of(model, group));
   }
-  const std::size_t part = call.request.value("part", groups.size());
+  // The first states of a product of many parts say less than one of the parts does.
+  const bool by_parts = !whole.value->complete() && groups.size() > 2;
+  const auto part = static_cast<std::size_t>(call.request.value("part", by_parts ? 0 : -1));
+  call.answer["part"] = part < groups.size() ? Json(part) : Json(-1);
   if (part >= groups.size()) {
     add_listing(call, *whole.value);
     call.answer["svg"] = output::inline_svg(whole.text("svg"));

@@ -102,8 +102,12 @@ void open_model(Call& call) {
   const bool converted = model_format_of(file.name) != ModelFormat::Sam;
   if (converted) {
     const std::optional<std::string> props = call.text("props");
-    const api::Document document =
-        api::load(file, props ? std::optional(read(*props).file) : std::nullopt, encoding, read);
+    FaultTreeOptions fault_tree{call.text("gate").value_or("")};
+    for (const Json& name : call.request.value("with", Json::array())) {
+      fault_tree.with.push_back(read(name).file);
+    }
+    const api::Document document = api::load(
+        file, props ? std::optional(read(*props).file) : std::nullopt, encoding, read, fault_tree);
     api::Request request{.format = "sam"};
     if (const auto values = call.text("set")) request.set = {*values};
     const api::Answer<WrittenModel> written = api::convert(document, request);

@@ -68,6 +68,8 @@ export type Graph = {
   states: GraphState[];
   edges: GraphEdge[];
   parts: string[];
+  /** The one that is drawn, or -1 for the whole model. */
+  part: number;
   svg: string;
 };
 
@@ -79,7 +81,7 @@ export type Calls = {
   start: [object, Start];
   list: [object, { files: string[] }];
   open: [
-    Inputs & { props?: string; encoding?: string; set?: string },
+    Inputs & { props?: string; encoding?: string; set?: string; gate?: string; with?: string[] },
     { name: string; text: string; version: string | null; converted: boolean },
   ];
   save: [Upload & { version: string | null }, { version: string; conflict: boolean }];

@@ -72,6 +72,7 @@ export const ukrainian = {
   "The file is not Unicode. Which code page is it in?": "Файл не в Юнікоді. Яке в нього кодування?",
   "The file was converted. Saving writes {0}, and leaves the original as it is.":
     "Файл перетворено. Модель буде збережено як {0}, а оригінал лишиться без змін.",
+  "Top event": "Вершинна подія",
   "File name": "Ім’я файлу",
   "In {0}": "У теці {0}",
   "{0} is not saved": "{0} не збережено",
@@ -221,6 +222,8 @@ export const ukrainian = {
   "Colour by probability": "Колір за ймовірністю",
   "at time": "у момент",
   Part: "Елемент",
+  "The model is large. This is one of its independent parts.":
+    "Модель велика. Це одна з її незалежних частин.",
   "The whole model": "Уся модель",
   "The graph is larger. Only its first states are shown, without probabilities.":
     "Граф більший. Показано лише його перші стани, без імовірностей.",

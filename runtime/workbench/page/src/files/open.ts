@@ -14,6 +14,7 @@ import { type Example, examples } from "./examples";
 
 const FIRST_EXAMPLE = "switched-spares.sam";
 const PROPERTIES = /\.(props|csl)$/i;
+const XML = /\.xml$/i;
 const CODE_PAGES = ["windows-1251", "koi8-u", "windows-1252", "windows-1250"];
 
 /** How the open model came to differ from its file. */
@@ -74,6 +75,17 @@ async function read(request: Request<"open">): Promise<Opened | null> {
     );
     return set ? read({ ...request, set }) : null;
   }
+  const top = hints.match(/--gate '?([^\s']+)/)?.[1];
+  if (top && !request.gate) {
+    const gate = await askText(
+      request.model.name,
+      tr("Top event"),
+      top,
+      tr("Open"),
+      answer.diagnostics[0]?.message,
+    );
+    return gate ? read({ ...request, gate }) : null;
+  }
   if (request.encoding || !hints.includes("--encoding")) {
     await showErrors(title, answer.diagnostics);
     return null;
@@ -115,7 +127,10 @@ export async function openUploads(files: File[]): Promise<void> {
   );
   if (!model) return;
   const props = others.find((file) => PROPERTIES.test(file.name))?.name;
-  const file = await read({ model, files: others, props });
+  const trees = others
+    .map(({ name }) => name)
+    .filter((other) => XML.test(other) && XML.test(model.name));
+  const file = await read({ model, files: others, props, with: trees });
   if (!file) return;
   const own = {
     name: await freeName(file.name),

@@ -81,11 +81,12 @@ function StateGraph({ view, chooser }: { view: string; chooser: ComponentChildre
 
   const drawn = job.lastUseful.value;
   const graph = drawn?.answer as Graph | undefined;
-  const whole = Boolean(graph?.complete) && !part.value;
+  const isPart = (graph?.part ?? -1) >= 0;
+  const whole = Boolean(graph?.complete) && !isPart;
   const index = graph?.states.findIndex(({ state }) => `state-${state}` === chosen.value) ?? -1;
   const state = graph?.states[index];
   const edge = graph?.edges.find((_, number) => `edge-${number}` === chosen.value);
-  const usualTime = `${shortNumber((results.value?.times.at(-1) ?? 5000) / 5, 3)} ${timeUnit.value}`;
+  const usualTime = `${shortNumber(Number(((results.value?.times.at(-1) ?? 5000) / 5).toPrecision(3)))} ${timeUnit.value}`;
   const time = typedTime.value.trim() || usualTime;
   const solved = useProbabilities(
     graph,
@@ -109,7 +110,7 @@ function StateGraph({ view, chooser }: { view: string; chooser: ComponentChildre
   const drawing = command(
     "graph",
     ...(graph ? ["--view", graph.view] : []),
-    ...(graph?.complete && !part.value ? [] : ["--first", first.value]),
+    ...(whole ? [] : ["--first", first.value]),
     ...(numbers.value ? ["--numbers"] : []),
   );
   return (
@@ -118,13 +119,13 @@ function StateGraph({ view, chooser }: { view: string; chooser: ComponentChildre
         {chooser}
         <Checkbox label={tr("Left to right")} value={landscape} />
         <span class="grow" />
-        {!part.value && (
+        {!isPart && (
           <FigureButton
             request={withOptions(drawing, ...(landscape.value ? ["--landscape"] : []))}
             suffix="graph"
           />
         )}
-        {!part.value && <Downloads request={drawing} suffix="graph" formats={FORMATS} />}
+        {!isPart && <Downloads request={drawing} suffix="graph" formats={FORMATS} />}
       </div>
       <div class="toolbar">
         <Checkbox label={tr("Rates as numbers")} value={numbers} />
@@ -132,14 +133,19 @@ function StateGraph({ view, chooser }: { view: string; chooser: ComponentChildre
         {whole && (
           <Field lazy label={tr("at time")} value={typedTime} placeholder={usualTime} size={7} />
         )}
-        {!whole && (part.value || parts.length > 0) && (
+        {!whole && parts.length > 0 && (
           <Select
             label={tr("Part")}
-            value={part}
-            options={[["", tr("The whole model")], ...parts]}
+            value={bound(String(graph?.part), (number) => {
+              part.value = number;
+            })}
+            options={[["-1", tr("The whole model")], ...parts]}
           />
         )}
       </div>
+      {isPart && (
+        <p class="banner">{tr("The model is large. This is one of its independent parts.")}</p>
+      )}
       {graph && !graph.complete && (
         <div class="banner">
           <span class="grow">

@@ -5,7 +5,7 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import { tr } from "../language";
 import { Button } from "../widgets/controls";
 
-const LARGEST_FIT = 1.7;
+const LARGEST_FIT = 1.5;
 const DRAG_PIXELS = 4;
 
 type View = { x: number; y: number; scale: number };
@@ -26,7 +26,11 @@ export function Viewport({ width, height, children }: Props) {
   }, []);
 
   const view = (): View => {
-    const scale = Math.min(room.value.width / width, room.value.height / height, LARGEST_FIT);
+    const scale = Math.min(
+      (0.96 * room.value.width) / width,
+      (0.96 * room.value.height) / height,
+      LARGEST_FIT,
+    );
     const [x, y] = [
       (room.value.width - scale * width) / 2,
       (room.value.height - scale * height) / 2,
