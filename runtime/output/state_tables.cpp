@@ -118,7 +118,9 @@ Table state_rows(const Listing& listing, CellStyle style, const Row& variables, 
       }
       const Type type = model.component_of(slot).type;
       const auto value = graph.layout.get(graph.vector(state).data(), slot);
-      row.push_back(type == Type::Number
+      // In Ukrainian a condition is 1 or 0, as in a graph.
+      const bool digit = type == Type::Condition && style.language != emit::Language::English;
+      row.push_back(type == Type::Number || digit
                         ? style.formula(std::to_string(value))
                         : style.text(model.show(static_cast<double>(value), type)));
     }

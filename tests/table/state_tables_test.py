@@ -61,6 +61,8 @@ class StateTables(ScratchCase):
         self.assertIn("$-0{,}002$", self.text("matrix", *options, "--format", "latex"))
         self.assertEqual(self.rows("matrix", *options)[1][1], "-0.002")
         self.assertEqual(self.rows("states", "--lang", "uk")[3][-1], "відмова")
+        self.write("pair.sam", PAIR + "state on = true")
+        self.assertEqual(self.rows("states", "--lang", "uk")[1][2], "1")
 
     def test_every_command_calls_the_states_alike(self) -> None:
         expected = [(0, "Ok"), (1, None), (2, "Відмова")]
