@@ -240,6 +240,11 @@ session("every study runs from its form", { "m.sam": PUMPS }, async (bench, page
   await run("Optimum", digits(pumpsMttf(1e-4, 1 / 24)), { Objective: "MTTF" });
   // The elasticity of the MTTF in Tr is −M/(3L + M).
   await run("Sensitivity", (-1 / 24 / (3e-3 + 1 / 24)).toFixed(5));
+  // Parameters keep the unit that they were typed in: ∂MTTF/∂Tr = −M²/(2L²), and a day has 24 h.
+  await bench.field("Parameters 2, Value").fill("1 d");
+  await page.keyboard.press("Enter");
+  await bench.shows("header", "unsaved");
+  await run("Sensitivity", new RegExp(`Tr \\(d\\)[-.\\d]*${Math.round(-24 / 24 ** 2 / 2e-6)}`));
   await run("Uncertainty", "Rank correlation", { Distribution: "uniform(L / 2, L)", Runs: "100" });
   await run("Simulation", "200 histories", { Runs: "200" });
   await run("Cut sets", "2 × fails");

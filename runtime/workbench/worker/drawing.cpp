@@ -69,7 +69,8 @@ void draw_graph(Call& call) {
                              .format = "svg",
                              .numbers = call.request.at("numbers"),
                              .landscape = call.request.at("landscape"),
-                             .first = call.request.at("first").get<std::uint64_t>()};
+                             .first = call.request.at("first").get<std::uint64_t>(),
+                             .lang = call.text("lang")};
   const api::Answer<emit::Listing> whole = api::graph(document, request);
   const Model& model = *whole.value->model;
   const std::vector<split::Group> groups = independent_groups(model);

@@ -5,8 +5,8 @@
 
 #include "compiler/editor/declarations.hpp"
 #include "compiler/editor/edits.hpp"
-#include "compiler/emit/text.hpp"
 #include "grammar/names.hpp"
+#include "runtime/api/session.hpp"
 #include "runtime/workbench/worker/call.hpp"
 #include "runtime/workbench/worker/folder.hpp"
 
@@ -30,14 +30,16 @@ Json tables_json(Call& call, const editor::Outline& outline) {
   return tables;
 }
 
-void add_names(Json& answer, const Model& model) {
+void add_names(Json& answer, const Model& model, const emit::TypedUnits& units) {
   answer["time_unit"] = unit_name(model.time_unit);
   answer["parameters"] = answer["measures"] = Json::array();
   for (const Parameter& parameter : model.parameters) {
     if (parameter.type != Type::Number) continue;
+    const emit::ShownUnit unit = units.of(parameter.name, parameter.dimension);
     answer["parameters"].push_back({{"name", parameter.name},
-                                    {"value", output::json_number(parameter.value)},
-                                    {"unit", emit::unit_text(parameter.dimension, model.time_unit)},
+                                    {"value", output::json_number(unit.convert(parameter.value))},
+                                    {"unit", unit.text},
+                                    {"scale", unit.scale},
                                     {"whole", parameter.whole}});
   }
   for (const Measure& measure : model.measures) {
@@ -129,7 +131,8 @@ void check_model(Call& call) {
   call.answer["status"] = checked.status;
   if (const auto& model = checked.value) {
     const bool takes_defaults = model->measures.empty() && !model->modes.empty();
-    add_names(call.answer, takes_defaults ? check(*document.tree) : *model);
+    add_names(call.answer, takes_defaults ? check(*document.tree) : *model,
+              api::Session(document, {}, {}).typed_units());
   }
   try {
     call.answer["tables"] = tables_json(call, editor::outline_of(call.source()));

@@ -23,7 +23,7 @@ const UNITS: Record<string, string> = {
 
 export function unitText(unit: string): string {
   if (language.value === "en") return unit;
-  return unit.replace(/^per /, "1/").replace(/[a-z]+/g, (word) => UNITS[word] ?? word);
+  return unit.replace(/^per (\w+)$/, "$1⁻¹").replace(/[a-z]+/g, (word) => UNITS[word] ?? word);
 }
 
 export function withUnit(name: string, unit: string | null | undefined): string {

@@ -35,7 +35,14 @@ export type Edit = { table: TableName } & (
   | { paste: string }
 );
 
-export type Parameter = { name: string; value: number; unit: string; whole: boolean };
+/** In the unit that it was typed in. A value in samc's JSON, times the scale, is in that unit. */
+export type Parameter = {
+  name: string;
+  value: number;
+  unit: string;
+  scale: number;
+  whole: boolean;
+};
 export type Measure = {
   name: string;
   curve: boolean;
@@ -97,7 +104,14 @@ export type Calls = {
     },
   ];
   graph: [
-    Inputs & { view?: string; first: number; numbers: boolean; landscape: boolean; part?: number },
+    Inputs & {
+      view?: string;
+      first: number;
+      numbers: boolean;
+      landscape: boolean;
+      part?: number;
+      lang: string;
+    },
     Graph,
   ];
   complete: [

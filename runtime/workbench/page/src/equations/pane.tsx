@@ -41,7 +41,7 @@ const KINDS: Record<Kind, { verb: string; shown: string; formats: Format[] }> = 
 
 function Typeset({ markup }: { markup: string }) {
   const element = useRef<HTMLDivElement>(null);
-  useLayoutEffect(() => element.current?.replaceChildren(...mathFrom(markup)), [markup]);
+  useLayoutEffect(() => element.current?.replaceChildren(mathFrom(markup) ?? ""), [markup]);
   return <div class="math" ref={element} />;
 }
 

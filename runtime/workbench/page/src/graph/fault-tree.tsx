@@ -3,7 +3,7 @@ import type { ComponentChildren } from "preact";
 import { FigureButton } from "../files/figure";
 import { useCommand } from "../job";
 import { command, withOptions } from "../model";
-import { outputTab } from "../settings";
+import { language, outputTab } from "../settings";
 import { Messages } from "../widgets/messages";
 import { Progress } from "../widgets/progress";
 import { Picture } from "./picture";
@@ -11,7 +11,9 @@ import { Picture } from "./picture";
 export function FaultTree({ chooser }: { chooser: ComponentChildren }) {
   const request = command("graph", "--tree");
   const job = useCommand(
-    outputTab.value === "graph" ? withOptions(request, "--format", "svg") : null,
+    outputTab.value === "graph"
+      ? withOptions(request, "--format", "svg", "--lang", language.value)
+      : null,
   );
   const svg = job.lastUseful.value?.answer.output;
   return (

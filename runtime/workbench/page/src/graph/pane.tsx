@@ -11,7 +11,7 @@ import { asJson, command, inputs, withOptions } from "../model";
 import { knownDigits, real, shortNumber } from "../numbers";
 import type { Results } from "../output";
 import type { Graph } from "../protocol";
-import { outputTab } from "../settings";
+import { language, outputTab } from "../settings";
 import { bound, Checkbox, Field, Select } from "../widgets/controls";
 import { Messages } from "../widgets/messages";
 import { Progress } from "../widgets/progress";
@@ -73,6 +73,7 @@ function StateGraph({ view, chooser }: { view: string; chooser: ComponentChildre
     first: Number(first.value),
     numbers: numbers.value,
     landscape: landscape.value,
+    lang: language.value,
   };
   const job = useJob(
     () => new Job("graph", (answer) => Boolean(answer.svg)),

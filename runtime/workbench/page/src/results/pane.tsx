@@ -8,8 +8,9 @@ import { useCommand, useJson } from "../job";
 import { tr, unitText } from "../language";
 import { asJson, name, withOptions } from "../model";
 import { digitsForTolerance, shortNumber } from "../numbers";
-import { inShownUnits, parameterText, type Results } from "../output";
+import { inShownUnits, type Results } from "../output";
 import { outputTab } from "../settings";
+import { settingText } from "../units";
 import { CommandLine } from "../widgets/command";
 import { Button, Checkbox, Field } from "../widgets/controls";
 import { Messages } from "../widgets/messages";
@@ -32,7 +33,7 @@ function pinnedText(now: Results): string {
   const changed = Object.entries(then.results.parameters).filter(
     ([key, value]) => value !== now.parameters[key],
   );
-  return changed.map(([key, value]) => `${key} = ${parameterText(value)}`).join(", ");
+  return changed.map(([key, value]) => settingText(key, value)).join(", ");
 }
 
 function FirstSteps() {

@@ -1,7 +1,7 @@
 // What the studies' forms are made of. A form turns its fields into options of a command.
 import { type Signal, useSignal } from "@preact/signals";
 import type { ComponentChildren } from "preact";
-import { measures, parameters, tables } from "../analysis";
+import { measures, parameters } from "../analysis";
 import { type Phrase, tr } from "../language";
 import type { Upload } from "../protocol";
 import { type Bound, Button, bound, Field, Select } from "../widgets/controls";
@@ -42,16 +42,12 @@ export function TimesField({ value }: { value: Bound }) {
 /** A parameter's value, with the unit that it is written in, so that ranges can have that too. */
 export function quantity(name: string) {
   const known = parameters.value.find((parameter) => parameter.name === name);
-  const row = tables.value?.parameters.rows.find(({ cells }) => cells.name?.text === name);
-  const [, number, unit] =
-    row?.cells.value?.text.match(/^([\d.]+(?:e[-+]?\d+)?)( +[a-z ]+|)$/i) ?? [];
-  const value = Number(number ?? known?.value ?? 1);
-  const whole = Boolean(known?.whole);
+  const { value = 1, unit = "", whole = false } = known ?? {};
   return {
     value,
-    unit: unit ?? "",
+    unit: /^(per )?[a-z]+$/i.test(unit) ? ` ${unit}` : "",
     whole,
-    probability: !whole && !unit && !known?.unit && value >= 0.1 && value <= 1,
+    probability: !whole && !unit && value >= 0.1 && value <= 1,
   };
 }
 
@@ -80,7 +76,7 @@ export function VariedFields({ rows, chosen, suggest, fields }: VariedProps) {
   return (
     <>
       {rows.map((row, index) => (
-        <div class="fields">
+        <div class="fields varied">
           <Select
             label={tr("Parameter")}
             value={bound(row.name, (name) => replace(index, suggest(name)))}

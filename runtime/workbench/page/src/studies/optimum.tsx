@@ -2,9 +2,10 @@
 import { useSignal } from "@preact/signals";
 import { measures } from "../analysis";
 import { type Phrase, tr } from "../language";
-import { knownDigits, type Real, shortNumber } from "../numbers";
+import { knownDigits, type Real, real, shortNumber } from "../numbers";
 import { inShownUnits, type Results } from "../output";
 import { Measures, Verdict } from "../results/measures";
+import { inTypedUnit, measureScale, parameterTitle, settingText } from "../units";
 import { bound, Field, Select } from "../widgets/controls";
 import { Table } from "../widgets/table";
 import {
@@ -17,7 +18,7 @@ import {
   VariedFields,
 } from "./forms";
 import { measureTitle } from "./sensitivity";
-import { parameterTitle, suggestRange } from "./sweep";
+import { suggestRange } from "./sweep";
 
 const STATUSES = {
   found: "Found",
@@ -108,7 +109,8 @@ function useForm(): Form {
 function View({ of }: { of: Results & { optimum: Optimum } }) {
   const { status, objective, value, error, varied, constraints, others, at_jump } = of.optimum;
   const rows = Object.entries(varied);
-  const range = (ends: Real[]) => ends.map((end) => shortNumber(end)).join(" … ");
+  const range = (name: string, ends: Real[]) =>
+    ends.map((end) => shortNumber(inTypedUnit(name, end))).join(" … ");
   const shown = inShownUnits(of.measures, measures.peek());
   return (
     <>
@@ -116,7 +118,7 @@ function View({ of }: { of: Results & { optimum: Optimum } }) {
         {tr(STATUSES[status])}
         <b>
           {objective in shown
-            ? measureTitle({ ...of, measures: shown }, objective)
+            ? measureTitle(of, objective)
             : `${objective} = ${knownDigits(value, error)}`}
         </b>
       </p>
@@ -127,14 +129,20 @@ function View({ of }: { of: Results & { optimum: Optimum } }) {
           {
             title: tr("Value"),
             kind: "number",
-            cell: ([, found]) => <b>{at_jump ? found.value : shortNumber(found.value)}</b>,
+            cell: ([name, found]) => (
+              <b>{shortNumber(inTypedUnit(name, found.value), at_jump ? 15 : 6)}</b>
+            ),
           },
           rows.some(([, found]) => found.plausible) && {
             title: tr("Interval"),
             kind: "number",
-            cell: ([, found]) => range(found.plausible ?? []),
+            cell: ([name, found]) => range(name, found.plausible ?? []),
           },
-          { title: tr("Range"), kind: "number", cell: ([, { low, high }]) => range([low, high]) },
+          {
+            title: tr("Range"),
+            kind: "number",
+            cell: ([name, { low, high }]) => range(name, [low, high]),
+          },
           { title: "", kind: "quiet", cell: ([, found]) => found.bound && tr("on a bound") },
         ]}
       />
@@ -155,10 +163,14 @@ function View({ of }: { of: Results & { optimum: Optimum } }) {
             title: tr("Parameters"),
             cell: ({ parameters }) =>
               Object.entries(parameters)
-                .map(([name, own]) => `${name} = ${shortNumber(own)}`)
+                .map(([name, own]) => settingText(name, own))
                 .join(", "),
           },
-          { title: objective, kind: "number", cell: (other) => shortNumber(other.value) },
+          {
+            title: objective,
+            kind: "number",
+            cell: (other) => shortNumber(measureScale(objective) * real(other.value)),
+          },
         ]}
       />
     </>

@@ -1,9 +1,11 @@
 // samc sensitivity: elasticities and a tornado for each measure.
 import { useSignal } from "@preact/signals";
+import { measures } from "../analysis";
 import { tr, unitText } from "../language";
 import { shortNumber } from "../numbers";
-import { at, type Reals, type Results, valueAt, valueText } from "../output";
+import { at, inShownUnits, type Reals, type Results, valueAt, valueText } from "../output";
 import { timeText } from "../results/measures";
+import { inTypedUnit, measureScale, parameterTitle } from "../units";
 import { Bar, Table } from "../widgets/table";
 import { type Form, MeasureField, option, type Study, TimesField } from "./forms";
 
@@ -30,13 +32,14 @@ function useForm(): Form {
 }
 
 export function measureTitle(results: Results, name: string): string {
-  const measure = results.measures[name];
+  const measure = inShownUnits(results.measures, measures.peek())[name];
   const value = `${name} = ${valueText(measure)} ${unitText(measure?.unit ?? "")}`.trim();
   return measure?.values ? `${value}, ${timeText(results)}` : value;
 }
 
 function Ranking({ of, name }: { of: Found; name: string }) {
   const rows = Object.entries(of.sensitivities[name] ?? {});
+  const scale = measureScale(name);
   const base = valueAt(of.measures[name]);
   const swings = rows.flatMap(([, { tornado }]) =>
     [tornado.lower, tornado.higher].map((side) => Math.abs(at(side.value) - base)),
@@ -44,7 +47,7 @@ function Ranking({ of, name }: { of: Found; name: string }) {
   const widest = Math.max(...swings.filter(Number.isFinite));
   const place = (side: Side) => 0.5 + (at(side.value) - base) / (2 * widest);
   const gives = (side: Side) =>
-    side.status === "invalid" ? tr("invalid") : shortNumber(at(side.value));
+    side.status === "invalid" ? tr("invalid") : shortNumber(scale * at(side.value));
   const slope = (value: Reals, error: Reals) =>
     at(error) === Infinity ? "≈ 0" : shortNumber(at(value), 5);
   return (
@@ -52,7 +55,7 @@ function Ranking({ of, name }: { of: Found; name: string }) {
       title={measureTitle(of, name)}
       rows={rows}
       columns={[
-        { title: tr("Parameter"), kind: "name", cell: ([parameter]) => parameter },
+        { title: tr("Parameter"), kind: "name", cell: ([parameter]) => parameterTitle(parameter) },
         {
           title: tr("Elasticity"),
           kind: "number",
@@ -61,7 +64,8 @@ function Ranking({ of, name }: { of: Found; name: string }) {
         {
           title: tr("Derivative"),
           kind: "number",
-          cell: ([, row]) => slope(row.derivative, row.error),
+          cell: ([parameter, row]) =>
+            slope((scale * at(row.derivative)) / inTypedUnit(parameter, 1), row.error),
         },
         { title: tr("Lower"), kind: "number", cell: ([, row]) => gives(row.tornado.lower) },
         { title: tr("Higher"), kind: "number", cell: ([, row]) => gives(row.tornado.higher) },

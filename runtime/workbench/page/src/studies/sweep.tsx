@@ -1,6 +1,6 @@
 // samc sweep: the measures over a grid of values.
 import { useSignal } from "@preact/signals";
-import { measures, parameters } from "../analysis";
+import { measures } from "../analysis";
 import { pickFiles, uploaded } from "../files/bytes";
 import { tr, withUnit } from "../language";
 import { shortError, shortNumber } from "../numbers";
@@ -8,6 +8,7 @@ import { inShownUnits, parameterText, type Results, valueAt, valueText } from ".
 import type { Upload } from "../protocol";
 import { curve } from "../results/curves";
 import { intervalText, timeText, Verdict } from "../results/measures";
+import { inTypedUnit, parameterTitle, settingText } from "../units";
 import { Button, Checkbox, Field, Select } from "../widgets/controls";
 import { Plot, type Series } from "../widgets/plot";
 import { type Column, Table } from "../widgets/table";
@@ -112,12 +113,8 @@ function useForm(): Form {
   return { fields, options, files: table.value ? [table.value] : [] };
 }
 
-export function parameterTitle(name: string): string {
-  return withUnit(name, parameters.value.find((parameter) => parameter.name === name)?.unit);
-}
-
 function setting(point: Point, names: string[]): string {
-  const values = names.map((name) => `${name} = ${parameterText(point.parameters[name])}`);
+  const values = names.map((name) => settingText(name, point.parameters[name]));
   return [...(point.name ? [point.name] : []), ...values].join(", ");
 }
 
@@ -134,7 +131,7 @@ function against(sweep: Sweep, along: string, name: string, title: string): Seri
   return [...groups].map(([label, points], colour) => ({
     label: label || title,
     colour,
-    x: points.map((point) => Number(point.parameters[along])),
+    x: points.map((point) => inTypedUnit(along, Number(point.parameters[along]))),
     y: points.map((point) => valueAt(point.measures[name])),
     text: (index) => valueText(points[index]?.measures[name]),
   }));
@@ -215,7 +212,8 @@ function View({ of }: { of: Sweep }) {
       (name): Column<Point> => ({
         title: parameterTitle(name),
         kind: "number",
-        cell: (point) => parameterText(point.parameters[name]),
+        cell: ({ parameters: { [name]: value } }) =>
+          parameterText(typeof value === "number" ? inTypedUnit(name, value) : value),
       }),
     ),
     ...names.map(

@@ -4,6 +4,7 @@ import { tr } from "../language";
 import { percent, type Real, real, shortNumber } from "../numbers";
 import { at, type MeasureResult, type Reals, type Results } from "../output";
 import { intervalText } from "../results/measures";
+import { measureScale } from "../units";
 import { Field } from "../widgets/controls";
 import { Bar, Table } from "../widgets/table";
 import {
@@ -81,9 +82,9 @@ function useForm(): Form {
   return { fields, options };
 }
 
-function Bars({ edges, shares }: Histogram) {
+function Bars({ edges, shares, scale }: Histogram & { scale: number }) {
   const highest = Math.max(...shares.map(real));
-  const edge = (index: number) => shortNumber(edges[index], 4);
+  const edge = (index: number) => shortNumber(scale * real(edges[index]), 4);
   const ticks = [0, 1, 2, 3, 4].map((quarter) => Math.round((quarter * shares.length) / 4));
   if (shares.length === 0) return null;
   return (
@@ -111,20 +112,29 @@ function View({ of }: { of: Found }) {
       <h3>
         {tr("Mean")}: {measureTitle(of, name)}
       </h3>
-      {spread.histogram && <Bars {...spread.histogram} />}
+      {spread.histogram && <Bars {...spread.histogram} scale={measureScale(name)} />}
       <Table
         rows={[spread]}
         columns={[
-          { title: tr("Interval of the mean"), kind: "number", cell: () => intervalText(spread) },
+          {
+            title: tr("Interval of the mean"),
+            kind: "number",
+            cell: () =>
+              intervalText({
+                ...spread,
+                low: measureScale(name) * at(spread.low),
+                high: measureScale(name) * at(spread.high),
+              }),
+          },
           {
             title: tr("Deviation"),
             kind: "number",
-            cell: () => shortNumber(at(spread.deviation), 3),
+            cell: () => shortNumber(measureScale(name) * at(spread.deviation), 3),
           },
           ...["5", "50", "95"].map((level) => ({
             title: `${level} %`,
             kind: "number" as const,
-            cell: () => shortNumber(at(spread.percentiles?.[level]), 4),
+            cell: () => shortNumber(measureScale(name) * at(spread.percentiles?.[level]), 4),
           })),
         ]}
       />

@@ -1,4 +1,4 @@
-// Rebuilds samc's SVG and MathML from a list of harmless elements and attributes. samc escapes a
+// Strips samc's SVG and MathML down to a list of harmless elements and attributes. samc escapes a
 // model's text, and this keeps it text even if that should ever fail.
 
 const SVG = "http://www.w3.org/2000/svg";
@@ -12,25 +12,24 @@ const ATTRIBUTES = listed(`id class viewBox transform d points x y dx dy cx cy r
   stroke-width stroke-dasharray text-anchor baseline-shift font-family font-size font-style
   font-weight xml:space display displaystyle mathvariant stretchy form lspace rspace width columnalign`);
 
-function rebuilt(node: Node, namespace: string, elements: Set<string>): Node[] {
-  if (node instanceof Text) return [document.createTextNode(node.data)];
-  if (!(node instanceof Element) || !elements.has(node.localName)) return [];
-  const copy = document.createElementNS(namespace, node.localName);
-  for (const attribute of node.attributes) {
-    if (ATTRIBUTES.has(attribute.name)) copy.setAttributeNode(attribute.cloneNode() as Attr);
+// A parsed document runs and loads nothing, so it is cleaned before it joins the page.
+function cleaned(markup: string, namespace: string, elements: Set<string>): Element | undefined {
+  const parsed = new DOMParser().parseFromString(markup, "application/xml");
+  for (const element of parsed.querySelectorAll("*")) {
+    if (element.namespaceURI !== namespace || !elements.has(element.localName)) element.remove();
+    for (const name of element.getAttributeNames()) {
+      if (!ATTRIBUTES.has(name)) element.removeAttribute(name);
+    }
   }
-  for (const child of node.childNodes) copy.append(...rebuilt(child, namespace, elements));
-  return [copy];
-}
-
-function root(markup: string): Element {
-  return new DOMParser().parseFromString(markup, "application/xml").documentElement;
+  return parsed.documentElement ?? undefined;
 }
 
 export function svgFrom(markup: string): SVGSVGElement | undefined {
-  return rebuilt(root(markup), SVG, SVG_ELEMENTS)[0] as SVGSVGElement | undefined;
+  // Graphviz's comments, titles and line ends would make more than half of the nodes.
+  const bare = markup.replace(/<!--.*?-->|<title>.*?<\/title>|(?<=>)\n/g, "");
+  return cleaned(bare, SVG, SVG_ELEMENTS) as SVGSVGElement | undefined;
 }
 
-export function mathFrom(markup: string): Node[] {
-  return rebuilt(root(markup), MATHML, MATHML_ELEMENTS);
+export function mathFrom(markup: string): Element | undefined {
+  return cleaned(markup, MATHML, MATHML_ELEMENTS);
 }
