@@ -72,7 +72,7 @@ function action(event: KeyboardEvent): (() => unknown) | undefined {
 export function listenToKeys(): void {
   addEventListener("keydown", (event) => {
     const act =
-      event.defaultPrevented || document.querySelector("dialog") ? undefined : action(event);
+      event.defaultPrevented || document.querySelector("dialog[open]") ? undefined : action(event);
     if (act) event.preventDefault();
     act?.();
   });
