@@ -51,10 +51,10 @@ void Console::report(const Diagnostics& diagnostics) const {
   }
 }
 
-Invocation::Invocation(Arguments arguments, const Console& console, parallel::Communicator* ranks,
+Invocation::Invocation(Arguments arguments, Console console, parallel::Communicator* ranks,
                        bool pooled)
     : arguments_(std::move(arguments)),
-      console_(console),
+      console_(std::move(console)),
       ranks_(ranks),
       pooled_(pooled),
       next_status_ms_(now_ms() + kFirstStatusMs) {}

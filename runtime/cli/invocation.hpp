@@ -42,7 +42,7 @@ struct Console {
 class Invocation {
  public:
   // `ranks` may be null. With `pooled`, a signal cancels the work rather than ending the process.
-  Invocation(Arguments arguments, const Console& console, parallel::Communicator* ranks = nullptr,
+  Invocation(Arguments arguments, Console console, parallel::Communicator* ranks = nullptr,
              bool pooled = false);
   Invocation(const Invocation&) = delete;
   Invocation& operator=(const Invocation&) = delete;
