@@ -13,6 +13,7 @@
 #include "compiler/exchange/table/rule_table.hpp"
 #include "compiler/explore/explore.hpp"
 #include "grammar/build.hpp"
+#include "grammar/fault_tree.hpp"
 #include "grammar/print.hpp"
 
 namespace sam {
@@ -21,11 +22,23 @@ namespace {
 // An export has none of the checks that samc makes as it explores, so they are made beforehand.
 constexpr std::size_t kStatesTried = 200'000;
 
+void warn_of_chosen_process(const syntax::FaultTree& tree, Diagnostics& warnings) {
+  const auto event =
+      std::ranges::find_if(tree.basic_events, &syntax::FaultTree::BasicEvent::only_at_instants);
+  if (event == tree.basic_events.end()) return;
+  warnings.push_back(warning(
+      event->name.span,
+      fmt::format("'{}' is written as one of many processes that have its probability at each time",
+                  event->name.text),
+      "of what is written, only measures at an instant follow from this file"));
+}
+
 WrittenModel write_native(syntax::Model tree, ModelFormat format, Settings settings) {
   WrittenModel written;
   settings.default_measures = false;
   exchange::drop_unsolvable_measures(tree, settings, written.warnings);
   std::ranges::move(check(tree, settings).warnings, std::back_inserter(written.warnings));
+  if (tree.fault_tree) warn_of_chosen_process(*tree.fault_tree, written.warnings);
   const bool has_parts = !tree.parts.empty() || !tree.definitions.empty();
   if (has_parts) tree = without_parts(tree, settings);
   const syntax::Model native =

@@ -194,7 +194,9 @@ Diagnostics lint(const Program& program, const Conjuncts& conjuncts, const Explo
   for (ModeId mode = 0; mode < model.modes.size(); ++mode) {
     if (auto found = mode_warning(model, seen, mode)) warnings.push_back(std::move(*found));
   }
-  if (!seen.stuck.empty() && !model.modes.empty()) {
+  // In a fault tree that is no slip: an event that is drawn at time 0 stays as it is.
+  const bool is_tree = !model.parts.empty() && model.parts[0].definition == "basic event";
+  if (!seen.stuck.empty() && !model.modes.empty() && !is_tree) {
     const std::size_t count = seen.stuck.size();
     warnings.push_back(warning(model.modes[0].span,
                                count == 1 ? "a working state has no way out"

@@ -133,6 +133,10 @@ class Formulas(TreeCase):
                           basic("a", 0.1), basic("b", 0.2))
         self.assertIsNone(self.json("explain", model).get("cut_set_count"))
 
+    def test_events_that_stay_as_they_are_get_no_warning(self) -> None:
+        model = self.tree(gate("top", tag("and", events("a b"))), basic("a", 0.1), basic("b", 0.2))
+        self.assertEqual(self.samc("check", model).stderr, "")
+
     def test_house_events_and_the_top(self) -> None:
         model = self.tree(gate("one", tag("or", tag("and", events("a on")), events("b"))),
                           gate("two", events("a")), tag("define-house-event", name="on"),
@@ -227,6 +231,10 @@ class Probabilities(TreeCase):
         for measure in ["mttf()", "unavailability()", "frequency(a)"]:
             self.assert_refused(["'a'", "no process"], f"--measure=M={measure}", status=3)
         self.samc("simulate", model, "--measure", "Q=unreliability(100)", status=3)
+        explained = self.json("explain", model)
+        self.assertEqual(explained["importance"]["basis"], "moment")
+        self.assertFalse(explained.get("modes"))
+        self.assertIn("only measures at an instant", self.samc("convert", model).stderr)
 
     def test_repair(self) -> None:
         law = tag("GLM", 0, 1e-3, 0.1, parameter("now"))
@@ -309,6 +317,7 @@ class Commands(TreeCase):
             self.assert_close(self.values(copy)["P"], expected)
         self.assertIn("let `no-flow` = bus or `pump-a` and `pump-b`",
                       (self.folder / "t.sam").read_text(encoding="utf-8"))
+        self.assertEqual((self.folder / "t.sam").read_text(encoding="utf-8").count("require"), 1)
         self.assert_close(self.json("simulate", model)["measures"]["P"]["value"], expected, 0.05)
         piped = self.samc("solve", "-", text=(self.folder / model).read_text(encoding="utf-8"))
         self.assertIn(f"{expected:.4f}"[:-1], piped.stdout)

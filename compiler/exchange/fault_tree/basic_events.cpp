@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <set>
 #include <string_view>
 #include <unordered_set>
 #include <utility>
 
 #include "compiler/exchange/import/algebra.hpp"
+#include "grammar/print.hpp"
 #include "grammar/print_parts.hpp"
 #include "grammar/text.hpp"
 
@@ -99,6 +101,8 @@ class BasicEventWriter {
   }
 
   void require(const Expr& value, std::string_view what, Allowed allowed) {
+    // Many events may share one parameter.
+    if (!required_.emplace(print(value), allowed).second) return;
     require_value(value, fmt::format("the {} of '{}'", what, abbreviate(event_->name.text)),
                   allowed, model_);
   }
@@ -214,6 +218,7 @@ class BasicEventWriter {
 
   syntax::Model& model_;
   std::unordered_set<std::string> taken_;
+  std::set<std::pair<std::string, Allowed>> required_;
   double priority_;
   const syntax::FaultTree::BasicEvent* event_ = nullptr;
   Span span_;
