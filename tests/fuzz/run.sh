@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: tests/fuzz/run.sh sam|table|workbook|prism|jani|assist|galileo [SECONDS]
+# usage: tests/fuzz/run.sh sam|table|workbook|prism|jani|assist|galileo|openpsa [SECONDS]
 # Builds a fuzzer in build-fuzz, seeds it from the examples, and runs it for ten minutes.
 # Needs clang-19 with its runtime libraries, and build/samc to convert the examples.
 set -euo pipefail
@@ -30,6 +30,7 @@ case $format in
   sam) cp examples/*.sam "$corpus" ;;
   assist) sed -n '/^...assist/,/^...$/{//!p}' docs/assist.md >"$corpus/triad.ast" ;;
   galileo) cp examples/*.dft "$corpus" ;;
+  openpsa) sed -n '/^...xml/,/^...$/{//!p}' docs/open-psa.md >"$corpus/cooling.xml" ;;
   table) cp examples/*.csv "$corpus" ;;
   workbook) cp tests/fuzz/seeds/{ods_content,xlsx_sheet}.xml "$corpus" ;;
 esac
