@@ -20,7 +20,7 @@ class Chain:
 
     def after(self, time: float, values: Sequence[float], moving: States) -> Vector:
         """exp(Q time) values, where only the moving states are left."""
-        fastest = max(map(sum, self.rates)) + 1
+        fastest = max(sum(row) for row in self.rates) + 1
         term, total = list(map(float, values)), [0.0] * len(values)
         weight = math.exp(-fastest * time)
         for steps in range(1, int(4 * fastest * time) + 60):
