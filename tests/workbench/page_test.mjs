@@ -12,7 +12,7 @@ after(() => browser.close());
 const pumpsMttf = (L, M) => (3 * L + M) / (2 * L * L);
 const digits = (value) => value.toPrecision(6).replace("e+", "e");
 
-function session(name, files, act, settings) {
+function scenario(name, files, act, settings) {
   test(name, async () => {
     const bench = await Workbench.open(browser, files, settings);
     try {
@@ -61,7 +61,7 @@ async function replaceInText(bench, page, text) {
   await page.keyboard.insertText(text);
 }
 
-session("a newcomer goes from an empty model to a saved figure", {}, async (bench, page) => {
+scenario("a newcomer goes from an empty model to a saved figure", {}, async (bench, page) => {
   await bench.shows(".measures-table", "MTTF");
   await bench.button("New").click();
   await bench.shows(".first-steps", "Fill in the tables");
@@ -106,7 +106,7 @@ session("a newcomer goes from an empty model to a saved figure", {}, async (benc
   assert.match(bench.shell(command), /0\.0002 +7500\.00/);
 });
 
-session("text and tables show each other's edits, and share undo", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("text and tables show each other's edits, and share undo", { "m.sam": PUMPS }, async (bench, page) => {
   await bench.field("Parameters 2, Value").fill("12 h");
   await page.keyboard.press("Enter");
   await bench.shows("footer", digits(pumpsMttf(1e-3, 1 / 12)));
@@ -130,7 +130,7 @@ session("text and tables show each other's edits, and share undo", { "m.sam": PU
   assert.equal(await bench.field("Parameters 2, Value").inputValue(), "24 h");
 });
 
-session("tables are pasted from Excel and Word", { "m.sam": PUMPS }, async (bench) => {
+scenario("tables are pasted from Excel and Word", { "m.sam": PUMPS }, async (bench) => {
   const paste = (cell, type, data) =>
     bench.field(cell).evaluate(
       (element, content) => {
@@ -152,7 +152,7 @@ session("tables are pasted from Excel and Word", { "m.sam": PUMPS }, async (benc
   await bench.shows("footer", digits(pumpsMttf(0.01, 0.1)));
 });
 
-session("results follow a slider, beside those that are pinned", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("results follow a slider, beside those that are pinned", { "m.sam": PUMPS }, async (bench, page) => {
   await bench.button("Pin").click();
   // Fifty steps of the slider make a factor of ten.
   await page.getByRole("slider", { name: "L", exact: true }).fill("50");
@@ -164,7 +164,7 @@ session("results follow a slider, beside those that are pinned", { "m.sam": PUMP
   assert.ok(Math.abs(csv.match(/^MTTF,,([^,]*)/m)[1] / now - 1) < 1e-9);
 });
 
-session("results read as the command line prints them", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("results read as the command line prints them", { "m.sam": PUMPS }, async (bench, page) => {
   const compare = async (options = "") => {
     const printed = [...bench.shell(`samc solve m.sam ${options}`).matchAll(/^(\w+) = (.+?) {2,}(\S+) {2}/gm)];
     assert.ok(printed.length > 1);
@@ -185,7 +185,7 @@ session("results read as the command line prints them", { "m.sam": PUMPS }, asyn
   }
 });
 
-session("the graph tells of its states and edges", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("the graph tells of its states and edges", { "m.sam": PUMPS }, async (bench, page) => {
   await bench.tab("Graph");
   await page.getByRole("combobox", { name: "Graph" }).selectOption("availability");
   await bench.shows(".graph:not(.stale)", "Availability graph");
@@ -211,7 +211,7 @@ session("the graph tells of its states and edges", { "m.sam": PUMPS }, async (be
   await bench.shows(".banner", "Only its first states");
 });
 
-session("a model is stepped through, and its formulas are typeset", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("a model is stepped through, and its formulas are typeset", { "m.sam": PUMPS }, async (bench, page) => {
   await bench.tab("Step");
   await bench.shows(".walk tr", /repair.*up < 2/);
   await page.locator(".outcomes button", { hasText: "fails" }).click();
@@ -229,7 +229,7 @@ session("a model is stepped through, and its formulas are typeset", { "m.sam": P
   }
 });
 
-session("every study runs from its form", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("every study runs from its form", { "m.sam": PUMPS }, async (bench, page) => {
   const run = async (study, shown, fill = {}) => {
     await bench.tab(study);
     for (const [label, text] of Object.entries(fill)) await bench.field(label).fill(text);
@@ -259,7 +259,7 @@ session("every study runs from its form", { "m.sam": PUMPS }, async (bench, page
   await bench.button("Run again").waitFor();
 });
 
-session("unsaved work survives, and replaces no other's unasked", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("unsaved work survives, and replaces no other's unasked", { "m.sam": PUMPS }, async (bench, page) => {
   await bench.stop();
   await replaceInText(bench, page, PUMPS.replace("24 h", "6 h"));
   await bench.shows(".notices", "The server does not answer");
@@ -278,7 +278,7 @@ session("unsaved work survives, and replaces no other's unasked", { "m.sam": PUM
   assert.equal(bench.read("m.sam"), PUMPS.replace("24 h", "6 h"));
 });
 
-session("a dropped file or an example is opened, and reported on", {}, async (bench, page) => {
+scenario("a dropped file or an example is opened, and reported on", {}, async (bench, page) => {
   const prism = `ctmc const double L; module m up : [0..1] init 1; [] up=1 -> L : (up'=0); endmodule`;
   const dataTransfer = await page.evaluateHandle((files) => {
     const transfer = new DataTransfer();
@@ -302,7 +302,7 @@ session("a dropped file or an example is opened, and reported on", {}, async (be
 const MARKUP = "<img src=x onerror=alert(1)><b id=planted>";
 const MARKED = PUMPS.replace(/"[^"]*"/g, `"${MARKUP}"`).replace("event fails", `event \`${MARKUP}\``);
 
-session("a model's text stays text, and nothing else runs or loads", { "m.sam": MARKED }, async (bench, page) => {
+scenario("a model's text stays text, and nothing else runs or loads", { "m.sam": MARKED }, async (bench, page) => {
   await bench.shows(".results-panel h2", MARKUP);
   for (const pane of ["Graph", "Step"]) {
     await bench.tab(pane);
@@ -325,7 +325,7 @@ session("a model's text stays text, and nothing else runs or loads", { "m.sam": 
   assert.equal((await page.goto(new URL("/", bench.address).href)).status(), 403);
 });
 
-session("language and theme are chosen by keyboard, and kept", { "m.sam": PUMPS }, async (bench, page) => {
+scenario("language and theme are chosen by keyboard, and kept", { "m.sam": PUMPS }, async (bench, page) => {
   const tabTo = async (selector) => {
     const focused = () => page.evaluate((own) => document.activeElement.matches(own), selector);
     for (let presses = 0; !(await focused()); presses++) {
