@@ -78,6 +78,13 @@ std::string stored_text(std::string text) {
   return text;
 }
 
+// libxlsxwriter keeps 16 digits, so a number that must stay exact may have to be text.
+std::optional<double> stored_number(const std::string& text, bool exact) {
+  const std::optional<double> number = parse_double(text);
+  if (!number || !exact) return number;
+  return parse_double(fmt::format("{:.16g}", *number)) == number ? number : std::nullopt;
+}
+
 void fill_worksheet(lxw_worksheet* sheet, const Worksheet& content, lxw_format* bold) {
   const auto put_number = XLSXWRITER(worksheet_write_number);
   const auto put_text = XLSXWRITER(worksheet_write_string);
@@ -91,11 +98,8 @@ void fill_worksheet(lxw_worksheet* sheet, const Worksheet& content, lxw_format* 
     for (std::size_t i = 0; i < fields.size(); ++i) {
       if (fields[i].empty()) continue;
       const std::string text = rows.text(fields[i]);
-      std::optional<double> number;
-      if (!fields[i].quoted && !fields[i].guarded) number = parse_double(text);
-      if (number && content.exact && parse_double(fmt::format("{:.16g}", *number)) != number) {
-        number.reset();
-      }
+      const bool bare = !fields[i].quoted && !fields[i].guarded;
+      const std::optional<double> number = bare ? stored_number(text, content.exact) : std::nullopt;
       const auto column = static_cast<lxw_col_t>(i);
       lxw_format* const format = heading ? bold : nullptr;
       require_written(number ? put_number(sheet, row, column, *number, format)

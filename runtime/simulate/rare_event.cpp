@@ -14,7 +14,7 @@
 namespace sam::simulation {
 namespace {
 
-constexpr std::uint64_t kPilotRuns = 400;
+constexpr std::uint64_t kRarePilotRuns = 400;
 constexpr std::uint64_t kStepsOfPlainRun = 5000;  // more make a passage rare
 constexpr std::uint64_t kStepsOfPilotCycle = 100'000;
 constexpr double kCommonShare = 0.02;
@@ -36,7 +36,7 @@ class RareEvent {
     for (const bool of_cycle : {false, true})
       importances_.emplace_back(sampler.program(), Walk{stops, totals_, 0, origin_, of_cycle},
                                 sought);
-    pilot_ = sampler.run_pilot(cycles(), kPilotRuns, kStepsOfPilotCycle);
+    pilot_ = sampler.run_pilot(cycles(), kRarePilotRuns, kStepsOfPilotCycle);
   }
 
   [[nodiscard]] bool works() const { return pilot_ && pilot_->mean(kLeaves) > 0; }
@@ -286,7 +286,7 @@ bool is_rare(Sampler& sampler, const Stops& stops, const RewardQuery& query) {
     worker.history.begin();
     outputs[0] = holds_after(sought, run_to_stop(worker, end).stop) ? 1 : 0;
   };
-  const auto pilot = sampler.run_pilot({stops, 1, run}, kPilotRuns, kStepsOfPlainRun);
+  const auto pilot = sampler.run_pilot({stops, 1, run}, kRarePilotRuns, kStepsOfPlainRun);
   return !pilot || pilot->mean(0) < kCommonShare;
 }
 
