@@ -61,19 +61,15 @@ def run_samc(samc: Path, tree: Path, quantity: str) -> Timed:
     return seconds, answer["measures"]["P"]["value"] if answer else None
 
 
-def compare(samc: Path, trees: list[Path], quantity: str, kept: Path) -> Iterator[list[str]]:
+def compare(samc: Path, trees: list[Path], quantity: str) -> Iterator[list[str]]:
     yield [f"Tree: {quantity}", "samc's answer", "samc, s", "SCRAM, s"]
-    known = json.loads(kept.read_text()) if kept.exists() else {}
     both = []
     for tree in trees:
         # samc gives no count for a tree with negations.
         if quantity == "products" and re.search("<(not|xor)>", tree.read_text()):
             continue
         key = f"{tree.stem} {quantity}"
-        if key not in known:
-            known[key] = run_scram(tree, quantity)
-            kept.write_text(json.dumps(known))
-        theirs, want = known[key]
+        theirs, want = run_scram(tree, quantity)
         ours, got = run_samc(samc, tree, quantity)
         if want is not None:
             if got is None:
@@ -100,9 +96,7 @@ def main() -> int:
         parser.error(f"there is no such tree in {options.folder}")
     try:
         for quantity in [options.quantity] if options.quantity else SCRAM_OPTIONS:
-            # SCRAM's figures are kept, as they take minutes. Delete that file to measure again.
-            print_table(compare(options.build / "samc", trees, quantity,
-                                options.build / "scram.json"))
+            print_table(compare(options.build / "samc", trees, quantity))
     except (BenchmarkError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
