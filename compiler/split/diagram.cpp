@@ -106,9 +106,9 @@ NodeId Diagram::node(Variable tested, std::span<const NodeId> wanted) {
   }
   if (is_wanted(first)) return first;
   if (2 * table_count_ >= table_.size()) grow_table();
-  std::uint64_t bits = mixed(0, tested);
-  for (const NodeId child : wanted) bits = mixed(bits, child);
-  const auto hash = static_cast<std::uint32_t>(bits);
+  std::uint64_t long_hash = mixed(0, tested);
+  for (const NodeId child : wanted) long_hash = mixed(long_hash, child);
+  const auto hash = static_cast<std::uint32_t>(long_hash);
   for (std::size_t place = hash;; ++place) {
     TableEntry& entry = table_[place & (table_.size() - 1)];
     if (entry.id == 0) {

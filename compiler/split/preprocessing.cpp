@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <ranges>
 #include <unordered_map>
 #include <unordered_set>
 #include <utility>
@@ -134,11 +135,11 @@ class Preprocessor {
   std::unordered_map<TermId, Known> known_values() {
     std::unordered_map<TermId, Known> known;
     for (const TermId root : graph_.roots()) known[root];
-    for (auto id = graph_.terms().rbegin(); id != graph_.terms().rend(); ++id) {
-      Operands operands = graph_[*id].operands;
+    for (const TermId id : std::views::reverse(graph_.terms())) {
+      Operands operands = graph_[id].operands;
       if (operands.empty()) continue;
       std::ranges::sort(operands, {}, [&](TermId x) { return std::pair(!atoms_.contains(x), x); });
-      Known so_far = known.at(*id);
+      Known so_far = known.at(id);
       const auto learn = [&](TermId term, bool value) {
         if (graph_.is_shared(term) && so_far.size() < kMostKnownValues) so_far.emplace(term, value);
       };
@@ -149,9 +150,9 @@ class Preprocessor {
             return same == so_far.end() || same->second != entry.second;
           });
         }
-        if (!is_gate(*id)) continue;
-        learn(operand, is(*id, Op::And));
-        if (is(operand, Op::Not)) learn(graph_[operand].operands[0], is(*id, Op::Or));
+        if (!is_gate(id)) continue;
+        learn(operand, is(id, Op::And));
+        if (is(operand, Op::Not)) learn(graph_[operand].operands[0], is(id, Op::Or));
       }
     }
     return known;

@@ -172,6 +172,7 @@ class TermCompiler {
       return std::nullopt;
     }
     std::vector<NodeId> conditions;
+    conditions.reserve(count.operands.size());
     for (const TermId operand : count.operands) conditions.push_back(of(operand));
     // Single variables cost a node for each partial sum anyway.
     const auto is_single = [&](NodeId id) {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <iterator>
 #include <list>
+#include <ranges>
 #include <unordered_map>
 
 #include "compiler/split/term_graph.hpp"
@@ -26,10 +27,10 @@ class DepthFirstOrder {
 
   void assign_weights() {
     for (const TermId root : graph_.roots()) weights_[root] = 1;
-    for (auto id = graph_.terms().rbegin(); id != graph_.terms().rend(); ++id) {
-      const std::vector<TermId>& operands = graph_[*id].operands;
+    for (const TermId id : std::views::reverse(graph_.terms())) {
+      const std::vector<TermId>& operands = graph_[id].operands;
       for (const TermId operand : operands) {
-        weights_[operand] += weights_[*id] / static_cast<double>(operands.size());
+        weights_[operand] += weights_[id] / static_cast<double>(operands.size());
       }
     }
   }

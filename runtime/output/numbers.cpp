@@ -124,7 +124,7 @@ std::string number_in(double value, const emit::ShownUnit& unit) {
 
 std::string value_title(const Results& results, const MeasureResult& measure, std::size_t time,
                         const std::optional<emit::ShownUnit>& time_unit) {
-  const std::string name = with_unit(measure.name, measure, results.time_unit);
+  std::string name = with_unit(measure.name, measure, results.time_unit);
   if (!measure.curve) return name;
   const double when = results.times.at(time);
   return name + " at " + (time_unit ? time_text(when, *time_unit) : time_text(results, when));

@@ -46,15 +46,15 @@ constexpr Primitive option_word([](Builder& builder, Position& at) {
 });
 
 // NOLINTBEGIN(bugprone-chained-comparison)
-const x3::rule<class ExpressionId> expression;
-const x3::rule<class SumId> sum;
-const x3::rule<class PowerId> power;
-const x3::rule<class OperandId> operand;
-const x3::rule<class NameId> name;
-const x3::rule<class PlaceId> place;
-const x3::rule<class ValuesId> values;
-const x3::rule<class TransitionId> transition;
-const x3::rule<class RuleId> rule;
+const x3::rule<class ExpressionRule> expression;
+const x3::rule<class SumRule> sum;
+const x3::rule<class PowerRule> power;
+const x3::rule<class OperandRule> operand;
+const x3::rule<class NameRule> name;
+const x3::rule<class PlaceRule> place;
+const x3::rule<class ValuesRule> values;
+const x3::rule<class TransitionRule> transition;
+const x3::rule<class RuleRule> rule;
 
 const auto bare_name = token(Token::Kind::Word, Kind::Name);
 const auto quoted = token(Token::Kind::Quoted, Kind::Quoted);

@@ -139,7 +139,7 @@ class GalileoReader {
       model_.parameters.push_back({name});
     } else if (words.size() == 1) {
       throw InputError(name.span, quoted_name(name) + " needs a kind of gate, or attributes",
-                       "as in: \"G\" and \"A\" \"B\";  or: \"A\" lambda=1e-3;");
+                       R"(as in: "G" and "A" "B";  or: "A" lambda=1e-3;)");
     } else if (is_attribute(key_of(words[1]))) {
       add_basic_event(name, attributes(words));
     } else if (without_output_.contains(name.text)) {

@@ -210,6 +210,7 @@ class PartAnalysis {
     const std::vector<split::Criticality> critical = criticalities(scratch);
     const Estimates all = observe([&](const Snapshot& now) {
       std::vector<Estimates> chances;
+      chances.reserve(critical.size());
       for (const split::Criticality& each : critical) {
         chances.push_back(with_errors(now, [&](const auto& p) { return each.probabilities(p); }));
       }
