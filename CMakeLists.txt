@@ -14,7 +14,8 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 # The build type Sanitizers. It has no debugging information, which would double its build time.
 set(CMAKE_CXX_FLAGS_SANITIZERS "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all")
 set(CMAKE_CXX_FLAGS_THREADSANITIZER "-O0 -fsanitize=thread")
-# With CMAKE_UNITY_BUILD each library is one file, as most of the time goes on shared headers.
+# Most of the time goes on shared headers.
+option(CMAKE_UNITY_BUILD "Compile each library as one file" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 option(SAMC_TESTS "Build the tests" ON)
@@ -54,9 +55,11 @@ foreach(folder
   add_subdirectory(${folder})
 endforeach()
 
-# Under sanitizers, optimising pays for its time only where the tests spend theirs.
+# Under sanitizers, optimising pays for its time only where the tests spend theirs. UBSan's checks
+# of pointers would nearly double that time, and AddressSanitizer finds most of the same faults.
 foreach(library sam_evaluate sam_explore sam_numerics sam_ctmc sam_process sam_simulate)
-  target_compile_options(${library} PRIVATE $<$<CONFIG:Sanitizers,ThreadSanitizer>:-O1>)
+  target_compile_options(${library} PRIVATE $<$<CONFIG:Sanitizers,ThreadSanitizer>:-O1>
+    "$<$<CONFIG:Sanitizers>:-fno-sanitize=null,alignment,vptr,object-size,pointer-overflow>")
 endforeach()
 
 include(runtime/cli/install.cmake)

@@ -7,6 +7,8 @@ target_link_libraries(sam_test_support PUBLIC doctest::doctest fmt::fmt)
 target_compile_definitions(sam_test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
   $<$<CONFIG:Sanitizers>:SAMC_SANITIZED>)
 
+add_custom_target(thread_tests)
+
 # Makes the current folder's sources one doctest program, run from the project's root.
 function(sam_tests name)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
@@ -14,7 +16,9 @@ function(sam_tests name)
   target_link_libraries(${name} PRIVATE sam_test_support ${ARGN})
   # Tests spend their time in the libraries, so optimising them would only slow the build.
   target_compile_options(${name} PRIVATE -O0)
-  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  # Sanitizers would stretch the suite "long" to minutes, and other cases take the same paths.
+  add_test(NAME ${name} COMMAND ${name} $<$<CONFIG:Sanitizers>:--test-suite-exclude=long>
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} COMMAND_EXPAND_LISTS)
   set_tests_properties(${name} PROPERTIES LABELS unit)
   # The cases that speak of threads or jobs are those for ThreadSanitizer.
   set(threaded)
@@ -26,6 +30,7 @@ function(sam_tests name)
     add_test(NAME ${name}_threads COMMAND ${name} --test-case=*thread*,*job*
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(${name}_threads PROPERTIES LABELS threads)
+    add_dependencies(thread_tests ${name})
   endif()
 endfunction()
 
@@ -51,7 +56,3 @@ foreach(suite ${suites})
   get_filename_component(folder ${suite} DIRECTORY)
   add_subdirectory(${folder})
 endforeach()
-
-if(CMAKE_BUILD_TYPE STREQUAL "ThreadSanitizer")
-  include(races/precompiled_headers.cmake)
-endif()

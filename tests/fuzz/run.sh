@@ -11,7 +11,7 @@ folder=build-fuzz
 corpus=$folder/corpus/$format
 
 CC=clang-19 CXX=clang++-19 cmake -S . -B "$folder" -G Ninja --log-level=WARNING \
-  -DCMAKE_BUILD_TYPE=Sanitizers -DCMAKE_UNITY_BUILD=ON -DSAMC_FUZZ=ON
+  -DCMAKE_BUILD_TYPE=Sanitizers -DSAMC_FUZZ=ON
 cmake --build "$folder" --target "fuzz_$format"
 
 mkdir -p "$corpus"

@@ -177,7 +177,7 @@ TEST_CASE("solving warns of a failure that only vanishing states have") {
   CHECK_EQ(render(solve_text(swapped + lasting + "failure gone measure m = mttf()").warnings), "");
 }
 
-TEST_CASE("rates, probabilities and integrands whose terms cancel") {
+TEST_CASE("rates, probabilities and integrands whose terms cancel" * doctest::test_suite("long")) {
   const auto failing = [](const std::string& rate) {
     return repaired_unit("rate " + rate, "rate 0");
   };

@@ -102,7 +102,8 @@ TEST_CASE("mean lives with long tails, and those without an end") {
   }
 }
 
-TEST_CASE("a calendar does not hide the survivors that make the mean") {
+TEST_CASE("a calendar does not hide the survivors that make the mean" *
+          doctest::test_suite("long")) {
   const std::string rate = "if t < 200 then 1 else 2e-90 * sqrt(t * 1e-90)";
   const double mean =
       1 + (std::exp(-200.0) * 1e90 * std::pow(0.75, 2.0 / 3) * std::tgamma(5.0 / 3));

@@ -123,7 +123,8 @@ TEST_CASE("a rate in t may be negative only while the calendar keeps its rule di
   CHECK_SOLVED(unit + "event rest at 10 -> busy := false", "unavailability(20)", -std::expm1(-0.5));
 }
 
-TEST_CASE("an unlikely remnant that may outweigh the rest is not taken as played out") {
+TEST_CASE("an unlikely remnant that may outweigh the rest is not taken as played out" *
+          doctest::test_suite("long")) {
   const std::string model = R"(state s : 0..2 = 0  failure s = 2
     event a when s = 0 rate 1 -> s := 2
     event b when s = 0 rate 1e-35 -> s := 1

@@ -16,7 +16,7 @@ Ran simulate_duty_cycle(std::vector<std::string> words) {
   return samc(words);
 }
 
-TEST_CASE("a seed gives the same result on any number of threads") {
+TEST_CASE("a seed gives the same result on any number of threads" * doctest::test_suite("long")) {
   const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, 7);
   const auto result = [](int threads, std::uint64_t seed) {
     std::vector<double> numbers;
@@ -38,7 +38,16 @@ TEST_CASE("a seed gives the same result on any number of threads") {
     return numbers;
   };
   CHECK_EQ(result(1, 5), result(7, 5));
-  CHECK_NE(result(1, 5), result(1, 6));
+}
+
+TEST_CASE("another seed gives another result") {
+  const auto result = [](std::uint64_t seed) {
+    return simulated(kRepairedUnit, "mttf()", {.runs = 99, .seed = seed})
+        .measures[0]
+        .values[0]
+        .value;
+  };
+  CHECK_NE(result(5), result(6));
 }
 
 TEST_CASE("JSON has the interval, the runs and the seed") {

@@ -106,7 +106,7 @@ TEST_CASE("a mean time sees a few survivors that last long, or for ever") {
   CHECK(std::isinf(split_value(model("0"), "mttf()")));
 }
 
-TEST_CASE("survivors count in a mean time however few they are") {
+TEST_CASE("survivors count in a mean time however few they are" * doctest::test_suite("long")) {
   const double late = split_value(R"(
     state up[1..2] = true
     event fail[i in 1..2] when up[i] rate if t < 200 then i else 1e-90 -> up[i] := false
