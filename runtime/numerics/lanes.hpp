@@ -4,7 +4,7 @@
 #include <cstddef>
 
 // The choice between versions is made before ThreadSanitizer has started, which it cannot bear.
-#if defined(__SANITIZE_THREAD__)
+#ifdef __SANITIZE_THREAD__
 #define SAM_ONE_VERSION
 #elif defined(__has_feature)
 #if __has_feature(thread_sanitizer)

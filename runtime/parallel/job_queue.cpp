@@ -13,7 +13,7 @@ JobQueue::JobQueue(const Pool& pool, std::size_t count, std::string noun, Progre
 }
 
 Batch JobQueue::take(std::size_t wanted, std::size_t sharers) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if (next_ >= end_ || outcome_.cancelled || pool_.cancelled()) return {};
   const std::size_t first = next_;
   next_ += std::max<std::size_t>(1, std::min(wanted, (end_ - next_) / sharers));
@@ -21,7 +21,7 @@ Batch JobQueue::take(std::size_t wanted, std::size_t sharers) {
 }
 
 void JobQueue::finish(std::size_t number, Bytes result) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   outcome_.results.at(number) = std::move(result);
   ++finished_;
   if (!progress_ || outcome_.error) return;
@@ -35,7 +35,7 @@ void JobQueue::finish(std::size_t number, Bytes result) {
 }
 
 void JobQueue::fail(std::size_t number, std::exception_ptr error) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   record_failure(number, std::move(error));
 }
 
@@ -51,7 +51,7 @@ void JobQueue::work_through(const Job& job) {
       try {
         finish(batch.first, job(batch.first));
       } catch (const Cancelled&) {
-        const std::lock_guard lock(mutex_);
+        const std::scoped_lock lock(mutex_);
         outcome_.cancelled = true;
       } catch (...) {
         fail(batch.first, std::current_exception());
@@ -61,7 +61,7 @@ void JobQueue::work_through(const Job& job) {
 }
 
 Outcome JobQueue::close() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   std::fill(outcome_.results.begin() + end_, outcome_.results.end(), std::nullopt);
   outcome_.cancelled = outcome_.cancelled || pool_.cancelled();
   return std::move(outcome_);

@@ -126,7 +126,7 @@ Outcome follow(const Pool& pool, std::size_t count, const Job& job) {
   const auto ask = [&](std::size_t wanted, const std::string& finished) {
     std::string request;
     pack(request, work, wanted);
-    const std::lock_guard lock(line);
+    const std::scoped_lock lock(line);
     if (!in_step || pool.cancelled()) return std::string();
     world.send(0, request + finished);
     auto answer = world.receive(pool);

@@ -62,7 +62,7 @@ std::shared_ptr<const StateGraph> SharedGraphs::graph(const Program& program,
 }
 
 std::size_t SharedGraphs::explorations() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return explorations_;
 }
 

@@ -23,7 +23,7 @@ Settings setting(const std::string& name, const std::string& value) {
 }
 
 TEST_CASE("arithmetic follows the reference") {
-  const std::pair<const char*, double> cases[] = {
+  const std::vector<std::pair<const char*, double>> cases = {
       {"7 / 2", 3.5},
       {"-7 div 2", -4},
       {"-7 mod 2", 1},

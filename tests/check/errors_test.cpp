@@ -38,7 +38,7 @@ TEST_CASE("every error of a file comes at once, in order, with its place") {
 }
 
 TEST_CASE("each kind of mistake is named") {
-  const std::pair<const char*, const char*> cases[] = {
+  const std::vector<std::pair<const char*, const char*>> cases = {
       {"param n = 1", "'n' is already declared as a component of the state"},
       {"param p = q  let q = p", "'p' is defined in terms of itself: p → q → p"},
       {"let f(k) = f(k - 1)  measure z = f(3)", "'f' is defined in terms of itself"},
@@ -117,7 +117,7 @@ TEST_CASE("infinity less infinity is not compared in silence") {
 }
 
 TEST_CASE("a model too large to write out is refused") {
-  const std::pair<const char*, const char*> cases[] = {
+  const std::vector<std::pair<const char*, const char*>> cases = {
       {"state y[1..1000, 1..1000] = 0", "more than 100000 elements"},
       {"state y[1..2000000000, 1..2000000000, 1..0] = 0", "more than 100000 elements"},
       {"param p = sum(i in 1..1e12: i)", "a range may have at most 100000"},

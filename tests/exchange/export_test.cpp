@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include "tests/exchange/support.hpp"
@@ -6,9 +7,9 @@
 namespace sam::test {
 namespace {
 
-constexpr ModelFormat kForeignFormats[] = {ModelFormat::Prism, ModelFormat::Jani};
-constexpr ModelFormat kAllFormats[] = {ModelFormat::Sam, ModelFormat::Table, ModelFormat::Prism,
-                                       ModelFormat::Jani};
+constexpr std::array kForeignFormats = {ModelFormat::Prism, ModelFormat::Jani};
+constexpr std::array kAllFormats = {ModelFormat::Sam, ModelFormat::Table, ModelFormat::Prism,
+                                    ModelFormat::Jani};
 
 // Every measure comes back with its value, unless a warning says that it is left out.
 void check_round_trip(const syntax::Model& tree, ModelFormat format,
@@ -229,7 +230,7 @@ TEST_CASE("a formula that doubles at each step is written in proportion to the m
 }
 
 TEST_CASE("what PRISM and JANI cannot express is refused by name") {
-  const std::pair<const char*, const char*> cases[] = {
+  const std::vector<std::pair<const char*, const char*>> cases = {
       {"immediate", "'immediate'"},   {"after fixed(1)", "'after'"},
       {"every 1", "'every'"},         {"at 1", "'at'"},
       {"rate t", "reads the time t"}, {"rate cos(x)", "'cos'"}};

@@ -130,7 +130,7 @@ TEST_CASE("no-break spaces between JSON values are spaces") {
 }
 
 TEST_CASE("an unsupported JANI property has no value") {
-  const std::pair<const char*, const char*> cases[] = {
+  const std::vector<std::pair<const char*, const char*>> cases = {
       {R"({"op": "Pmin", "exp": {"op": "F", "exp": "bad", "step-bounds": {"upper": 3}}})",
        "step-bounds"},
       {R"({"op": "∃", "exp": {"op": "F", "exp": "bad"}})", "∃"},
@@ -143,7 +143,7 @@ TEST_CASE("an unsupported JANI property has no value") {
 }
 
 TEST_CASE("a wrong JANI model is refused by name, at its place") {
-  const std::tuple<const char*, const char*, const char*> cases[] = {
+  const std::vector<std::tuple<const char*, const char*, const char*>> cases = {
       {R"("ctmc")", R"("ma")", "model.jani:2:50: error: the model type 'ma'"},
       {R"("type": "bool")", R"("type": "clock")", "\"clock\" is not supported"},
       {R"("type": "bool")", R"("type": {"kind": "array", "base": "int"})", "\"array\""},

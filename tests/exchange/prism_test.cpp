@@ -65,18 +65,19 @@ TEST_CASE("PRISM's rewards") {
 }
 
 TEST_CASE("PRISM's arithmetic") {
-  const std::pair<const char*, double> cases[] = {{"22/8", 2.75},
-                                                  {"mod(-1, 5)", 4},
-                                                  {"round(-1.5)", -1},
-                                                  {"pow(2, 10) - log(81, 3)", 1020},
-                                                  {"-2^2", 4},
-                                                  {"2^3^2", 512},
-                                                  {"8 - 3 - 2", 3},
-                                                  {"func(max, 1, 7, 3) + floor(1.5) + ceil(.5)", 9},
-                                                  {"!1=2 ? 5 : 6", 5},
-                                                  {"false => false => false ? 5 : 6", 5},
-                                                  {"1<2 = 3<2 ? 5 : 6", 6},
-                                                  {"false ? 1 : true <=> false ? 2 : 3", 3}};
+  const std::vector<std::pair<const char*, double>> cases = {
+      {"22/8", 2.75},
+      {"mod(-1, 5)", 4},
+      {"round(-1.5)", -1},
+      {"pow(2, 10) - log(81, 3)", 1020},
+      {"-2^2", 4},
+      {"2^3^2", 512},
+      {"8 - 3 - 2", 3},
+      {"func(max, 1, 7, 3) + floor(1.5) + ceil(.5)", 9},
+      {"!1=2 ? 5 : 6", 5},
+      {"false => false => false ? 5 : 6", 5},
+      {"1<2 = 3<2 ? 5 : 6", 6},
+      {"false ? 1 : true <=> false ? 2 : 3", 3}};
   for (const auto& [expression, value] : cases) {
     INFO(std::string(expression));
     CHECK_CLOSE(prism_value(kFork, expression), value, 1e-12);
@@ -163,7 +164,7 @@ TEST_CASE("the label \"failure\" is the failure criterion") {
 }
 
 TEST_CASE("an unsupported property has no value, and the others are solved") {
-  const std::pair<const char*, const char*> cases[] = {
+  const std::vector<std::pair<const char*, const char*>> cases = {
       {"P=? [ G F up ]", "LTL"},
       {"filter(argmax, P=? [ F<=1 up ], !up)", "the filter 'argmax'"},
       {"R=? [ G up ]", "not co-safe"},
@@ -180,7 +181,7 @@ TEST_CASE("an unsupported property has no value, and the others are solved") {
 
 TEST_CASE("a wrong PRISM model is refused by name, at its place") {
   const std::string m = "ctmc\nmodule m x : [0..1];\n";
-  const std::pair<std::string, const char*> cases[] = {
+  const std::vector<std::pair<std::string, const char*>> cases = {
       {"mdp module m endmodule", "model.prism:1:1: error: the model type 'mdp'"},
       {"module m x : bool; endmodule", "names no model type"},
       {m + "c : clock; endmodule", "model.prism:3:5: error: clock variables"},
@@ -208,7 +209,7 @@ TEST_CASE("a PRISM file reads the same as Windows or a word processor leaves it"
   };
   const std::string model = kUnit + "const double mu = 4 - 10e-1;";
   const std::string property = R"(mu * S=? [ "down" ])";
-  const std::pair<const char*, const char*> habits[] = {
+  const std::vector<std::pair<const char*, const char*>> habits = {
       {"\n", "\r\n"}, {"\n", "\r"},   {" ", "\u00A0"},        {"'", "’"},
       {"-", "–"},     {" - ", " − "}, {"\"down\"", "“down”"}, {"->", "→"}};
   for (const auto& [old, typed] : habits) {

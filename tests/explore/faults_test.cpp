@@ -30,7 +30,7 @@ TEST_CASE("a fault shows the rule, the state and the shortest way there") {
 
 TEST_CASE("each kind of fault is named") {
   const std::string counter = "state n : 0..3 = 0  event step when n < 3 rate 1 -> n := n + 1\n";
-  const std::pair<const char*, const char*> cases[] = {
+  const std::vector<std::pair<const char*, const char*>> cases = {
       {"event e rate 1.5 - n -> skip", "the rate of 'e' is -0.5"},
       {"event e rate 1 / n -> skip", "the rate of 'e' is inf"},
       {"event e immediate weight -n -> skip", "the weight of 'e' is -1"},

@@ -144,7 +144,7 @@ TEST_CASE("a plot has points on both sides of a jump") {
 }
 
 TEST_CASE("text in a plot stays text") {
-  const std::string text = "'a_1^2' `echo b` @c \"d\" \\n 5%";
+  const std::string text = R"('a_1^2' `echo b` @c "d" \n 5%)";
   const Plot plot{text, {{"", {"x"}, {"y"}, Curves{{{text, {0, 1}, {0, 1}}}}}}};
   const std::string svg = draw_plot(plot, "svg");
   CHECK_CONTAINS(svg, text);

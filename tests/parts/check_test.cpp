@@ -150,7 +150,7 @@ TEST_CASE("an error inside a component shows the parts that led there, once") {
 
 TEST_CASE("wrong parts are refused") {
   const std::string pumps = "part p[i in 1..2] = unit(1) ";
-  const std::pair<std::string, std::string> cases[] = {
+  const std::vector<std::pair<std::string, std::string>> cases = {
       {"part p = uint(1)", "did you mean 'unit'?"},
       {"part p = unit()", "no value for 'L'"},
       {"part p = unit(1, 2, 3)", "no parameter for this argument"},
@@ -275,7 +275,7 @@ TEST_CASE("a list of parts is read as a rule table is") {
 }
 
 TEST_CASE("nothing in a list of parts is dropped without a word") {
-  const std::pair<std::string, std::string> cases[] = {
+  const std::vector<std::pair<std::string, std::string>> cases = {
       {"name,component,L,Trr\na,unit,1,2", "did you mean 'Tr'?"},
       {"name,component,L,ID\na,unit,1,2", "'unit' has no parameter 'ID'"},
       {"name,component,L\na,unit,0,5", "under no heading"},

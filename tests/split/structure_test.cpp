@@ -24,7 +24,7 @@ class RandomTerms {
   explicit RandomTerms(unsigned seed) : random_(seed) {}
 
   std::string condition(int depth) {
-    static constexpr const char* kComparisons[] = {"<", "<=", "=", "<>", ">", ">="};
+    static constexpr std::array kComparisons = {"<", "<=", "=", "<>", ">", ">="};
     switch (depth <= 0 ? 0 : pick(6)) {
       case 0: return fmt::format("(x[{}] > {})", 1 + pick(4), pick(2));
       case 1: return fmt::format("(not {})", condition(depth - 1));

@@ -129,6 +129,7 @@ TEST_CASE("a dense block is eliminated on several threads") {
   // The rate into j is the same from everywhere, so its probability is in proportion to that.
   constexpr State kSize = 560;
   std::vector<Transition> transitions;
+  transitions.reserve(std::size_t{kSize} * kSize);
   for (State i = 0; i < kSize * kSize; ++i)
     transitions.push_back({i / kSize, i % kSize, 1.0 + i % kSize});
   check_estimate(long_run_probability(make_chain(kSize, std::move(transitions)), only(kSize, 0),

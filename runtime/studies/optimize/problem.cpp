@@ -239,7 +239,7 @@ Variant Problem::variant(const DesignPoint& x) const {
 Trial Problem::evaluate(const DesignPoint& x, double tolerance, Diagnostics* reason) const {
   study_->options().pool.stop_if_cancelled();
   if (const Progress& progress = study_->options().progress) {
-    const std::lock_guard lock(progress_mutex_);
+    const std::scoped_lock lock(progress_mutex_);
     progress(fmt::format("solve {}: {}", ++solves_, describe(variant(x))));
   }
   Trial trial{x};
